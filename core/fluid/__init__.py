@@ -1,0 +1,1 @@
+"""Lines of unreliable servers with fluid buffers between them."""

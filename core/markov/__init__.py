@@ -1,0 +1,1 @@
+"""Markov chains: absorbing ones for requests, continuous-time ones for nets and buffers."""

@@ -1,0 +1,1 @@
+"""Generalized stochastic Petri nets: the net, its state space and its solution."""

@@ -1,0 +1,1 @@
+"""Structure functions: which failures take what down, and how likely that is."""

@@ -1,0 +1,1 @@
+"""The .arch language: text in, syntax trees and values out. It knows no kind of element."""

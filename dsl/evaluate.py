@@ -1,0 +1,186 @@
+"""Expressions to values. Generators stand in for recursion, so that depth costs no Python stack."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterator, Mapping
+
+from archrel.dsl import syntax, units
+from archrel.dsl.arithmetic import apply, require_condition
+from archrel.dsl.diagnostics import ArchError, Span, did_you_mean, mistake
+from archrel.dsl.guesses import Guesses
+from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe
+
+_Steps = Generator["_Steps", Value, Value]
+_ARGUMENTS = {"min": None, "max": None, "exp": 1, "if": 3, "between": 2}
+
+
+class Scope:
+    """Named values, each worked out on first use. Names that it lacks are looked up in `outer`."""
+
+    def __init__(
+        self,
+        definitions: Mapping[str, syntax.Expression],
+        *,
+        known: Mapping[str, Value] | None = None,
+        outer: Scope | None = None,
+        guesses: Guesses | None = None,
+        prefix: str = "",
+    ) -> None:
+        self._definitions, self._outer, self._prefix = definitions, outer, prefix
+        self._known: dict[str, Value | ArchError] = dict(known or {})
+        self._open: dict[str, None] = {}
+        self.guesses: Guesses = outer.guesses if outer else guesses or Guesses()
+
+    def evaluate(self, expression: syntax.Expression, owner: str = "") -> Value:
+        """`owner` names the guesses that stand directly in the expression."""
+        if isinstance(expression, syntax.Number):
+            return Quantity(expression.value, expression.dimension, complement=expression.complement)
+        if isinstance(expression, syntax.Name) and self._holder(expression.text) is None:
+            return _word(expression)
+        return _run(self._steps(expression, owner))
+
+    def value_of(self, name: str) -> Value:
+        return _run(self._look_up(name))
+
+    def names(self) -> Iterator[str]:
+        yield from self._definitions
+        yield from self._known
+        if self._outer:
+            yield from self._outer.names()
+
+    def quantity(self, value: Value, span: Span) -> Quantity:
+        if isinstance(value, Quantity):
+            return value
+        if not isinstance(value, Word) or value.quoted or value.text.lower() == "unlimited":
+            raise mistake(f"a number is needed here, not {describe(value)}", span, "write a number, with no quotes")
+        if value.text.lower() == "m":
+            raise mistake(units.AMBIGUOUS_M[0], value.span, units.AMBIGUOUS_M[1], "unit")
+        hint = f"declare it: param {value.text} = …"
+        if "-" in value.text and self._holder(value.text.split("-")[0]):
+            hint = f"to subtract, put spaces around the sign: {value.text.replace('-', ' - ')}"
+        else:
+            hint = did_you_mean(value.text, self.names(), hint)
+        raise mistake(f"no param is called '{value.text}'", value.span, hint, "unknown-name")
+
+    def _holder(self, name: str) -> Scope | None:
+        if name in self._known or name in self._definitions:
+            return self
+        return self._outer._holder(name) if self._outer else None
+
+    def _look_up(self, name: str) -> _Steps:
+        if name not in self._known:
+            definition = self._definitions[name]
+            if name in self._open:
+                chain = list(self._open)
+                circle = " -> ".join([*chain[chain.index(name) :][:20], name])
+                raise mistake(f"param '{name}' depends on itself: {circle}", definition.span, "give one of them a value")
+            self._open[name] = None
+            try:
+                self._known[name] = yield self._steps(definition, self._prefix + name)
+            except ArchError as error:
+                self._known[name] = error  # every use then reports the one same mistake
+            finally:
+                del self._open[name]
+        value = self._known[name]
+        if isinstance(value, ArchError):
+            raise ArchError(*value.diagnostics)
+        return value
+
+    def _number(self, node: syntax.Expression, owner: str) -> Generator[_Steps, Value, Quantity]:
+        return self.quantity((yield self._steps(node, owner)), node.span)
+
+    def _steps(self, node: syntax.Expression, owner: str) -> _Steps:
+        match node:
+            case syntax.Number():
+                return self.evaluate(node)
+            case syntax.Name():
+                holder = self._holder(node.text)
+                return (yield holder._look_up(node.text)) if holder else _word(node)
+            case syntax.Items():
+                items = []
+                for item in node.items:
+                    items.append(((yield self._steps(item, owner)), item.span))
+                return Series(tuple(items))
+            case syntax.Unary():
+                operand = yield from self._number(node.operand, owner)
+                name = "not" if node.operator == "not" else "negate"
+                return operand if node.operator == "+" else apply(name, [operand], node.span)
+            case syntax.Binary():
+                return (yield from self._binary(node, owner))
+            case syntax.Call():
+                return (yield from self._call(node, owner))
+        hint = "a name that holds a '.' goes in double quotes"
+        raise mistake(f"'{node.span.text}' names a result, which only a 'require' can compare", node.span, hint)
+
+    def _binary(self, node: syntax.Binary, owner: str) -> _Steps:
+        left = yield from self._number(node.left, owner)
+        if left.is_condition and not left.program and node.operator == ("or" if left.value else "and"):
+            return left
+        right = yield self._steps(node.right, owner)
+        if node.operator == "/" and isinstance(right, Word) and right.text.lower() in units.SECONDS:
+            right = Quantity(units.SECONDS[right.text.lower()], 1)
+        return apply(node.operator, [left, self.quantity(right, node.right.span)], node.span)
+
+    def _call(self, node: syntax.Call, owner: str) -> _Steps:
+        name = node.function.text.lower()
+        if name not in _ARGUMENTS or node.function.quoted or (node.keywords and not node.arguments):
+            return (yield from self._instance(node, owner))
+        wanted = _ARGUMENTS[name]
+        if node.keywords or not node.arguments or len(node.arguments) != (wanted or len(node.arguments)):
+            cause = f"{name}(…) takes {wanted or 'one or more'} plain value{'s' * (wanted != 1)}"
+            raise mistake(cause, node.span, "a comma separates values, so write decimals with a point")
+        operands = [(yield from self._number(node.arguments[0], owner))]
+        if name == "if" and not operands[0].program:
+            require_condition(operands[0], name, node.arguments[0].span)
+            return (yield self._steps(node.arguments[1 if operands[0].value else 2], owner))
+        for argument in node.arguments[1:]:
+            operands.append((yield from self._number(argument, owner)))
+        if name == "between":
+            return self.guesses.draw(owner, operands[0], operands[1], node.span)
+        if wanted:
+            return apply(name, operands, node.span)
+        result = operands[0]
+        for operand in operands[1:]:
+            result = apply(name, [result, operand], node.span)
+        return result
+
+    def _instance(self, node: syntax.Call, owner: str) -> _Steps:
+        if node.arguments:
+            hint = did_you_mean(node.function.text, _ARGUMENTS, "a net's params go by name: node(repair = 2 h)")
+            raise mistake(f"there is no function '{node.function.text}'", node.function.span, hint, "unknown-name")
+        arguments: dict[str, tuple[Value, Span]] = {}
+        for keyword in node.keywords:
+            key = keyword.name.text
+            if key in arguments:
+                raise mistake(f"'{key}' is given twice", keyword.span, "keep one of them")
+            arguments[key] = ((yield self._steps(keyword.value, f"{owner}.{key}")), keyword.span)
+        return Instance(Word(node.function.text, node.function.quoted, node.function.span), arguments)
+
+
+def _word(name: syntax.Name) -> Value:
+    if not name.quoted and name.text.lower() in ("true", "false"):
+        return Quantity(float(name.text.lower() == "true"), is_condition=True)
+    return Word(name.text, name.quoted, name.span)
+
+
+def _run(steps: _Steps) -> Value:
+    stack = [steps]
+    outcome: Value | ArchError | None = None
+    while stack:
+        try:
+            top = stack[-1]
+            if isinstance(outcome, ArchError):
+                stack.append(top.throw(outcome.with_traceback(None)))
+            else:
+                stack.append(next(top) if outcome is None else top.send(outcome))
+            outcome = None
+        except StopIteration as done:
+            stack.pop()
+            outcome = done.value
+        except ArchError as error:
+            stack.pop()
+            outcome = error
+    if isinstance(outcome, ArchError):
+        raise outcome
+    assert outcome is not None
+    return outcome

@@ -1,0 +1,99 @@
+"""The syntax tree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from archrel.dsl.diagnostics import Span
+
+
+@dataclass(slots=True, eq=False)
+class Number:
+    span: Span
+    value: float
+    dimension: int
+    complement: float | None = None  # 1 - value from the digits, which a float near 1 has lost
+
+
+@dataclass(slots=True, eq=False)
+class Name:
+    span: Span
+    text: str
+    quoted: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class Dotted:
+    span: Span
+    names: list[Name]
+
+
+@dataclass(slots=True, eq=False)
+class Unary:
+    span: Span
+    operator: str
+    operand: Expression
+
+
+@dataclass(slots=True, eq=False)
+class Binary:
+    span: Span
+    operator: str
+    left: Expression
+    right: Expression
+
+
+@dataclass(slots=True, eq=False)
+class Items:
+    span: Span
+    items: list[Expression]
+
+
+@dataclass(slots=True, eq=False)
+class Call:
+    span: Span
+    function: Name
+    arguments: list[Expression]
+    keywords: list[Assignment]
+
+
+Expression = Number | Name | Dotted | Unary | Binary | Items | Call
+
+
+@dataclass(slots=True, eq=False)
+class Assignment:
+    """`NAME = EXPR`, or with a kind, `KIND NAME = EXPR`."""
+
+    span: Span
+    kind: Name | None
+    name: Name
+    value: Expression
+
+
+@dataclass(slots=True, eq=False)
+class Block:
+    """`KIND [NAME] [{ … }]`."""
+
+    span: Span
+    kind: Name
+    name: Name | None
+    body: list[Statement]
+
+
+@dataclass(slots=True, eq=False)
+class Path:
+    """`a -> b -> c : EXPR via NAME`."""
+
+    span: Span
+    nodes: list[Name]
+    probability: Expression | None
+    via: Name | None
+
+
+@dataclass(slots=True, eq=False)
+class Require:
+    span: Span
+    condition: Expression
+
+
+Statement = Assignment | Block | Path | Require
