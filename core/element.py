@@ -1,0 +1,47 @@
+"""An element as plugins see it: its attributes read and checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from archrel.dsl.diagnostics import ArchError, Span, mistake
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """`source -> target` inside an element's braces. None stands for `start` as source and `end` as target."""
+
+    source: str | None
+    target: str | None
+    probability: float | None
+    via: str | None
+    _span: Span = field(repr=False)
+
+    def error(self, cause: str, hint: str = "") -> ArchError:
+        return mistake(cause, self._span, hint)
+
+
+@dataclass(frozen=True, eq=False)
+class Element:
+    """`element["name"]` is an attribute's value, or its default. `blocks` are the nested statements, in order."""
+
+    kind: str
+    name: str
+    attributes: Mapping[str, Any]
+    blocks: tuple[Element, ...]
+    edges: tuple[Edge, ...]
+    _span: Span = field(repr=False)
+    _written: Mapping[str, Span] = field(repr=False)
+
+    def __getitem__(self, attribute: str) -> Any:
+        return self.attributes[attribute]
+
+    def given(self, attribute: str) -> bool:
+        """Whether the file states this attribute."""
+        return attribute in self._written
+
+    def error(self, cause: str, hint: str = "", attribute: str | None = None) -> ArchError:
+        """An error to raise, which points at the attribute if it is written and else at the element."""
+        return mistake(cause, self._written.get(attribute or "", self._span), hint)

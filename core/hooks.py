@@ -1,0 +1,18 @@
+"""The hooks that plugins implement."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import pluggy
+
+from archrel.core.kinds import Kind
+
+hookspec = pluggy.HookspecMarker("archrel")
+hookimpl = pluggy.HookimplMarker("archrel")
+
+
+@hookspec
+def archrel_kinds() -> Iterable[Kind]:
+    """The kinds of element that this plugin adds to the language. Called once, when plugins are loaded."""
+    return ()

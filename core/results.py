@@ -1,0 +1,90 @@
+"""Typed results. Attribute names are the JSON keys; times are seconds and rates are per second."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+from archrel.dsl.diagnostics import Diagnostic
+
+FORMAT = 1
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON data. JSON has no infinity, so an endless figure is null."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Diagnostic):
+        return value.to_json()
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowResult:
+    weight: float
+    reliability: float
+    availability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ElementResult:
+    kind: str
+    reliability: float
+    unreliability: float
+    availability: float
+    unavailability: float
+    mttf: float | None
+    mttr: float | None
+    visits: float
+    capacity: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PipelineResult:
+    throughput: float
+    levels: tuple[float | None, ...]
+    method: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RequirementResult:
+    """`value` is the result that `figure` names, which `comparison` sets against `limit`."""
+
+    text: str
+    value: float
+    met: bool
+    figure: str
+    comparison: str
+    limit: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What `archrel analyze` finds."""
+
+    system: str
+    reliability: float
+    unreliability: float
+    availability: float
+    unavailability: float
+    unavailability_error: float
+    mttf: float | None
+    mttr: float | None
+    throughput: float | None
+    bottleneck: str | None
+    warnings: tuple[Diagnostic, ...]
+    flows: Mapping[str, FlowResult]
+    elements: Mapping[str, ElementResult]
+    pipelines: Mapping[str, PipelineResult]
+    requirements: tuple[RequirementResult, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"format": FORMAT, **plain(self)}

@@ -1,0 +1,1 @@
+"""The built-in plugins, the commands and the file formats."""

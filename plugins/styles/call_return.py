@@ -1,0 +1,67 @@
+"""A caller that calls others and gets control back."""
+
+import math
+
+from archrel.plugins.styles.calls import RETRIES, VIA, call
+from archrel.sdk import END, FLAG, MEMBER, PROBABILITY, Amount, Attribute, Block, Element, Repeat, StateView, Step, Structure, Style, all_of, hookimpl
+
+_CALL = Block(
+    "call",
+    "one callee",
+    [
+        Attribute("p", PROBABILITY, "the chance that the caller makes these calls", default=1.0),
+        Attribute("times", Amount(most=1e9), "how many calls it then makes, on average", default=1.0),
+        VIA,
+        RETRIES,
+        Attribute("optional", FLAG, "the caller succeeds whatever becomes of the call", default=False),
+    ],
+    target=MEMBER,
+)
+
+
+@hookimpl
+def archrel_kinds() -> list[Style]:
+    attributes = [
+        Attribute("caller", MEMBER, "makes the calls, and counts once", required=True),
+        Attribute("loop", FLAG, "the caller picks a call by `p`, again after each return", default=False),
+    ]
+    summary = "a caller calls others and gets control back"
+    return [Style("call-return", summary, attributes, blocks=[_CALL], view=_view, structure=_structure)]
+
+
+def _view(element: Element) -> StateView:
+    return _picking_calls(element) if element["loop"] else _calls_in_turn(element)
+
+
+def _calls_in_turn(element: Element) -> StateView:
+    view = StateView("caller")
+    following = END
+    for number, block in reversed(list(enumerate(element.blocks, 1))):
+        name = f"call {number}"
+        view.add(name, _step(block), then=following)
+        if block["p"] < 1:
+            view.add(f"{name}?", then={name: block["p"], following: block["p"].complement})
+        following = f"{name}?" if block["p"] < 1 else name
+    return view.add("caller", element["caller"], then=following)
+
+
+def _picking_calls(element: Element) -> StateView:
+    picks = {f"call {number}": block["p"] for number, block in enumerate(element.blocks, 1)}
+    leave = math.fsum([1, *(-p for p in picks.values())])
+    if leave < 1e-12:
+        cause = f"the loop is never left: the calls' p sum to {1 - leave:.9g}"
+        raise element.error(cause, "with loop = true they must sum to less than 1; the rest leaves", "loop")
+    view = StateView("caller").add("caller", element["caller"], then="pick").add("pick", then={**picks, END: leave})
+    for name, block in zip(picks, element.blocks, strict=True):
+        view.add(name, _step(block), then="pick")
+    return view
+
+
+def _step(block: Element) -> Step:
+    one = call(block.name, block["via"], block["retries"], block["optional"])
+    return one if block["times"] == 1 else Repeat(one, block["times"])
+
+
+def _structure(element: Element) -> Structure:
+    awaited = [block for block in element.blocks if block["p"] > 0 and not block["optional"]]
+    return all_of([element["caller"], *(name for block in awaited for name in (block.name, block["via"]) if name)])

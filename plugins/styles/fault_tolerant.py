@@ -1,0 +1,40 @@
+"""Members that back each other up."""
+
+from archrel.sdk import COUNT, END, MEMBERS, PROBABILITY, Amount, Attribute, Element, StateView, Structure, Style, at_least, hookimpl
+
+_MAX_STATES = 250_000
+
+
+@hookimpl
+def archrel_kinds() -> list[Style]:
+    attributes = [
+        Attribute("members", MEMBERS, "tried in order", required=True),
+        Attribute("need", COUNT, "how many must succeed", default=1),
+        Attribute("coverage", PROBABILITY, "the chance that a request survives a member's failure", default=1.0),
+        Attribute("failover", Amount(1), "mean time down whenever a serving member is lost"),
+    ]
+    return [Style("fault-tolerant", "members back each other up", attributes, view=_view, structure=_structure)]
+
+
+def _view(element: Element) -> StateView:
+    members, need = element["members"], element["need"]
+    spares = len(members) - need
+    if spares < 0:
+        raise element.error(f"'need' is {need}, but there are only {len(members)} members", "lower it", "need")
+    if need * (spares + 1) > _MAX_STATES:
+        cause = f"{need} of {len(members)} members takes more than the limit of {_MAX_STATES:,} states"
+        raise element.error(cause, "model like members as the replicas of one component", "need")
+
+    def state(good: int, bad: int) -> str:
+        return END if good == need else f"{good} ok, {bad} failed"
+
+    view = StateView(state(0, 0))
+    for good in range(need):
+        for bad in range(spares + 1):
+            survive = {state(good, bad + 1): element["coverage"]} if bad < spares else None
+            view.add(state(good, bad), members[good + bad], then=state(good + 1, bad), otherwise=survive)
+    return view
+
+
+def _structure(element: Element) -> Structure:
+    return at_least(element["need"], element["members"], failover=element["failover"] or None)
