@@ -84,7 +84,9 @@ class Builder:
         kind = self._kind(name)
         if kind is None:
             known = [*self.registry.kinds, *TOP_LEVEL_WORDS]
-            hint = did_you_mean(block.kind.text, known, f"the kinds are {listing(sorted(self.registry.kinds), most=30)}")
+            hint = did_you_mean(
+                block.kind.text, known, f"the kinds are {listing(sorted(self.registry.kinds), most=30)}"
+            )
             raise mistake(f"no kind of element is called '{block.kind.text}'", block.kind.span, hint, "unknown-kind")
         reader = Reader(self.scope)
         element = reader.read(block, kind, name)
@@ -155,7 +157,9 @@ class Builder:
             raise self.elements[tops[0]].error(cause, f"join them in a flow: flow main {{ {tops[0]} -> {tops[1]} }}")
         if not tops:
             hint = "declare a component, as in: component api { availability = 99.9% }"
-            raise mistake("there is nothing to analyze: no component, style or flow", self.document.sources[0].whole(), hint)
+            raise mistake(
+                "there is nothing to analyze: no component, style or flow", self.document.sources[0].whole(), hint
+            )
         return {tops[0]: 1.0}
 
     def _warn_of_unused(self, system: Mapping[str, float]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from types import MappingProxyType
 from typing import Any
 
-from archrel.core.attributes import CONNECTOR, MEMBER, PROBABILITY, Reading, ValueType
+from archrel.core.attributes import CONNECTOR, MEMBER, PROBABILITY, TEXT, Reading, ValueType
 from archrel.core.element import Edge, Element
 from archrel.core.kinds import Block
 from archrel.dsl import syntax
@@ -48,9 +48,14 @@ class Reader:
         return Element(schema.name, name, MappingProxyType(values), tuple(blocks), tuple(edges), block.span, written)
 
     def value(self, expression: syntax.Expression, kind: ValueType, attribute: str, owner: str) -> Any:
-        value: Value = self.scope.evaluate(expression, f"{owner}.{attribute}")
-        if isinstance(expression, syntax.Name) and expression.text.lower() in kind.words and not isinstance(value, Word):
+        value: Value
+        # Keywords and quoted text mean themselves, even where a param has the same name.
+        if isinstance(expression, syntax.Name) and (
+            expression.text.lower() in kind.words or (kind is TEXT and expression.quoted)
+        ):
             value = Word(expression.text, expression.quoted, expression.span)
+        else:
+            value = self.scope.evaluate(expression, f"{owner}.{attribute}")
         return kind.read(value, Reading(attribute, expression.span, self.scope, self.references))
 
     def _attribute(
@@ -100,8 +105,8 @@ class Reader:
                 cause = "no edge can lead to 'start'" if word == "start" else "no edge can leave 'end'"
                 raise mistake(cause, node.span, f'for an element of that name write "{node.text}", in quotes')
             nodes.append(None if word in ("start", "end") else self.value(node, MEMBER, "->", owner))
-        probability = path.probability and self.value(path.probability, PROBABILITY, "probability", owner)
-        via = path.via and self.value(path.via, CONNECTOR, "via", owner)
+        probability = self.value(path.probability, PROBABILITY, "probability", owner) if path.probability else None
+        via = self.value(path.via, CONNECTOR, "via", owner) if path.via else None
         spans = [path.nodes[at].span.to(path.nodes[at + 1].span) for at in range(last)]
         edges = [Edge(nodes[at], nodes[at + 1], None, None, spans[at]) for at in range(last - 1)]
         return [*edges, Edge(nodes[-2], nodes[-1], probability, via, spans[-1])]

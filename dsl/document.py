@@ -68,7 +68,9 @@ def declared_twice(name: syntax.Name, first: Span) -> ArchError:
     return mistake(f"'{name.text}' is already declared at {first}", name.span, hint, "duplicate")
 
 
-def _sort(statement: syntax.Statement, document: Document, declared: dict[str, Span], is_main: bool) -> syntax.Name | None:
+def _sort(
+    statement: syntax.Statement, document: Document, declared: dict[str, Span], is_main: bool
+) -> syntax.Name | None:
     """File the statement, and return the path if it is an import."""
     if isinstance(statement, syntax.Require):
         if is_main:

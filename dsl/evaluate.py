@@ -73,7 +73,9 @@ class Scope:
             if name in self._open:
                 chain = list(self._open)
                 circle = " -> ".join([*chain[chain.index(name) :][:20], name])
-                raise mistake(f"param '{name}' depends on itself: {circle}", definition.span, "give one of them a value")
+                raise mistake(
+                    f"param '{name}' depends on itself: {circle}", definition.span, "give one of them a value"
+                )
             self._open[name] = None
             try:
                 self._known[name] = yield self._steps(definition, self._prefix + name)

@@ -123,7 +123,11 @@ def _word(word: str, span: Span, previous: str, in_statement: int, nested: bool)
 def _odd_character(word: str) -> int | None:
     for at, character in enumerate(word):
         allowed = "LMN" if at else "L"
-        if not character.isascii() and unicodedata.category(character)[0] not in allowed and character not in "\u200c\u200d":
+        if (
+            not character.isascii()
+            and unicodedata.category(character)[0] not in allowed
+            and character not in "\u200c\u200d"
+        ):
             return at
     return None
 
@@ -176,7 +180,9 @@ def _stray(character: str, span: Span) -> ArchError:
     if character in '"“”„‟«»':
         return mistake("this quotation is never closed", span, 'end it with " on the same line', "syntax")
     if character == "\0":
-        return mistake("this is not a text file", span.source.whole(), "a model is plain text, best in UTF-8", "encoding")
+        return mistake(
+            "this is not a text file", span.source.whole(), "a model is plain text, best in UTF-8", "encoding"
+        )
     hints = {
         **dict.fromkeys("'‘’`", 'use double quotes: "like this"'),
         **{"&": "write 'and'", "|": "write 'or'", "!": "write 'not'", "∞": "write 'unlimited'"},

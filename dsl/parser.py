@@ -24,7 +24,7 @@ def parse_expression(source: Source) -> syntax.Expression:
 
 
 def _run(source: Source, start: str) -> Any:
-    state = _parser().parse_interactive(start=start).parser_state
+    state: Any = _parser().parse_interactive(start=start).parser_state
     before: Token | None = None
     for token in tokens(source, expression=start == "value"):
         try:

@@ -1,9 +1,26 @@
 """A caller that calls others and gets control back."""
 
 import math
+from collections.abc import Hashable
 
 from archrel.plugins.styles.calls import RETRIES, VIA, call
-from archrel.sdk import END, FLAG, MEMBER, PROBABILITY, Amount, Attribute, Block, Element, Repeat, StateView, Step, Structure, Style, all_of, hookimpl
+from archrel.sdk import (
+    END,
+    FLAG,
+    MEMBER,
+    PROBABILITY,
+    Amount,
+    Attribute,
+    Block,
+    Element,
+    Repeat,
+    StateView,
+    Step,
+    Structure,
+    Style,
+    all_of,
+    hookimpl,
+)
 
 _CALL = Block(
     "call",
@@ -40,18 +57,20 @@ def _calls_in_turn(element: Element) -> StateView:
         name = f"call {number}"
         view.add(name, _step(block), then=following)
         if block["p"] < 1:
-            view.add(f"{name}?", then={name: block["p"], following: block["p"].complement})
+            choice: dict[Hashable, float] = {name: block["p"], following: block["p"].complement}
+            view.add(f"{name}?", then=choice)
         following = f"{name}?" if block["p"] < 1 else name
     return view.add("caller", element["caller"], then=following)
 
 
 def _picking_calls(element: Element) -> StateView:
-    picks = {f"call {number}": block["p"] for number, block in enumerate(element.blocks, 1)}
+    picks: dict[Hashable, float] = {f"call {number}": block["p"] for number, block in enumerate(element.blocks, 1)}
     leave = math.fsum([1, *(-p for p in picks.values())])
     if leave < 1e-12:
         cause = f"the loop is never left: the calls' p sum to {1 - leave:.9g}"
         raise element.error(cause, "with loop = true they must sum to less than 1; the rest leaves", "loop")
-    view = StateView("caller").add("caller", element["caller"], then="pick").add("pick", then={**picks, END: leave})
+    choice: dict[Hashable, float] = {**picks, END: leave}
+    view = StateView("caller").add("caller", element["caller"], then="pick").add("pick", then=choice)
     for name, block in zip(picks, element.blocks, strict=True):
         view.add(name, _step(block), then="pick")
     return view

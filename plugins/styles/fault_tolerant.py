@@ -1,6 +1,21 @@
 """Members that back each other up."""
 
-from archrel.sdk import COUNT, END, MEMBERS, PROBABILITY, Amount, Attribute, Element, StateView, Structure, Style, at_least, hookimpl
+from collections.abc import Hashable
+
+from archrel.sdk import (
+    COUNT,
+    END,
+    MEMBERS,
+    PROBABILITY,
+    Amount,
+    Attribute,
+    Element,
+    StateView,
+    Structure,
+    Style,
+    at_least,
+    hookimpl,
+)
 
 _MAX_STATES = 250_000
 
@@ -31,7 +46,7 @@ def _view(element: Element) -> StateView:
     view = StateView(state(0, 0))
     for good in range(need):
         for bad in range(spares + 1):
-            survive = {state(good, bad + 1): element["coverage"]} if bad < spares else None
+            survive: dict[Hashable, float] = {state(good, bad + 1): element["coverage"]} if bad < spares else {}
             view.add(state(good, bad), members[good + bad], then=state(good + 1, bad), otherwise=survive)
     return view
 

@@ -2,7 +2,19 @@
 
 import math
 
-from archrel.sdk import MEMBERS, NUMBER, Attribute, Choice, Element, Line, ListOf, OrUnlimited, StateView, Style, hookimpl
+from archrel.sdk import (
+    MEMBERS,
+    NUMBER,
+    Attribute,
+    Choice,
+    Element,
+    Line,
+    ListOf,
+    OrUnlimited,
+    StateView,
+    Style,
+    hookimpl,
+)
 
 
 @hookimpl

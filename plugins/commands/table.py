@@ -1,0 +1,54 @@
+"""The table of commands. A command's module is imported only when it is used."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+import click
+
+from archrel.dsl.diagnostics import did_you_mean, printable
+
+# Name: the module in this package that defines `command`, and its line in `archrel --help`.
+COMMANDS = {
+    "analyze": ("analyze", "Predict reliability, availability and throughput."),
+    "check": ("check", "Find the mistakes in a model without solving it."),
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"{__package__}.{COMMANDS[cmd_name][0]}").command
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        word = args[0]
+        if word not in COMMANDS and not word.startswith("-") and not ctx.resilient_parsing:
+            is_model = word.lower().endswith(".arch")
+            hint = f"to analyze it, run: archrel analyze {word}" if is_model else did_you_mean(word, COMMANDS)
+            ctx.fail(printable(f"there is no command '{word}'" + (f"; {hint}" if hint else "")))
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+
+
+@click.group(
+    "archrel",
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="\b\nExample:\n  archrel analyze shop.arch",
+)
+@click.version_option(package_name="archrel", message="archrel %(version)s")
+def group() -> None:
+    """Predict the reliability, availability and throughput of a software architecture.
+
+    Exit codes: 0 done, 1 a requirement is not met, 2 bad input or usage.
+    """

@@ -1,0 +1,152 @@
+"""The screen of `archrel analyze`: the three figures, then what lies behind them."""
+
+from __future__ import annotations
+
+import math
+
+from archrel.core import wording
+from archrel.core.model import Model
+from archrel.core.results import RequirementResult, Result
+from archrel.dsl.units import YEAR
+from archrel.plugins.terminal.screen import MOST_ROWS, Cell, Screen, Styled
+
+_MOST_LIMITS = 3
+_MOST_PIPELINES = 4
+_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
+
+
+def show_analysis(screen: Screen, result: Result, model: Model) -> None:
+    screen.line(Styled(result.system, "strong"))
+    screen.line()
+    screen.table([*_reliability(result), *_availability(result), _throughput(result)])
+    _bottleneck(screen, result)
+    _flows(screen, result)
+    _pipelines(screen, result, model)
+    _requirements(screen, result, model)
+    _warnings(screen, result)
+
+
+def _reliability(result: Result) -> list[list[Cell]]:
+    figure = Styled(wording.percent(result.reliability, result.unreliability), "strong")
+    rows: list[list[Cell]] = [["Reliability", figure, "of requests succeed while everything is up"]]
+    if result.unreliability:
+        failures = wording.failures_per_million(result.unreliability)
+        rows.append(["", "", f"{wording.nines(result.unreliability)}: {failures} fail"])
+    return rows
+
+
+def _availability(result: Result) -> list[list[Cell]]:
+    down = result.unavailability
+    figure = Styled(wording.percent(result.availability, down), "strong")
+    notes = [f"{wording.nines(down)}: down {wording.downtime_per_year(down)}"] if down else []
+    if down and result.unavailability_error:
+        notes[0] += f", give or take {wording.duration(result.unavailability_error * YEAR, 2)}"
+    if result.mttf is not None and result.mttr is not None:
+        notes.append(f"on average {wording.duration(result.mttf)} up, then {wording.duration(result.mttr)} down")
+    rows: list[list[Cell]] = [["", "", note] for note in notes]
+    return [["Availability", figure, "of the time it is up"], *rows]
+
+
+def _throughput(result: Result) -> list[Cell]:
+    if result.throughput is None:
+        return ["Throughput", Styled("no limit", "strong"), "nothing that a request runs has a speed"]
+    figure = Styled(wording.rate(result.throughput), "strong")
+    return ["Throughput", figure, "the highest request rate that it keeps up with"]
+
+
+def _bottleneck(screen: Screen, result: Result) -> None:
+    if result.bottleneck is None:
+        return
+    limits = [
+        (name, element.capacity / element.visits, element.capacity, element.visits)
+        for name, element in result.elements.items()
+        if element.capacity is not None and element.visits
+    ]
+    limits.sort(key=lambda limit: (limit[0] != result.bottleneck, limit[1]))
+    rows = [
+        [name, wording.rate(capacity), wording.number(visits), wording.rate(limit)]
+        for name, limit, capacity, visits in limits[:_MOST_LIMITS]
+    ]
+    screen.heading(f"Bottleneck: {result.bottleneck}")
+    screen.table(rows, ["element", "capacity", "runs per request", "allows"], align="<>>>")
+
+
+def _flows(screen: Screen, result: Result) -> None:
+    if len(result.flows) < 2:  # a single flow would repeat the figures above
+        return
+    rows = []
+    for name, flow in sorted(result.flows.items(), key=lambda entry: -entry[1].weight):
+        element = result.elements[name]
+        reliability = wording.percent(flow.reliability, element.unreliability)
+        availability = wording.percent(flow.availability, element.unavailability)
+        downtime = wording.downtime_per_year(element.unavailability) if element.unavailability else "never"
+        rows.append([name, wording.percent(flow.weight), reliability, availability, downtime])
+    screen.heading("Flows")
+    screen.table(rows, ["flow", "share", "reliability", "availability", "down"], align="<>", most=MOST_ROWS)
+
+
+def _pipelines(screen: Screen, result: Result, model: Model) -> None:
+    for name, pipeline in list(result.pipelines.items())[:_MOST_PIPELINES]:
+        screen.heading(f"Pipe-line {name}: {wording.rate(pipeline.throughput)} (method: {pipeline.method})")
+        line = model.composites[name].line
+        assert line is not None
+        rows = [
+            [f"{before} -> {after}", wording.number(size), _level(level, size)]
+            for before, after, size, level in zip(
+                line.stages, line.stages[1:], line.buffers, pipeline.levels, strict=False
+            )
+        ]
+        if rows:
+            screen.table(rows, ["buffer", "size", "mean level"], align="<>", most=MOST_ROWS)
+    screen.left_out(len(result.pipelines) - _MOST_PIPELINES)
+
+
+def _level(level: float | None, size: float) -> str:
+    if level is None or not 0 < size < math.inf:
+        return "-"
+    return f"{wording.number(level)} ({wording.percent(level / size, digits=2)} full)"
+
+
+def _requirements(screen: Screen, result: Result, model: Model) -> None:
+    if not result.requirements:
+        return
+    owners = {requirement.text: requirement.element for requirement in model.requirements}
+    rows: list[list[Cell]] = [
+        [
+            Styled("met", "good") if requirement.met else Styled("NOT MET", "bad"),
+            requirement.text,
+            f"is {_value(requirement, result, owners.get(requirement.text))}",
+        ]
+        for requirement in sorted(result.requirements, key=lambda requirement: requirement.met)
+    ]
+    unmet = sum(not requirement.met for requirement in result.requirements)
+    screen.heading(f"Requirements: {unmet:,} of {len(rows):,} not met" if unmet else "Requirements: all met")
+    screen.table(rows, most=max(MOST_ROWS, unmet))
+
+
+def _value(requirement: RequirementResult, result: Result, owner: str | None) -> str:
+    """With enough digits to tell it from the limit, so that a near miss does not read as a hit."""
+    figure = requirement.figure.rpartition(".")[2]
+    holder = result.elements.get(owner) if owner else result
+    complement = getattr(holder, _COMPLEMENTS.get(figure, ""), None)
+    for digits in range(4 if figure in ("throughput", "capacity") else 3, 13):
+        text = _figure(figure, requirement.value, complement, digits)
+        if requirement.met or text != _figure(figure, requirement.limit, None, digits):
+            break
+    return text
+
+
+def _figure(figure: str, value: float, complement: float | None, digits: int) -> str:
+    if figure in (*_COMPLEMENTS, *_COMPLEMENTS.values(), "success"):
+        return wording.percent(value, complement, digits)
+    if figure in ("mttf", "mttr"):
+        return wording.duration(value, digits)
+    return wording.rate(value, digits) if figure in ("throughput", "capacity") else wording.number(value, digits)
+
+
+def _warnings(screen: Screen, result: Result) -> None:
+    if result.warnings:
+        screen.heading("Warnings")
+        for warning in result.warnings[:MOST_ROWS]:
+            screen.diagnostic(warning, indent="  ")
+        screen.left_out(len(result.warnings) - MOST_ROWS)

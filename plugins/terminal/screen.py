@@ -1,0 +1,80 @@
+"""Lines and tables. All text passes through `printable` here, so callers may hand over a user's words as they are."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TextIO
+
+from archrel.dsl.diagnostics import Diagnostic, display_width, printable
+
+Look = Literal["plain", "strong", "faint", "good", "bad", "warning"]
+_ANSI: dict[Look, str] = {"strong": "1", "faint": "2", "good": "32", "bad": "1;31", "warning": "33"}
+_WIDEST_COLUMN = 48  # a longer cell pushes its own row out, and leaves the others alone
+MOST_ROWS = 12
+
+
+class Styled(NamedTuple):
+    text: str
+    look: Look = "plain"
+
+
+Cell = str | Styled
+
+
+class Screen:
+    """Writes to standard output by default. It uses colour only on a terminal, and never with NO_COLOR set."""
+
+    def __init__(self, stream: TextIO | None = None) -> None:
+        self._stream = stream or sys.stdout
+        wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+        # The old Windows console prints escape codes as they are; its successors set one of these.
+        understood = os.name != "nt" or any(name in os.environ for name in ("WT_SESSION", "TERM", "TERM_PROGRAM"))
+        self._colour = wanted and understood and self._stream is not None and self._stream.isatty()
+
+    def line(self, *cells: Cell) -> None:
+        print("".join(map(self._paint, cells)).rstrip(" "), file=self._stream)
+
+    def heading(self, text: str) -> None:
+        self.line()
+        self.line(Styled(text, "strong"))
+
+    def table(
+        self, rows: Sequence[Sequence[Cell]], header: Sequence[str] = (), *, align: str = "", most: int | None = None
+    ) -> None:
+        """`align` has a '<' or '>' for each column, by default '<'. Rows beyond `most` give way to a note."""
+        shown = [[Styled(cell) if isinstance(cell, str) else cell for cell in row] for row in rows[:most]]
+        if header:
+            shown.insert(0, [Styled(title, "faint") for title in header])
+        widths: dict[int, int] = {}
+        for row in shown:
+            for column, cell in enumerate(row):
+                widths[column] = max(widths.get(column, 0), min(_width(cell), _WIDEST_COLUMN))
+        for row in shown:
+            cells: list[Cell] = []
+            for column, cell in enumerate(row):
+                padding = " " * (widths[column] - _width(cell))
+                cells += ["  ", padding, cell] if align[column : column + 1] == ">" else ["  ", cell, padding]
+            self.line(*cells)
+        self.left_out(len(rows) - len(rows[:most]))
+
+    def left_out(self, how_many: int) -> None:
+        if how_many > 0:
+            self.line("  ", Styled(f"and {how_many:,} more; --json lists them all", "faint"))
+
+    def diagnostic(self, found: Diagnostic, indent: str = "") -> None:
+        first, *rest = str(found).split("\n")
+        self.line(indent, Styled(first, "warning" if found.severity == "warning" else "bad"))
+        for line in rest:
+            self.line(indent, line)
+
+    def _paint(self, cell: Cell) -> str:
+        if isinstance(cell, str):
+            return printable(cell)
+        text = printable(cell.text)
+        return f"\x1b[{_ANSI[cell.look]}m{text}\x1b[0m" if self._colour and text and cell.look in _ANSI else text
+
+
+def _width(cell: Styled) -> int:
+    return display_width(printable(cell.text))

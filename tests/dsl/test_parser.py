@@ -1,0 +1,97 @@
+import random
+from pathlib import Path
+
+import pytest
+
+from archrel.core.project import Project
+from archrel.dsl.diagnostics import ArchError, Source
+from archrel.dsl.files import Files
+from archrel.dsl.lexer import written
+from archrel.dsl.parser import parse
+
+
+def statements(text):
+    return parse(Source("m.arch", text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "thing a { x = 1, y = [2, 3] }",
+        "thing a{x=1;y=[2,3,]}",
+        "thing a # why\n\n// and how\n{\n  x = 1,\n  y = [\n 2, # two\n 3\n ]\n}\n",
+        'thing "a" { x = (\n1\n); y = [2, 3] }',
+    ],
+)
+def test_layout_does_not_matter(text):
+    (block,) = statements(text)
+    x, y = block.body
+    assert (block.kind.text, block.name.text, x.name.text, x.value.value) == ("thing", "a", "x", 1)
+    assert [item.value for item in y.value.items] == [2, 3]
+
+
+@pytest.mark.parametrize("edge", ["a -> b -> c : 0.5 via w", "a->b->c:50% VIA w", "a → b → c via w : .5"])
+def test_edge(edge):
+    (path,) = statements(f"flow f {{ {edge} }}")[0].body
+    assert ([node.text for node in path.nodes], path.probability.value, path.via.text) == (["a", "b", "c"], 0.5, "w")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["d", "min", "db-2", "_x", "数据库", "सेवा", "via", "not", "require", "2fa", "a b", "a.b", 'x"y\\', "#", "a→b"],
+)
+def test_a_written_name_reads_back(name):
+    block, flow = statements(f"component {written(name)}\nflow f {{ {written(name)} -> {written(name)} }}")
+    assert {block.name.text, *(node.text for node in flow.body[0].nodes)} == {name}
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "says"),
+    [
+        ("thing a {\n x = 1", "1:9", "'{' is never closed"),
+        ("thing a { x = [1 }", "1:15", "'[' is never closed"),
+        ("thing a\n}", "2:1", "closes nothing"),
+        ('system "Shop', "1:8", "quotation is never closed"),
+        ("system 'Shop'", "1:8", "double quotes"),
+        ("thing a { x = 0,999 }", "1:16", "comma"),
+        ("thing a { x = 2,000/s }", "1:17", "comma"),
+        ("thing a { x: 1 }", "1:12", "name = value"),
+        ("thing a { x =\n 1 }", "1:13", "a value is missing"),
+        ("thing a { x = 1 h y = 2 }", "1:19", "add a comma"),
+        ("thing my service { }", "1:10", "double quotes"),
+        ("flow f { a -> }", "1:15", "a name is missing"),
+        ("thing a€", "1:8", "'€' has no meaning"),
+    ],
+)
+def test_syntax_mistake(text, place, says):
+    with pytest.raises(ArchError) as caught:
+        statements(text)
+    assert str(caught.value).startswith(f"m.arch:{place}: error:")
+    assert says in str(caught.value)
+
+
+def test_the_marker_stands_under_the_place_after_wide_characters():
+    with pytest.raises(ArchError) as caught:
+        statements("thing 数据 ?")
+    assert str(caught.value).splitlines()[1:3] == [" 1 | thing 数据 ?", "   |            ^"]
+
+
+def test_a_damaged_model_builds_or_gets_a_placed_message():
+    chance = random.Random(1)
+    text = (Path(__file__).parents[2] / "examples" / "shop.arch").read_text(encoding="utf-8")
+    words = " ".join(line.split("#")[0] + "\n" for line in text.splitlines()).split(" ")
+    words = [word for word in words if word]
+    spare = [*words, *'()[]"^-.0\x1b', "1e30", "true", "not", "via", "between(1,2)", "f(a=1)", "a.b", "unlimited"]
+    refused = 0
+    for _ in range(300):
+        damaged = list(words)
+        at = chance.randrange(len(words))
+        damaged[at : at + chance.randrange(3)] = chance.choices(spare, k=chance.randrange(2))
+        try:
+            project = Project.read("m.arch", files=Files({"m.arch": " ".join(damaged).encode()}))
+            project.model()
+        except ArchError as error:
+            refused += 1
+            assert all(found.file == "m.arch" and found.hint for found in error.diagnostics)
+            assert "\x1b" not in str(error)
+    assert 100 < refused < 300
