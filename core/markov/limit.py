@@ -1,0 +1,72 @@
+"""Where a chain ends up in the long run, whether or not it is irreducible."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from archrel.core import kernels
+from archrel.core.kernels import Flags, Floats, Ints
+from archrel.core.markov import graph_kernels as loops
+from archrel.core.markov.chain import Chain, from_moves
+from archrel.core.markov.stationary import stationary
+
+
+def closed_classes(chain: Chain) -> Ints:
+    """For each state the number of its closed class, or -1 if it is transient."""
+    size, steps = chain.size, 3 * len(chain.rates)
+    label, low, stack, path = (np.full(size, -1, np.int32) for _ in range(4))
+    count = kernels.run(loops.label_classes, chain, label, low, stack, path, np.zeros(size, np.int64), steps=steps)
+    of_source = label[chain.sources()]
+    closed = np.ones(count, bool)
+    closed[of_source[of_source != label[chain.targets]]] = False
+    return np.where(closed, np.cumsum(closed) - 1, -1)[label]
+
+
+def limit(chain: Chain, initial: Floats) -> tuple[Floats, Ints, str]:
+    """The limit from `initial`, which must lead to every state; each state's closed class; and the method."""
+    if _is_irreducible(chain, initial):
+        probabilities, method = stationary(chain)
+        return probabilities, np.zeros(chain.size, np.int8), method
+    classes = closed_classes(chain)
+    shares, methods = _absorption(chain, initial, classes), {}
+    members = np.argsort(classes, kind="stable")
+    bounds = np.searchsorted(classes[members], np.arange(len(shares) + 1))
+    probabilities = np.where(classes < 0, 0.0, shares[classes])
+    for number in np.flatnonzero(np.diff(bounds) > 1):
+        states = members[bounds[number] : bounds[number + 1]]
+        within, methods[len(states)] = stationary(_restricted(chain, states))
+        probabilities[states] *= within
+    return probabilities, classes, methods[max(methods)] if methods else "GTH elimination"
+
+
+def _is_irreducible(chain: Chain, initial: Floats) -> bool:
+    if np.count_nonzero(initial) > 1:
+        return False
+    returns: Flags = initial > 0
+    return kernels.run(loops.count_returning, chain, returns, 30, steps=3 * len(chain.rates)) == chain.size
+
+
+def _restricted(chain: Chain, states: Ints) -> Chain:
+    counts = chain.starts[states + 1] - chain.starts[states]
+    starts = np.concatenate([[0], np.cumsum(counts)])
+    moves = np.repeat(chain.starts[states] - starts[:-1], counts) + np.arange(starts[-1])
+    return Chain(starts, np.searchsorted(states, chain.targets[moves]).astype(np.int32), chain.rates[moves])
+
+
+def _absorption(chain: Chain, initial: Floats, classes: Ints) -> Floats:
+    """The chance of ending in each class: its share of the rounds, if every ending led back to the start."""
+    count, transient = int(classes.max()) + 1, classes < 0
+    if count == 1:
+        return np.ones(1)
+    first_class = 1 + int(transient.sum())
+    node = np.where(transient, np.cumsum(transient), first_class + classes)
+    sources, started, ends = chain.sources(), np.flatnonzero(initial), first_class + np.arange(count)
+    moves = transient[sources]
+    rounds = from_moves(
+        first_class + count,
+        np.concatenate([np.zeros_like(started), node[sources[moves]], ends]),
+        np.concatenate([node[started], node[chain.targets[moves]], np.zeros_like(ends)]),
+        np.concatenate([initial[started], chain.rates[moves], np.ones(count)]),
+    )
+    shares = stationary(rounds)[0][first_class:]
+    return shares / float(shares.sum())

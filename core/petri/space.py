@@ -1,0 +1,96 @@
+"""A net's tangible markings as a Markov chain, with the vanishing ones eliminated."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from archrel.core import kernels, progress
+from archrel.core.kernels import Flags, Floats
+from archrel.core.markov.chain import Chain
+from archrel.core.markov.elimination import Elimination, Stuck, TooDense, eliminate
+from archrel.core.petri import firing
+from archrel.core.petri.exploration import MAX_STATES, explore
+from archrel.core.petri.net import Formula, Net, Transition, constant
+from archrel.core.unsolvable import Unsolvable
+
+
+class StateSpace:
+    """`markings`, `chain` and `initial` cover the tangible markings. The chain has no move from a state to itself."""
+
+    def __init__(self, net: Net, max_states: int = MAX_STATES) -> None:
+        self.net, self.graph = net, explore(net, max_states)
+        self.markings, self.chain = self.graph.markings, self.graph.moves
+        self._elimination: Elimination | None = None
+        self.initial = np.zeros(self.chain.size)
+        self.initial[0] = 1
+        if self.graph.vanishing.any() or any(map(_may_change_nothing, net.transitions)):
+            self._eliminate_vanishing()
+
+    def _eliminate_vanishing(self) -> None:
+        progress.report("eliminating vanishing markings")
+        moves, size = self.graph.moves, self.graph.moves.size
+        # One more state leads to the initial marking; its row becomes the initial distribution.
+        started = Chain(
+            np.append(moves.starts, moves.starts[-1] + 1), np.append(moves.targets, np.int32(0)), np.append(moves.rates, 1)
+        )
+        vanishing, tangible = np.flatnonzero(self.graph.vanishing), np.flatnonzero(~self.graph.vanishing)
+        try:
+            self._elimination = eliminate(started, np.concatenate([vanishing[::-1], tangible, [size]]), len(vanishing))
+        except Stuck as stuck:
+            raise self._timeless_trap(stuck.state) from None
+        except TooDense:
+            cause = f"its {len(vanishing):,} vanishing markings are too tangled to eliminate"
+            raise Unsolvable(cause, "give independent immediate transitions different priorities") from None
+        rest = self._elimination.rest
+        end = rest.starts[-2]
+        self.chain = Chain(rest.starts[:-1], rest.targets[:end], rest.rates[:end])
+        self.initial = np.zeros(len(tangible))
+        self.initial[rest.targets[end:]] = rest.rates[end:]
+        self.markings = self.markings.subset(tangible)
+
+    def _timeless_trap(self, state: int) -> Unsolvable:
+        graph, states, seen, rules = self.graph, [state], {state}, set()
+        for source in states:
+            moves = slice(graph.moves.starts[source], graph.moves.starts[source + 1])
+            rules.update(graph.fired[moves].tolist())
+            fresh = set(graph.moves.targets[moves].tolist()) - seen if len(states) < 10_000 else set()
+            seen |= fresh
+            states += fresh
+        names = [self.net.transitions[number].name for number in sorted(graph.numbers[rule] for rule in rules)]
+        cause = (
+            f"time stops: from the marking {graph.markings.describe(state)}, "
+            f"the immediate transitions {', '.join(map(repr, names[:20]))} fire for ever"
+        )
+        return Unsolvable(cause, "make one of them timed, or give the loop a way out", names[0])
+
+    def values(self, formula: Formula, name: str, *, where: Flags | bool = True, least: float = -np.inf) -> Floats:
+        values = self.markings.values(formula)
+        if (bad := where & ~(np.isfinite(values) & (values >= least))).any():
+            state = int(bad.argmax())
+            fault = "negative" if values[state] < least else "undefined"
+            cause = f"'{name}' is {fault} in the marking {self.markings.describe(state)}"
+            raise Unsolvable(cause, "correct the formula; if(p > 0, 1 / p, 0) avoids a division by zero", name)
+        return values
+
+    def up(self) -> Flags:
+        up: Flags = self.values(self.net.up or constant(1), "up") != 0
+        return up
+
+    def throughput(self, probabilities: Floats) -> Floats:
+        """Firings per second of each transition, immediate ones too."""
+        graph, weights = self.graph, probabilities
+        if self._elimination:
+            weights = self._elimination.weights(np.append(probabilities, 0))[:-1]
+        sums, moves = np.zeros(len(graph.numbers)), graph.moves
+        kernels.run(firing.sum_firings, moves.starts, moves.rates, graph.fired, weights, sums, steps=len(moves.rates))
+        return sums[np.argsort(graph.numbers)]
+
+
+def _may_change_nothing(transition: Transition) -> bool:
+    change: dict[int, int] = {}
+    for sign, arcs in ((-1, transition.inputs), (1, transition.outputs)):
+        for arc in arcs:
+            if not isinstance(arc.count, int):
+                return True
+            change[arc.place] = change.get(arc.place, 0) + sign * arc.count
+    return not any(change.values())

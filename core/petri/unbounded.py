@@ -1,0 +1,44 @@
+"""An early proof that a net is unbounded: a firing sequence that gains tokens and can always be repeated."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from archrel.core.kernels import Ints
+from archrel.core.petri.net import Net, Transition
+
+if TYPE_CHECKING:
+    from archrel.core.petri.exploration import Graph
+
+_LONGEST_SEQUENCE = 200
+
+
+def pumped_place(net: Net, graph: Graph, parent: Ints) -> int | None:
+    """Looks along the path to the newest marking. None proves nothing."""
+    # More tokens could stop the sequence through its own conditions, or by waking an immediate transition.
+    watched: set[int] = set()
+    for transition in net.transitions:
+        if transition.immediate:
+            watched |= _conditions(transition) | {arc.place for arc in (*transition.inputs, *transition.tests)}
+    state = len(parent) - 1
+    last = graph.markings.tokens(state)
+    for _ in range(_LONGEST_SEQUENCE):
+        if state <= 0:
+            break
+        moves = slice(graph.moves.starts[parent[state]], graph.moves.starts[parent[state] + 1])
+        rule = graph.fired[moves][np.argmax(graph.moves.targets[moves] == state)]
+        watched |= _conditions(net.transitions[graph.numbers[rule]])
+        state = int(parent[state])
+        gain = last - graph.markings.tokens(state)
+        if gain.min() >= 0 and watched.isdisjoint(np.flatnonzero(gain).tolist()):
+            return int(gain.argmax())
+    return None
+
+
+def _conditions(transition: Transition) -> set[int]:
+    arcs = (*transition.inputs, *transition.outputs, *transition.tests, *transition.inhibitors)
+    formulas = [transition.rate, transition.guard or (), *(a.count for a in arcs if not isinstance(a.count, int))]
+    read = {int(operand) for formula in formulas for name, operand in formula if name == "place"}
+    return read | {arc.place for arc in transition.inhibitors}
