@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from archrel.core.attributes import NUMBER, PROBABILITY, Amount, Reading, ValueType
+from archrel.core.attributes import NUMBER, PROBABILITY, Amount, Reading, ValueType, complement
 from archrel.core.model import Requirement
 from archrel.dsl import syntax
 from archrel.dsl.arithmetic import COMPARISONS
@@ -44,8 +44,13 @@ def read_requirement(statement: syntax.Require, scope: Scope, elements: Collecti
     return Requirement(" ".join(statement.span.text.split()), element, key, comparison, value, statement.span)
 
 
-def holds(value: float, comparison: str, limit: float) -> bool:
-    """Rounding must not decide: values within twelve digits of each other count as equal."""
+def holds(value: float, comparison: str, limit: float, rest: float | None = None) -> bool:
+    """Rounding must not decide: values within twelve digits of each other count as equal.
+
+    Near 1, a probability is judged by `rest`, its complement, whose digits are all there.
+    """
+    if rest is not None and limit > 0.5:
+        value, limit = -rest, -complement(limit)
     return COMPARISONS[comparison](limit if abs(value - limit) <= 1e-12 * abs(limit) else value, limit)
 
 

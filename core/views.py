@@ -51,7 +51,9 @@ Step = str | StateView | Repeat
 
 
 def _spread(following: Next) -> dict[Hashable, float]:
-    return {state: p for state, p in following.items() if p != 0} if isinstance(following, Mapping) else {following: 1.0}
+    return (
+        {state: p for state, p in following.items() if p != 0} if isinstance(following, Mapping) else {following: 1.0}
+    )
 
 
 def in_order(*steps: Step) -> StateView:

@@ -8,7 +8,19 @@ from functools import partial
 from archrel.core.attributes import Reference, complement
 from archrel.core.kinds import Life, Part, PartKind
 from archrel.plugins.replica_net import replica_net
-from archrel.sdk import COUNT, PROBABILITY, RATE, TIME, Amount, Attribute, Choice, Element, ListOf, OrUnlimited, hookimpl
+from archrel.sdk import (
+    COUNT,
+    PROBABILITY,
+    RATE,
+    TIME,
+    Amount,
+    Attribute,
+    Choice,
+    Element,
+    ListOf,
+    OrUnlimited,
+    hookimpl,
+)
 
 _OF_EVERY_PART = (
     Attribute("availability", PROBABILITY, "the share of time that one replica is up"),
@@ -22,7 +34,9 @@ _OF_WORKING_PARTS = (
     Attribute("replicas", COUNT, "how many copies run; by default one for each entry of `on`"),
     Attribute("need", COUNT, "how many replicas must be up", default=1),
     Attribute("crews", OrUnlimited(COUNT), "how many replicas can be repaired at once", default=math.inf),
-    Attribute("standby", Choice("hot", "cold", otherwise=PROBABILITY), "spares idle, and fail at this share of the rate"),
+    Attribute(
+        "standby", Choice("hot", "cold", otherwise=PROBABILITY), "spares idle, and fail at this share of the rate"
+    ),
     Attribute("failover", Amount(1), "mean time for a standby replica to take over"),
 )
 
@@ -45,7 +59,9 @@ def _host(host: Element) -> Part:
 def _working_part(part: Element) -> Part:
     replicas, need = part["replicas"] or len(part["on"]) or 1, part["need"]
     if need > replicas:
-        raise part.error(f"'need' is {need}, but '{part.name}' has only {replicas}", "lower it, or raise 'replicas'", "need")
+        raise part.error(
+            f"'need' is {need}, but '{part.name}' has only {replicas}", "lower it, or raise 'replicas'", "need"
+        )
     idle_spares = part["standby"] is not None or part["failover"] is not None
     share = {None: 1.0, "hot": 1.0, "cold": 0.0}.get(part["standby"], part["standby"])
     failover, crews = part["failover"] or None, min(part["crews"], replicas)
@@ -74,7 +90,9 @@ def _life(part: Element) -> Life:
     if up is None:
         if mttf or mttr:
             given, other = ("mttf", "mttr") if mttf else ("mttr", "mttf")
-            raise part.error(f"'{given}' alone does not say how often it is down", f"add '{other}' or 'availability'", given)
+            raise part.error(
+                f"'{given}' alone does not say how often it is down", f"add '{other}' or 'availability'", given
+            )
         return Life()
     down = complement(up)
     if not mttf and not mttr:

@@ -49,7 +49,10 @@ class Absorption:
 
 
 def _eliminate(rows: list[Row]) -> Iterator[_Pivot]:
-    """Cheapest state first, which takes chains and trees in linear time."""
+    """In order if every move leads forward. Else cheapest state first, which takes chains in linear time."""
+    if all(target > state or target < 0 for state, row in enumerate(rows) for target in row):
+        yield from (_Pivot(state, row, {}, 1.0) for state, row in enumerate(rows))
+        return
     sources: dict[int, set[int]] = {state: set() for state in range(len(rows))}
     for state, row in enumerate(rows):
         row.pop(state, None)
@@ -94,4 +97,6 @@ def _eliminate_dense(rows: list[Row], states: list[int]) -> Iterator[_Pivot]:
         total = matrix[k, :k].sum(axis=0)
         leaving, entering = matrix[k, :k] / total, matrix[2:k, k]
         matrix[2:k, :k] += entering[:, None] * leaving
-        yield _Pivot(names[k], dict(zip(names, leaving, strict=False)), dict(zip(states, entering, strict=False)), total)
+        yield _Pivot(
+            names[k], dict(zip(names, leaving, strict=False)), dict(zip(states, entering, strict=False)), total
+        )

@@ -29,6 +29,13 @@ class Chain(NamedTuple):
         sums[moving] = np.add.reduceat(per_move, self.starts[moving])
         return sums
 
+    def rows(self, states: Ints) -> Chain:
+        """The moves of some states only. Targets keep their numbers."""
+        counts = self.starts[states + 1] - self.starts[states]
+        starts = np.concatenate([[0], np.cumsum(counts)])
+        moves = np.repeat(self.starts[states] - starts[:-1], counts) + np.arange(starts[-1])
+        return Chain(starts, self.targets[moves], self.rates[moves])
+
     def dense(self) -> Floats:
         cells = self.sources().astype(np.int64) * self.size + self.targets
         return np.bincount(cells, self.rates, self.size**2).astype(float, copy=False).reshape(self.size, self.size)

@@ -47,10 +47,8 @@ def _is_irreducible(chain: Chain, initial: Floats) -> bool:
 
 
 def _restricted(chain: Chain, states: Ints) -> Chain:
-    counts = chain.starts[states + 1] - chain.starts[states]
-    starts = np.concatenate([[0], np.cumsum(counts)])
-    moves = np.repeat(chain.starts[states] - starts[:-1], counts) + np.arange(starts[-1])
-    return Chain(starts, np.searchsorted(states, chain.targets[moves]).astype(np.int32), chain.rates[moves])
+    rows = chain.rows(states)
+    return rows._replace(targets=np.searchsorted(states, rows.targets).astype(np.int32))
 
 
 def _absorption(chain: Chain, initial: Floats, classes: Ints) -> Floats:

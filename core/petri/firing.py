@@ -132,7 +132,9 @@ def counted(programs: Programs, program: int, tokens: Buffer) -> int:
 
 def unpack(layout: Layout, markings: Buffer, state: int, tokens: Buffer) -> None:
     for place in range(len(tokens)):
-        tokens[place] = (markings[state * layout.words + layout.word[place]] >> layout.shift[place]) & layout.most[place]
+        tokens[place] = (markings[state * layout.words + layout.word[place]] >> layout.shift[place]) & layout.most[
+            place
+        ]
 
 
 def slot_of(markings: Buffer, table: Buffer, words: int, state: int) -> int:

@@ -8,7 +8,7 @@ its rate times min(servers, degree), where the degree is how often its `inputs` 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 # A postfix program over a marking: ("number", x), ("place", index) or (operator, 0). The operators are
 # + - * / ^ == != < <= > >= and or min max (two operands), negate not exp floor (one), and if (condition, then, else).
@@ -56,3 +56,4 @@ class Net:
     speed: Formula | None = None
     measures: tuple[tuple[str, Formula], ...] = ()
     aggregation: str = "flux"
+    name: str = field(default="", compare=False)

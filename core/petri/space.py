@@ -31,7 +31,9 @@ class StateSpace:
         moves, size = self.graph.moves, self.graph.moves.size
         # One more state leads to the initial marking; its row becomes the initial distribution.
         started = Chain(
-            np.append(moves.starts, moves.starts[-1] + 1), np.append(moves.targets, np.int32(0)), np.append(moves.rates, 1)
+            np.append(moves.starts, moves.starts[-1] + 1),
+            np.append(moves.targets, np.int32(0)),
+            np.append(moves.rates, 1),
         )
         vanishing, tangible = np.flatnonzero(self.graph.vanishing), np.flatnonzero(~self.graph.vanishing)
         try:

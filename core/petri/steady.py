@@ -41,10 +41,8 @@ class SteadyState:
             frequency = unavailability / ((down / unavailability) @ (1 / np.where(down > 0, leaving, 1))) if ends else 0
         else:
             # Outages end as often as they begin, and there are usually fewer down markings to sum over.
-            down = np.flatnonzero(~up)
-            starts, counts = space.chain.starts[down], np.diff(space.chain.starts)[down]
-            moves = np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-            frequency = (np.repeat(chances[down], counts) * space.chain.rates[moves]) @ up[space.chain.targets[moves]]
+            outages = space.chain.rows(np.flatnonzero(~up))
+            frequency = chances[~up] @ outages.per_state(outages.rates * up[outages.targets])
         speed = None
         if space.net.speed and availability:
             speeds = space.values(space.net.speed, "speed", where=up, least=0)

@@ -1,0 +1,146 @@
+"""Availability and failure frequency of every element, with each shared host or part counted once."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from archrel.core.analysis.parts import Parts, needs_times
+from archrel.core.analysis.replicas import Share
+from archrel.core.kinds import Life, Part, Structure
+from archrel.core.model import Model
+from archrel.core.structure.circuit import UP, Circuit
+from archrel.core.structure.diagram import Chances
+from archrel.core.structure.solver import Solver
+
+# The frequency is Σ ν ∂U/∂q over the leaves. Giving each q the imaginary part ν · _STEP finds it in the same pass.
+_STEP = 1e-60
+
+
+class Switch(NamedTuple):
+    """The switch-over of a group, which starts whenever a `serving` node goes down."""
+
+    group: str
+    leaf: int
+    serving: tuple[int, ...]
+    duration: float
+
+
+class Availability:
+    """`node` is each element's place in the `circuit`, and `own` a part's leaf for each number of hosted replicas."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.parts, self.circuit = model, Parts(model), Circuit()
+        self.node: dict[str, int] = {}
+        self.own: dict[str, dict[int, int]] = {}
+        self.shares: dict[int, Share] = {}
+        self.switches: list[Switch] = []
+        self.untimed: dict[str, str] = {}  # a part under it that gives `availability` alone
+        self._switch_depth: dict[int, int] = {}
+        for name in model.beneath([*model.system, *model.elements]):
+            if name in model.parts:
+                self._add_part(name, model.parts[name])
+            else:
+                self._add_composite(name, model.composites[name].structure)
+        hosts = {host for part in model.parts.values() for host in part.on}
+        self.host_leaves = [leaf for host in hosts for leaf in self.own[host].values()]
+        serving = [node for switch in self.switches for node in switch.serving]
+        self.solver = Solver(self.circuit, [*self.node.values(), *serving], self.host_leaves)
+        self.leaves, self._chances = self.solve(self.shares)
+        self.error = self.solver.error * sum(w for n, w in model.system.items() if self.node[n] in self.solver.bounded)
+
+    def life(self, name: str) -> Life:
+        life = _life(self._chances[self.node[name]])
+        return Life(life.availability, life.unavailability, None) if name in self.untimed else life
+
+    def of_system(self) -> Life:
+        lives = [(weight, self.life(name)) for name, weight in self.model.system.items()]
+        timed = self.untimed.keys().isdisjoint(self.model.beneath(self.model.system))
+        return Life(
+            min(1.0, sum(weight * life.availability for weight, life in lives)),
+            min(1.0, sum(weight * life.unavailability for weight, life in lives)),
+            sum(weight * (life.frequency or 0.0) for weight, life in lives) if timed else None,
+        )
+
+    def real_leaves(self) -> dict[int, Chances]:
+        return {leaf: (up.real, down.real) for leaf, (up, down) in self.leaves.items()}
+
+    def working(self) -> dict[str, float]:
+        """The mean number of replicas at work in each part that has a speed."""
+        names = [name for name, replica in self.parts.replica.items() if replica.speed is not None]
+        idle_spares = {name for name in names if not self.model.parts[name].spares_work}
+        leaves = self.real_leaves()
+        for name in names:
+            for leaf in self.own[name].values() if name not in idle_spares else ():
+                share = self.shares[leaf].working / self.model.parts[name].replicas
+                leaves[leaf] = (share, 1 - share)
+        chances = self.solver.chances(leaves, refine=False) if names else {}
+        return {name: self.most_working(name) * chances[self.node[name]][0] for name in names}
+
+    def most_working(self, name: str) -> int:
+        part = self.model.parts[name]
+        return part.replicas if part.spares_work else part.need
+
+    def solve(self, shares: Mapping[int, Share]) -> tuple[dict[int, Chances], dict[int, Chances]]:
+        """The chances of the leaves, and of all nodes. Each pass settles one more level of nested switch-overs."""
+        leaves = {leaf: _chances(*share[:3]) for leaf, share in shares.items()}
+        leaves |= {switch.leaf: (1.0, 0.0) for switch in self.switches}
+        for _ in range(max(self._switch_depth.values(), default=0)):
+            found = self.solver.chances(leaves, refine=False)
+            for switch in self.switches:
+                rate = sum(_life(found[node]).failure_rate for node in switch.serving)
+                cycle = 1 + rate * switch.duration
+                leaves[switch.leaf] = _chances(1 / cycle, rate * switch.duration / cycle, rate / cycle)
+        return leaves, self.solver.chances(leaves)
+
+    def _add_part(self, name: str, part: Part) -> None:
+        replica, replicas = self.parts.replica[name], self.parts.replicas(name)
+        hosted: Counter[int] = Counter({} if part.on else {UP: part.replicas})
+        for host, count in part.placement:
+            hosted[self.node[host]] += count
+        possible = {hosted[UP]}
+        for node, count in hosted.items():
+            possible |= {total + count for total in possible} if node != UP else set()
+        self.own[name], outcomes = {}, {}
+        for count in sorted(count for count in possible if count >= part.need):
+            share = replicas.share(count)
+            outcomes[count] = self.circuit.leaf() if share.down or replica.speed is not None else UP
+            if outcomes[count] != UP:
+                self.own[name][count], self.shares[outcomes[count]] = outcomes[count], share
+        self.node[name] = self.circuit.tally(hosted, outcomes)
+        if untimed := name if replica.life.frequency is None else self._first_untimed(part.on[: part.replicas]):
+            self.untimed[name] = untimed
+
+    def _add_composite(self, name: str, structure: Structure) -> None:
+        nodes: dict[Structure, int] = {}
+        for inner in structure.nested():
+            members = [self.node[member] if isinstance(member, str) else nodes[member] for member in inner.members]
+            node = self.circuit.vote(inner.need, members)
+            depth = max((self._switch_depth.get(member, 0) for member in members), default=0)
+            if inner.failover:
+                serving = Structure(inner.need, inner.members[: inner.need])
+                if untimed := self._first_untimed(serving.names()):
+                    raise needs_times(self.model, untimed, f"the failover of '{name}'")
+                self.switches.append(Switch(name, self.circuit.leaf(), tuple(members[: inner.need]), inner.failover))
+                node, depth = self.circuit.vote(2, [node, self.switches[-1].leaf]), depth + 1
+            nodes[inner] = node
+            if depth and node > UP:
+                self._switch_depth[node] = depth
+        self.node[name] = nodes[structure]
+        if untimed := self._first_untimed(structure.names()):
+            self.untimed[name] = untimed
+
+    def _first_untimed(self, names: tuple[str, ...] | list[str]) -> str | None:
+        return next((self.untimed[name] for name in names if name in self.untimed), None)
+
+
+def _chances(up: float, down: float, frequency: float) -> Chances:
+    return (complex(up, -frequency * _STEP), complex(down, frequency * _STEP)) if frequency else (up, down)
+
+
+def _life(chances: Chances) -> Life:
+    up, down = chances
+    total = (up.real + down.real) or 1.0
+    frequency = (down.imag if down.real < up.real else -up.imag) / _STEP
+    return Life(up.real / total, down.real / total, max(0.0, frequency))

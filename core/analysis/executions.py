@@ -1,0 +1,137 @@
+"""Cheung's solution over state views: how likely an execution is to succeed, and what it runs on the way."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from archrel.core.attributes import complement
+from archrel.core.markov.absorbing import FAILURE, SUCCESS, Absorption, Row, Weight
+from archrel.core.model import Model, post_order
+from archrel.core.views import END, START, Repeat, StateView, Step
+
+Outcome = tuple[Weight, Weight]  # the chances of success and of failure
+CERTAIN: Outcome = (1.0, 0.0)
+
+
+class Stage(NamedTuple):
+    """A state of a view. Its edges lead to positions in the view's list of stages, or to an ending."""
+
+    runs: tuple[Step, ...]
+    then: Row
+    otherwise: Row
+
+
+class Executions:
+    """`steps` holds every element, view and repeat, each after those that it runs."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.stages: dict[StateView, list[Stage]] = {}
+        elements: list[Step] = [*model.parts, *model.composites]
+        self.steps = post_order(elements, self.inner)
+        self._runs: dict[Step, dict[Step, float]] = {}
+
+    def inner(self, step: Step) -> list[Step]:
+        if isinstance(step, Repeat):
+            return [step.step] if step.times else []
+        if isinstance(step, str):
+            return [self.model.composites[step].view] if step in self.model.composites else []
+        if step not in self.stages:
+            self.stages[step] = _stages(step)
+        return [run for stage in self.stages[step] for run in stage.runs]
+
+    def of_parts(self) -> dict[Step, Outcome]:
+        return {
+            name: (float(part.reliability), complement(part.reliability)) for name, part in self.model.parts.items()
+        }
+
+    def solve(
+        self,
+        known: Mapping[Step, Outcome],
+        steps: Iterable[Step] | None = None,
+        up: Mapping[str, Outcome] | None = None,
+    ) -> dict[Step, Outcome]:
+        """The outcome of each of `steps` from those `known`. A style in `up` also needs that event to succeed."""
+        found = dict(known)
+        for step in self.steps if steps is None else steps:
+            if isinstance(step, StateView):
+                chain = self._chain(step, found)
+                found[step] = (chain.success[0], chain.failure[0])
+            elif isinstance(step, Repeat):
+                found[step] = _repeated(found[step.step], step.times) if step.times else CERTAIN
+            elif step in self.model.composites:
+                outcome = found[self.model.composites[step].view]
+                found[step] = together([up[step], outcome]) if up and step in up else outcome
+        return found
+
+    def visits(self, weights: Mapping[str, float]) -> dict[str, float]:
+        """The mean executions of each element that the weighted ones run, when nothing fails."""
+        counts: dict[Step, float] = dict(weights.items())
+        for step in reversed(post_order(counts, self._mean_runs)):
+            for run, count in self._mean_runs(step).items():
+                counts[run] = counts.get(run, 0.0) + counts[step] * count
+        return {step: count for step, count in counts.items() if isinstance(step, str)}
+
+    def _mean_runs(self, step: Step) -> dict[Step, float]:
+        if step not in self._runs:
+            runs = self._runs[step] = {}
+            if isinstance(step, StateView):
+                visits = Absorption([dict(stage.then) for stage in self.stages[step]]).visits()
+                for at, stage in enumerate(self.stages[step]):
+                    for run in stage.runs if visits[at] else ():
+                        runs[run] = runs.get(run, 0.0) + float(visits[at])
+            else:
+                runs.update(dict.fromkeys(self.inner(step), step.times if isinstance(step, Repeat) else 1.0))
+        return self._runs[step]
+
+    def _chain(self, view: StateView, found: Mapping[Step, Outcome]) -> Absorption:
+        rows = []
+        for runs, then, otherwise in self.stages[view]:
+            success, failure = together([found[run] for run in runs])
+            row = {target: success * p for target, p in then.items()}
+            for target, p in otherwise.items():
+                row[target] = row.get(target, 0.0) + failure * p
+            rows.append(row)
+        return Absorption(rows)
+
+
+def together(outcomes: list[Outcome]) -> Outcome:
+    success, failure = outcomes[0] if outcomes else CERTAIN
+    for succeeds, fails in outcomes[1:]:
+        success, failure = success * succeeds, failure + success * fails
+    return success, failure
+
+
+def _stages(view: StateView) -> list[Stage]:
+    """The reachable states, with every edge leading forward unless there is a loop."""
+
+    def following(name: Hashable) -> list[Hashable]:
+        return [target for target in (*view.states[name].then, *view.states[name].otherwise) if target != END]
+
+    first: list[Hashable] = [START]
+    names = post_order(first, following)[::-1]
+    position: dict[Hashable, int] = {END: SUCCESS} | {name: at for at, name in enumerate(names)}
+    stages = []
+    for name in names:
+        state = view.states[name]
+        total, survived = math.fsum(state.then.values()), list(state.otherwise.values())
+        otherwise: Row = {position[target]: float(p) for target, p in state.otherwise.items()}
+        if (lost := complement(survived[0]) if len(survived) == 1 else 1 - math.fsum(survived)) > 0:
+            otherwise[FAILURE] = lost
+        stages.append(Stage(state.runs, {position[target]: p / total for target, p in state.then.items()}, otherwise))
+    return stages
+
+
+def _repeated(outcome: Outcome, times: float) -> Outcome:
+    success, failure = outcome
+    whole, fraction = divmod(times, 1)
+    once_more = (1 - fraction + fraction * success, fraction * failure)
+    if not whole:
+        return once_more
+    with np.errstate(divide="ignore"):
+        logarithm = whole * np.where(failure < 0.5, np.log1p(-np.minimum(failure, 1)), np.log(success))
+    return together([(np.exp(logarithm), -np.expm1(logarithm)), once_more])

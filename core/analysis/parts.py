@@ -1,0 +1,98 @@
+"""Each part by itself: one replica's life, and how its replicas behave together."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from archrel.core.analysis.replicas import Independent, Replicas, pool
+from archrel.core.element import Element
+from archrel.core.kinds import Life, Part
+from archrel.core.model import Model
+from archrel.core.petri.net import Net
+from archrel.core.petri.space import StateSpace
+from archrel.core.petri.steady import SteadyState
+from archrel.core.unsolvable import Unsolvable
+from archrel.dsl.diagnostics import ArchError
+
+
+class Replica(NamedTuple):
+    life: Life
+    speed: float | None
+
+
+@contextmanager
+def solving(element: Element, what: str = "") -> Iterator[None]:
+    """Gives an engine's refusal its place in the file: the block at fault, if it names one, else the element."""
+    try:
+        yield
+    except Unsolvable as refusal:
+        place = next((block for block in element.blocks if block.name == refusal.culprit), element)
+        raise place.error(f"{what or element.kind} '{element.name}': {refusal.cause}", refusal.hint) from None
+
+
+def needs_times(model: Model, untimed: str, wanted_by: str) -> ArchError:
+    cause = f"'{untimed}' gives 'availability' alone, but {wanted_by} depends on how long its outages last"
+    return model.elements[untimed].error(cause, f"add 'mttr' or 'mttf' to '{untimed}'")
+
+
+class Parts:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self.replica = {name: self._replica(name, part) for name, part in model.parts.items()}
+
+    def net_of(self, name: str, spared: str | None = None) -> Net | None:
+        """The joint net of a part's replicas if they depend on each other, with the part `spared` never failing."""
+        part, life = self._model.parts[name], Life() if name == spared else self.replica[name].life
+        if part.pool is None or not life.availability:
+            return None
+        if life.frequency is None:
+            if part.failover:
+                raise needs_times(self._model, name, "its failover")
+            life = Life(life.availability, life.unavailability, life.unavailability)  # only the ratio matters
+        repair_rate = 1 / life.mttr if life.mttr else 0.0
+        return part.pool(life.failure_rate, repair_rate, self.host_loss_rate(name, spared) if part.failover else 0.0)
+
+    def replicas(self, name: str, spared: str | None = None) -> Replicas:
+        part, net = self._model.parts[name], self.net_of(name, spared)
+        if net is None:
+            return Independent(Life() if name == spared else self.replica[name].life, part.need)
+        with solving(self._model.elements[name], "the replicas of"):
+            return pool(net, part.replicas, part.need)
+
+    def unshared_hosts(self, name: str) -> dict[str, int]:
+        """The hosts that are under some of a part's replicas but not all, and under how many."""
+        part, under = self._model.parts[name], dict[str, int]()
+        for host, count in part.placement:
+            for below in self._model.beneath([host]):
+                under[below] = under.get(below, 0) + count
+        return {host: count for host, count in under.items() if count < part.replicas}
+
+    def host_loss_rate(self, name: str, spared: str | None = None) -> float:
+        part, rate = self._model.parts[name], 0.0
+        for host, count in self.unshared_hosts(name).items() if part.replicas > part.need else ():
+            if self.replica[host].life.frequency is None:
+                raise needs_times(self._model, host, f"the failover of '{name}'")
+            rate += (host != spared) * self.replica[host].life.failure_rate * count / part.replicas
+        return rate
+
+    def _replica(self, name: str, part: Part) -> Replica:
+        if isinstance(part.life, Life):
+            return Replica(part.life, part.speed)
+        with solving(self._model.elements.get(part.life.name, self._model.elements[name])):
+            life, speed = reduced(part.life)
+        return Replica(life, part.speed if speed is None else speed)
+
+
+@functools.lru_cache(maxsize=256)
+def reduced(net: Net) -> Replica:
+    """A net in its two-state form."""
+    space = StateSpace(net)
+    steady, up = SteadyState(space), space.up()
+    if (stuck := steady.dead_end(up)) is not None:
+        cause = f"it never returns to an up state from the marking {space.markings.describe(stuck)}"
+        raise Unsolvable(cause, "add a repair, or check 'up'; `archrel net` solves such a net by itself")
+    form = steady.two_state(up)
+    return Replica(Life(form.availability, form.unavailability, form.frequency), form.speed)

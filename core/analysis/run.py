@@ -1,0 +1,96 @@
+"""One model through every analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from archrel.core.analysis.availability import Availability
+from archrel.core.analysis.executions import Executions
+from archrel.core.analysis.throughput import Throughput
+from archrel.core.analysis.verdicts import judge
+from archrel.core.model import Model
+from archrel.core.results import ElementResult, FlowResult, PipelineResult, Result
+from archrel.core.structure.solver import RELATIVE_ERROR
+from archrel.dsl.diagnostics import Diagnostic, warning
+
+
+def analyze(model: Model) -> Result:
+    return Analysis(model).result
+
+
+class Analysis:
+    """Each solution is made when it is first wanted."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.executions = Executions(model)
+
+    @cached_property
+    def availability(self) -> Availability:
+        return Availability(self.model)
+
+    @cached_property
+    def throughput(self) -> Throughput:
+        return Throughput(self.availability, self.executions)
+
+    @cached_property
+    def visits(self) -> Mapping[str, float]:
+        return self.executions.visits(self.model.system)
+
+    @cached_property
+    def result(self) -> Result:
+        model, life = self.model, self.availability.of_system()
+        elements = self._elements()
+        throughput, bottleneck = self.throughput.limit(self.visits)
+        result = Result(
+            system=model.title,
+            reliability=min(1.0, sum(weight * elements[name].reliability for name, weight in model.system.items())),
+            unreliability=min(1.0, sum(weight * elements[name].unreliability for name, weight in model.system.items())),
+            availability=life.availability,
+            unavailability=life.unavailability,
+            unavailability_error=self.availability.error,
+            mttf=life.mttf,
+            mttr=life.mttr,
+            throughput=throughput,
+            bottleneck=bottleneck,
+            warnings=(*model.warnings, *self.throughput.warnings, *self._loose_bounds(life.unavailability)),
+            flows={
+                name: FlowResult(
+                    weight=weight, reliability=elements[name].reliability, availability=elements[name].availability
+                )
+                for name, weight in model.system.items()
+            },
+            elements=elements,
+            pipelines={
+                name: PipelineResult(throughput=solution.throughput, levels=solution.levels, method=solution.method)
+                for name, solution in self.throughput.solutions.items()
+            },
+            requirements=(),
+        )
+        return replace(result, requirements=judge(self, result))
+
+    def _elements(self) -> dict[str, ElementResult]:
+        outcomes, found = self.executions.solve(self.executions.of_parts()), {}
+        for name, element in self.model.elements.items():
+            life, (success, failure) = self.availability.life(name), outcomes[name]
+            found[name] = ElementResult(
+                kind=element.kind,
+                reliability=float(success / (success + failure)),
+                unreliability=float(failure / (success + failure)),
+                availability=life.availability,
+                unavailability=life.unavailability,
+                mttf=life.mttf,
+                mttr=life.mttr,
+                visits=self.visits.get(name, 0.0),
+                capacity=self.throughput.capacity.get(name),
+            )
+        return found
+
+    def _loose_bounds(self, unavailability: float) -> list[Diagnostic]:
+        if self.availability.error <= RELATIVE_ERROR * unavailability:
+            return []
+        cause = f"too much is shared for an exact unavailability: it may be off by {self.availability.error:.2g}"
+        hint = "merge hosts that fail together, or analyze the flows one by one"
+        return [warning("loose-bound", cause, self.model.sources[0].whole(), hint)]

@@ -1,0 +1,107 @@
+"""When things are up, as a circuit of gates over independent leaves."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+DOWN, UP = 0, 1  # the two constant nodes
+
+
+class Gate(NamedTuple):
+    """Adds the weights of the inputs that are up, and is then the outcome of the highest threshold reached.
+
+    A vote has the outcomes DOWN and UP. Replicas on hosts have one leaf for each number that can keep their host.
+    """
+
+    inputs: tuple[int, ...]
+    weights: tuple[int, ...]
+    thresholds: tuple[int, ...]  # rising, from 0
+    outcomes: tuple[int, ...]
+
+
+class Circuit:
+    """Nodes are numbered so that each comes after its `children`. One that is in no `gates` is a leaf."""
+
+    def __init__(self) -> None:
+        self.gates: dict[int, Gate] = {}
+        self.children: list[tuple[int, ...]] = [(), ()]
+        self._known: dict[Gate, int] = {}
+
+    def leaf(self) -> int:
+        self.children.append(())
+        return len(self.children) - 1
+
+    def vote(self, need: int, inputs: Iterable[int]) -> int:
+        return self.tally(Counter(inputs), {need: UP})
+
+    def tally(self, weights: Mapping[int, int], outcomes: Mapping[int, int]) -> int:
+        """`outcomes` maps thresholds to nodes. Below the lowest the gate is down."""
+        inputs = {node: weight for node, weight in weights.items() if node > UP}
+        certain, total = weights.get(UP, 0), sum(inputs.values())
+        steps = {0: DOWN}
+        for threshold, node in sorted(outcomes.items()):
+            if threshold - certain <= total and node != steps[next(reversed(steps))]:
+                steps[max(threshold - certain, 0)] = node
+        gate = Gate(tuple(inputs), tuple(inputs.values()), tuple(steps), tuple(steps.values()))
+        if len(steps) == 1:
+            return steps[0]
+        if len(inputs) == 1 and gate.outcomes == (DOWN, UP):
+            return gate.inputs[0]
+        if gate not in self._known:
+            self._known[gate] = len(self.children)
+            self.gates[len(self.children)] = gate
+            self.children.append((*gate.inputs, *(node for node in gate.outcomes if node > UP)))
+        return self._known[gate]
+
+    def beneath(self, roots: Iterable[int]) -> list[int]:
+        """`roots` and all under them, in rising order."""
+        found = list(dict.fromkeys(roots))
+        seen = set(found)
+        for node in found:
+            for child in self.children[node]:
+                if child not in seen:
+                    seen.add(child)
+                    found.append(child)
+        return sorted(found)
+
+    def shared(self, nodes: list[int]) -> set[int]:
+        """Those of `nodes`, a result of `beneath`, that more than one path leads to."""
+        parents = Counter(child for node in nodes for child in self.children[node])
+        found = {node for node, count in parents.items() if count > 1}
+        for node in reversed(nodes):
+            if node in found:
+                found.update(self.children[node])
+        return found
+
+    def modules(self, nodes: list[int], fixed: set[int]) -> set[int]:
+        """The nodes with nothing under them that is also reached another way, `fixed` ones aside.
+
+        After Dutuit and Rauzy (1996): one walk dates every visit, and a module's dates enclose all those under it.
+        """
+        first: dict[int, int] = {}
+        last: dict[int, int] = {}
+        left: dict[int, int] = {}
+        clock = 0
+        for root in reversed(nodes):
+            stack = [] if root in first or root in fixed else [root]
+            while stack:
+                node, clock = stack.pop(), clock + 1
+                if node < 0:
+                    left[~node] = last[~node] = clock
+                    continue
+                last[node] = clock
+                if node not in first:
+                    first[node] = clock
+                    stack += [~node, *(child for child in self.children[node] if child not in fixed)]
+        found = set()
+        for node in nodes:
+            if node not in fixed:
+                free = [child for child in self.children[node] if child not in fixed]
+                earliest = min((first[child] for child in free), default=clock + 1)
+                latest = max((last[child] for child in free), default=0)
+                if first[node] < earliest and latest < left[node]:
+                    found.add(node)
+                first[node], last[node] = min(first[node], earliest), max(last[node], latest)
+        return found
