@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benchmarks" / "peers"
 ARCHREL = Path(sys.executable).with_name("archrel")
 MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
@@ -44,10 +45,10 @@ def measure(command: Command) -> Measurement:
         return Measurement(wall_seconds, usage.ru_utime + usage.ru_stime, peak_mb, output.read().decode())
 
 
-def compare(commands: Mapping[str, Command], rounds: int) -> dict[str, Measurement]:
+def compare(commands: Mapping[str, Command], rounds: int, warm: Sequence[str] | None = None) -> dict[str, Measurement]:
     """Median times and highest peak of each command. They take turns, so a change in load hits all alike."""
-    for command in commands.values():
-        measure(command)  # fills the file and bytecode caches
+    for name in commands if warm is None else warm:
+        measure(commands[name])  # fills the file and bytecode caches
     runs: dict[str, list[Measurement]] = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():

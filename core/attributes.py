@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from archrel.dsl import units
 from archrel.dsl.diagnostics import ArchError, Span, did_you_mean, listing, mistake
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.values import Quantity, Series, Value, Word, describe
+
+if TYPE_CHECKING:
+    from archrel.core.nets import NetLibrary
 
 
 class Probability(float):
@@ -35,6 +38,7 @@ class Reading:
     span: Span
     scope: Scope
     references: list[tuple[Word, tuple[str, ...]]]  # names to resolve, with the roles that they may have
+    nets: NetLibrary | None = None
 
     def wrong(self, problem: str, hint: str = "") -> ArchError:
         return mistake(f"'{self.attribute}' {problem}", self.span, hint)
@@ -182,7 +186,7 @@ class ListOf(ValueType):
         items = value.items if isinstance(value, Series) else ((value, at.span),)
         if not items and not self.may_be_empty:
             raise at.wrong("is an empty list", "list at least one")
-        return tuple(self.item.read(item, Reading(at.attribute, span, at.scope, at.references)) for item, span in items)
+        return tuple(self.item.read(item, replace(at, span=span)) for item, span in items)
 
 
 PROBABILITY: ValueType = _Chance()
@@ -192,6 +196,7 @@ TIME: ValueType = Amount(1, zero=False)
 RATE: ValueType = Amount(-1, zero=False)
 FLAG: ValueType = _Flag()
 TEXT: ValueType = _Text()
+NAME: ValueType = _Text()  # a name that is being declared, and so is never looked up
 MEMBER: ValueType = Reference("a component, style or flow", "component", "style", "flow")
 MEMBERS: ValueType = ListOf(MEMBER)
 CONNECTOR: ValueType = Reference("a connector", "connector")

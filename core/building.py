@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from archrel.core.composing import compose
 from archrel.core.element import Element
 from archrel.core.kinds import FlowKind, Kind, Part, Style, role_of
-from archrel.core.model import Composite, Model, post_order
+from archrel.core.model import Composite, Model, Requirement, post_order
+from archrel.core.nets import NetDefinition, NetKind, NetLibrary
 from archrel.core.reading import Reader
 from archrel.core.registry import Registry
 from archrel.core.requirements import read_requirement
@@ -37,20 +38,29 @@ class Builder:
         self.elements: dict[str, Element] = {}
         self.parts: dict[str, Part] = {}
         self.composites: dict[str, Composite] = {}
+        self.nets: dict[str, NetDefinition] = {}
         self.mentions: dict[str, list[str]] = {}
+        self.library = NetLibrary(document, registry, self.scope, settings, self.warnings)
 
-    def model(self) -> Model:
+    def read(self) -> tuple[list[str], list[Requirement]]:
+        """Check every declaration. Returns the elements, each after those that it uses, and the requirements."""
         document, requirements = self.document, []
         self.mistakes.add(ArchError(*document.mistakes))
         self._read_params()
         for name, block in document.blocks.items():
             with self.mistakes:
                 self._read_element(name, block)
+        judged = {name for name in document.blocks if not isinstance(self._kind(name), NetKind)}
         for statement in document.requirements:
             with self.mistakes:
-                requirements.append(read_requirement(statement, self.scope, document.blocks))
+                requirements.append(read_requirement(statement, self.scope, judged))
         order = self._order()
+        self._check_settings()
         self.mistakes.raise_any()
+        return order, requirements
+
+    def model(self) -> Model:
+        document, (order, requirements) = self.document, self.read()
         system = self._system()
         self._warn_of_unused(system)
         return Model(
@@ -59,6 +69,7 @@ class Builder:
             kinds=self.registry.kinds,
             parts={name: self.parts[name] for name in order if name in self.parts},
             composites={name: self.composites[name] for name in order if name in self.composites},
+            nets={name: definition.element for name, definition in self.nets.items()},
             system=system,
             requirements=tuple(requirements),
             params=self.params,
@@ -67,12 +78,16 @@ class Builder:
             sources=tuple(document.sources),
         )
 
-    def _read_params(self) -> None:
+    def _check_settings(self) -> None:
+        if any(isinstance(self._kind(name), NetKind) and name not in self.nets for name in self.document.blocks):
+            return  # the net that could not be read may have the param
+        known = [*self.document.params, *sorted(self.library.accepted)]
         for name, value in self.settings.items():
-            if name not in self.document.params:
-                known = self.document.params
+            if name not in known:
                 hint = did_you_mean(name, known, f"it has {listing(known)}" if known else "the file declares no param")
                 self.mistakes.add(mistake(f"the model has no param '{name}'", value.span.source.whole(), hint))
+
+    def _read_params(self) -> None:
         for name in self.document.params:
             with self.mistakes:
                 self.params[name] = self.scope.value_of(name)
@@ -88,7 +103,10 @@ class Builder:
                 block.kind.text, known, f"the kinds are {listing(sorted(self.registry.kinds), most=30)}"
             )
             raise mistake(f"no kind of element is called '{block.kind.text}'", block.kind.span, hint, "unknown-kind")
-        reader = Reader(self.scope)
+        if isinstance(kind, NetKind):
+            self.nets[name], self.mentions[name] = self.library.definition(Word(name, False, block.span)), []
+            return
+        reader = Reader(self.scope, self.library)
         element = reader.read(block, kind, name)
         self.mentions[name] = []
         for word, roles in reader.references:
@@ -157,6 +175,10 @@ class Builder:
             raise self.elements[tops[0]].error(cause, f"join them in a flow: flow main {{ {tops[0]} -> {tops[1]} }}")
         if not tops:
             hint = "declare a component, as in: component api { availability = 99.9% }"
+            if self.nets:
+                hint = (
+                    f"solve a net with `archrel net`, or use it: component node {{ model = {next(iter(self.nets))} }}"
+                )
             raise mistake(
                 "there is nothing to analyze: no component, style or flow", self.document.sources[0].whole(), hint
             )
@@ -167,7 +189,7 @@ class Builder:
             return list(self.composites[name].members) if name in self.composites else self.mentions[name]
 
         used = set(post_order(system, uses))
-        for name, element in self.elements.items():
+        for name, element in (self.elements | {name: net.element for name, net in self.nets.items()}).items():
             if name not in used:
                 cause = f"the system does not use {element.kind} '{name}', so it does not count"
                 self.warnings.append(warning("unused", cause, element._span, "connect it, or remove it"))

@@ -21,5 +21,8 @@ def compose(style: Style, element: Element) -> Composite:
     else:
         structure = all_of(runs)
     line = style.line(element) if style.line else None
-    members = dict.fromkeys((*runs, *structure.names(), *(line.stages if line else ())))
-    return Composite(view, structure, tuple(members), style.capacity(element) if style.capacity else None, line)
+    queue = style.queue(element) if style.queue else None
+    members = dict.fromkeys(
+        (*runs, *structure.names(), *(line.stages if line else ()), *([queue.server] if queue else ()))
+    )
+    return Composite(view, structure, tuple(members), style.capacity(element) if style.capacity else None, line, queue)

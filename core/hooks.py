@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pluggy
 
@@ -16,3 +16,9 @@ hookimpl = pluggy.HookimplMarker("archrel")
 def archrel_kinds() -> Iterable[Kind]:
     """The kinds of element that this plugin adds to the language. Called once, when plugins are loaded."""
     return ()
+
+
+@hookspec
+def archrel_models() -> Mapping[str, str]:
+    """Nets that any file may name as a part's `model`: by name, the .arch text that declares each."""
+    return {}

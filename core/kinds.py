@@ -8,6 +8,7 @@ from functools import cached_property
 
 from archrel.core.attributes import DESCRIPTION, Attribute, ValueType
 from archrel.core.element import Element
+from archrel.core.nets import NetKind
 from archrel.core.petri.net import Net
 from archrel.core.views import StateView
 
@@ -55,6 +56,17 @@ class Line:
     buffers: tuple[float, ...]
     failures: str = "time"
     method: str = "auto"
+
+
+@dataclass(frozen=True)
+class Queue:
+    """So many clients send requests to `server`: at `rate` in all, or each after a mean pause of `think`."""
+
+    server: str
+    clients: int
+    rate: float | None = None
+    think: float | None = None
+    failures: str = "time"
 
 
 @dataclass(frozen=True)
@@ -128,13 +140,15 @@ class Style(Block):
     """A way to put members together. Only `view` is needed.
 
     `structure` says when it is up. It may be left out, meaning "all members are up", only if no failure edge of the
-    view carries on. `capacity` is a limit of its own in executions per second, and `line` makes it a pipe-line.
+    view carries on. `capacity` is a limit of its own in executions per second, `line` makes it a pipe-line, and
+    `queue` gives it a request queue.
     """
 
     view: Callable[[Element], StateView]
     structure: Callable[[Element], Structure] | None = None
     capacity: Callable[[Element], float | None] | None = None
     line: Callable[[Element], Line] | None = None
+    queue: Callable[[Element], Queue | None] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -148,7 +162,7 @@ class PartKind(Block):
     part: Callable[[Element], Part]
 
 
-Kind = Style | PartKind
+Kind = Style | PartKind | NetKind
 
 
 def role_of(kind: Kind) -> str:

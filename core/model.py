@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from archrel.core.element import Element
-from archrel.core.kinds import Kind, Line, Part, Structure
+from archrel.core.kinds import Kind, Line, Part, Queue, Structure
 from archrel.core.views import StateView
 from archrel.dsl.diagnostics import Diagnostic, Source, Span
 from archrel.dsl.guesses import Guess
@@ -25,6 +25,7 @@ class Composite:
     members: tuple[str, ...]
     capacity: float | None
     line: Line | None
+    queue: Queue | None
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Model:
     kinds: Mapping[str, Kind]
     parts: Mapping[str, Part]
     composites: Mapping[str, Composite]
+    nets: Mapping[str, Element]
     system: Mapping[str, float]  # the flows, or the one element, with weights that sum to 1
     requirements: tuple[Requirement, ...]
     params: Mapping[str, Value]

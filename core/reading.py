@@ -5,9 +5,10 @@ from __future__ import annotations
 from types import MappingProxyType
 from typing import Any
 
-from archrel.core.attributes import CONNECTOR, MEMBER, PROBABILITY, TEXT, Reading, ValueType
+from archrel.core.attributes import CONNECTOR, MEMBER, NAME, PROBABILITY, TEXT, Reading, ValueType
 from archrel.core.element import Edge, Element
 from archrel.core.kinds import Block
+from archrel.core.nets import NetLibrary
 from archrel.dsl import syntax
 from archrel.dsl.diagnostics import Mistakes, Span, did_you_mean, listing, mistake
 from archrel.dsl.evaluate import Scope
@@ -17,8 +18,8 @@ from archrel.dsl.values import Value, Word
 class Reader:
     """Reads one top-level element, and notes the `references` that it makes to others."""
 
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+    def __init__(self, scope: Scope, nets: NetLibrary | None = None) -> None:
+        self.scope, self.nets = scope, nets
         self.references: list[tuple[Word, tuple[str, ...]]] = []
         self.mistakes = Mistakes()
 
@@ -51,12 +52,12 @@ class Reader:
         value: Value
         # Keywords and quoted text mean themselves, even where a param has the same name.
         if isinstance(expression, syntax.Name) and (
-            expression.text.lower() in kind.words or (kind is TEXT and expression.quoted)
+            expression.text.lower() in kind.words or kind is NAME or (kind is TEXT and expression.quoted)
         ):
             value = Word(expression.text, expression.quoted, expression.span)
         else:
             value = self.scope.evaluate(expression, f"{owner}.{attribute}")
-        return kind.read(value, Reading(attribute, expression.span, self.scope, self.references))
+        return kind.read(value, Reading(attribute, expression.span, self.scope, self.references, self.nets))
 
     def _attribute(
         self, statement: syntax.Assignment, schema: Block, owner: str, values: dict[str, Any], written: dict[str, Span]

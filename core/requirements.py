@@ -18,6 +18,7 @@ _SHARED: dict[str, ValueType] = {
 }
 SYSTEM_FIGURES = {**_SHARED}
 ELEMENT_FIGURES = {**_SHARED, "visits": NUMBER, "capacity": Amount(-1)}
+ELEMENT_FIGURES |= {"waiting": NUMBER, "wait": Amount(1), "response": Amount(1)}
 _MIRROR = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _EXAMPLE = "write it like: require availability >= 99.9%"
 

@@ -55,6 +55,15 @@ class PipelineResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class QueueResult:
+    throughput: float
+    waiting: float
+    wait: float
+    response: float
+    states: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class RequirementResult:
     """`value` is the result that `figure` names, which `comparison` sets against `limit`."""
 
@@ -84,6 +93,7 @@ class Result:
     flows: Mapping[str, FlowResult]
     elements: Mapping[str, ElementResult]
     pipelines: Mapping[str, PipelineResult]
+    queues: Mapping[str, QueueResult]
     requirements: tuple[RequirementResult, ...]
 
     def to_json(self) -> dict[str, Any]:

@@ -25,8 +25,9 @@ class Scope:
         outer: Scope | None = None,
         guesses: Guesses | None = None,
         prefix: str = "",
+        noun: str = "param",
     ) -> None:
-        self._definitions, self._outer, self._prefix = definitions, outer, prefix
+        self._definitions, self._outer, self._prefix, self._noun = definitions, outer, prefix, noun
         self._known: dict[str, Value | ArchError] = dict(known or {})
         self._open: dict[str, None] = {}
         self.guesses: Guesses = outer.guesses if outer else guesses or Guesses()
@@ -60,7 +61,7 @@ class Scope:
             hint = f"to subtract, put spaces around the sign: {value.text.replace('-', ' - ')}"
         else:
             hint = did_you_mean(value.text, self.names(), hint)
-        raise mistake(f"no param is called '{value.text}'", value.span, hint, "unknown-name")
+        raise mistake(f"no {self._noun} is called '{value.text}'", value.span, hint, "unknown-name")
 
     def _holder(self, name: str) -> Scope | None:
         if name in self._known or name in self._definitions:

@@ -34,6 +34,10 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def looks_like_xml(data: bytes) -> bool:
+    return data[:4096].decode(marked_encoding(data) or "latin-1", errors="ignore").lstrip().startswith("<")
+
+
 def decode(data: bytes, name: str, warnings: list[Diagnostic]) -> str:
     """Bytes as text: by their mark, else UTF-8, else Windows-1252 with a warning."""
     encoding = marked_encoding(data)

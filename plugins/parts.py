@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from archrel.core.attributes import Reference, complement
+from archrel.core.attributes import Reading, Reference, ValueType, complement
 from archrel.core.kinds import Life, Part, PartKind
+from archrel.core.petri.net import Net
+from archrel.dsl.values import Instance, Value, Word, describe
 from archrel.plugins.replica_net import replica_net
 from archrel.sdk import (
     COUNT,
@@ -22,10 +24,29 @@ from archrel.sdk import (
     hookimpl,
 )
 
+
+class _NetModel(ValueType):
+    label = "a net, as in node or node(repair = 2 h)"
+
+    def read(self, value: Value, at: Reading) -> Net:
+        if not isinstance(value, Word | Instance) or at.nets is None:
+            raise at.wrong(
+                f"must name a net, not {describe(value)}", "write model = node, or model = node(repair = 2 h)"
+            )
+        word, arguments = (value, {}) if isinstance(value, Word) else (value.name, value.arguments)
+        net = at.nets.definition(word, arguments).net
+        if word.text in at.nets.document.blocks:
+            at.references.append((word, ("net",)))
+        if net.up is None:
+            raise at.wrong(f"names net '{word.text}', which does not say when it is up", "add to the net: up = ok >= 1")
+        return net
+
+
 _OF_EVERY_PART = (
     Attribute("availability", PROBABILITY, "the share of time that one replica is up"),
     Attribute("mttf", TIME, "one replica's mean time to failure"),
     Attribute("mttr", TIME, "one replica's mean time to repair"),
+    Attribute("model", _NetModel(), "a net in place of those three; each replica is a copy"),
     Attribute("on", ListOf(Reference("a host", "host")), "its hosts; replicas are dealt out in turn", default=()),
 )
 _OF_WORKING_PARTS = (
@@ -79,7 +100,14 @@ def _working_part(part: Element) -> Part:
     )
 
 
-def _life(part: Element) -> Life:
+def _life(part: Element) -> Life | Net:
+    if isinstance(net := part["model"], Net):
+        for other in ("availability", "mttf", "mttr"):
+            if part.given(other):
+                raise part.error(
+                    f"'{other}' cannot go with 'model', which says how it fails", "keep one of them", other
+                )
+        return net
     up, mttf, mttr = part["availability"], part["mttf"], part["mttr"]
     if mttf and mttr:
         life = Life(mttf / (mttf + mttr), mttr / (mttf + mttr), 1 / (mttf + mttr))

@@ -19,7 +19,7 @@ from archrel.core.attributes import (
 )
 from archrel.core.element import Edge, Element
 from archrel.core.hooks import hookimpl
-from archrel.core.kinds import Block, FlowKind, Line, Structure, Style, all_of, any_of, at_least
+from archrel.core.kinds import Block, FlowKind, Line, Queue, Structure, Style, all_of, any_of, at_least
 from archrel.core.views import END, START, Repeat, StateView, Step, dead_ends, in_order
 
 __all__ = [
@@ -45,6 +45,7 @@ __all__ = [
     "Line",
     "ListOf",
     "OrUnlimited",
+    "Queue",
     "Repeat",
     "StateView",
     "Step",

@@ -81,7 +81,7 @@ class Parts:
     def _replica(self, name: str, part: Part) -> Replica:
         if isinstance(part.life, Life):
             return Replica(part.life, part.speed)
-        with solving(self._model.elements.get(part.life.name, self._model.elements[name])):
+        with solving(self._model.nets.get(part.life.name, self._model.elements[name])):
             life, speed = reduced(part.life)
         return Replica(life, part.speed if speed is None else speed)
 
@@ -90,7 +90,7 @@ class Parts:
 def reduced(net: Net) -> Replica:
     """A net in its two-state form."""
     space = StateSpace(net)
-    steady, up = SteadyState(space), space.up()
+    steady, up = SteadyState(space), space.up
     if (stuck := steady.dead_end(up)) is not None:
         cause = f"it never returns to an up state from the marking {space.markings.describe(stuck)}"
         raise Unsolvable(cause, "add a repair, or check 'up'; `archrel net` solves such a net by itself")

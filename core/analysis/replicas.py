@@ -58,7 +58,7 @@ class Pool:
     def __init__(self, net: Net, replicas: int, need: int) -> None:
         self._replicas, self._need = replicas, need
         space = StateSpace(net)
-        chances, ready = SteadyState(space).probabilities, space.up()
+        chances, ready = SteadyState(space).probabilities, space.up
         failed = space.values(net.measures[0][1], "failed").astype(np.int64)
         sources, targets = space.chain.sources(), space.chain.targets
         flux = chances[sources] * space.chain.rates * ready[sources]

@@ -8,9 +8,11 @@ from functools import cached_property
 
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.executions import Executions
+from archrel.core.analysis.queues import queue_nets, solve_queues
 from archrel.core.analysis.throughput import Throughput
 from archrel.core.analysis.verdicts import judge
 from archrel.core.model import Model
+from archrel.core.petri.net import Net
 from archrel.core.results import ElementResult, FlowResult, PipelineResult, Result
 from archrel.core.structure.solver import RELATIVE_ERROR
 from archrel.dsl.diagnostics import Diagnostic, warning
@@ -40,6 +42,19 @@ class Analysis:
         return self.executions.visits(self.model.system)
 
     @cached_property
+    def queue_nets(self) -> dict[str, Net]:
+        return queue_nets(self.availability, self.throughput)
+
+    @cached_property
+    def nets(self) -> dict[str, Net]:
+        """The net behind each part or queue that has one: a part's `model`, or else that of its dependent replicas."""
+        of_parts = {
+            name: part.life if isinstance(part.life, Net) else self.availability.parts.net_of(name)
+            for name, part in self.model.parts.items()
+        }
+        return {name: net for name, net in of_parts.items() if net} | self.queue_nets
+
+    @cached_property
     def result(self) -> Result:
         model, life = self.model, self.availability.of_system()
         elements = self._elements()
@@ -55,7 +70,12 @@ class Analysis:
             mttr=life.mttr,
             throughput=throughput,
             bottleneck=bottleneck,
-            warnings=(*model.warnings, *self.throughput.warnings, *self._loose_bounds(life.unavailability)),
+            warnings=(
+                *model.warnings,
+                *self.throughput.warnings,
+                *self._idle_queues(),
+                *self._loose_bounds(life.unavailability),
+            ),
             flows={
                 name: FlowResult(
                     weight=weight, reliability=elements[name].reliability, availability=elements[name].availability
@@ -67,6 +87,7 @@ class Analysis:
                 name: PipelineResult(throughput=solution.throughput, levels=solution.levels, method=solution.method)
                 for name, solution in self.throughput.solutions.items()
             },
+            queues=solve_queues(self.availability, self.queue_nets),
             requirements=(),
         )
         return replace(result, requirements=judge(self, result))
@@ -87,6 +108,15 @@ class Analysis:
                 capacity=self.throughput.capacity.get(name),
             )
         return found
+
+    def _idle_queues(self) -> list[Diagnostic]:
+        return [
+            warning(
+                "no-queue", f"'{name}' gets no queue, since its server has no speed", self.model.elements[name]._span
+            )
+            for name, composite in self.model.composites.items()
+            if composite.queue and name not in self.queue_nets and not self.model.elements[name].blocks
+        ]
 
     def _loose_bounds(self, unavailability: float) -> list[Diagnostic]:
         if self.availability.error <= RELATIVE_ERROR * unavailability:

@@ -27,10 +27,14 @@ def judge(analysis: Analysis, result: Result) -> tuple[RequirementResult, ...]:
 def _verdict(analysis: Analysis, result: Result, requirement: Requirement) -> RequirementResult:
     name, figure = requirement.element, requirement.figure
     holder = result.elements[name] if name else result
-    if name and figure == "throughput":
+    if name and name in result.queues and hasattr(result.queues[name], figure):
+        value = getattr(result.queues[name], figure)
+    elif name and name in result.pipelines and figure == "throughput":
+        value = result.pipelines[name].throughput
+    elif name and figure == "throughput":
         value = analysis.throughput.limit(analysis.executions.visits({name: 1.0}))[0]
     else:
-        value = getattr(holder, figure)
+        value = getattr(holder, figure, None)
     if value is None:
         raise _no_value(analysis, requirement)
     rest = getattr(holder, _COMPLEMENTS[figure]) if figure in _COMPLEMENTS else None
@@ -50,7 +54,12 @@ def _no_value(analysis: Analysis, requirement: Requirement) -> ArchError:
     culprit = (
         untimed.get(name) if name else next((untimed[n] for n in model.beneath(model.system) if n in untimed), None)
     )
-    if requirement.figure not in ("mttf", "mttr"):
+    if requirement.figure in ("waiting", "wait", "response"):
+        reason, hint = (
+            f"'{name}' has no queue",
+            "a client-server gets one from 'clients', 'rate' and a server's 'speed'",
+        )
+    elif requirement.figure not in ("mttf", "mttr"):
         reason, hint = "no speed limits it", "give a part a 'speed'; only parts and pipe-lines have a capacity"
     elif culprit:
         reason, hint = f"'{culprit}' gives 'availability' alone", f"add 'mttr' or 'mttf' to '{culprit}'"

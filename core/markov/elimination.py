@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from archrel.core import kernels
+from archrel.core import kernels, progress
 from archrel.core.kernels import Floats, Ints
 from archrel.core.markov import graph_kernels as loops
 from archrel.core.markov.chain import Chain
+from archrel.core.markov.gth import out_of_range
 
 _MAX_ENTRIES = 150_000_000
 _SLICE = 200_000_000  # steps between two chances for Ctrl-C
@@ -60,6 +61,7 @@ def eliminate(chain: Chain, order: Ints, count: int, budget: float = 2e10) -> El
         arguments = (chain, order, position, count, row, lower, upper, totals, scratch, allowed)
         status, row, work = kernels.run(loops.eliminate_rows, *arguments, steps=steps)
         spent += work
+        progress.report(f"eliminating: {row:,} of {size:,} markings")
         if status == loops.STUCK:
             raise Stuck(int(order[row]))
         if row < size and (spent > budget or lower.starts[row] + upper.starts[row] > _MAX_ENTRIES):
@@ -72,6 +74,25 @@ def eliminate(chain: Chain, order: Ints, count: int, budget: float = 2e10) -> El
     moves = slice(upper.starts[count], upper.starts[-1])
     rest = Chain(upper.starts[count:] - upper.starts[count], upper.targets[moves] - count, upper.rates[moves])
     return Elimination(rest, order, lower, totals)
+
+
+def band_cost(chain: Chain) -> float:
+    """About how many steps `stationary_by_elimination` takes, from how far back the moves reach."""
+    sample = np.unique(np.linspace(0, chain.size - 1, 2000).astype(np.int64))
+    rows = chain.rows(sample)
+    reach = np.zeros(len(sample))
+    np.maximum.at(reach, rows.sources(), np.abs(sample[rows.sources()] - rows.targets))
+    return chain.size * float(np.mean((reach + 3) ** 2))
+
+
+def stationary_by_elimination(chain: Chain, budget: float = np.inf) -> Floats:
+    """States come in breadth-first order, so taking them from the back keeps the fill-in within a band."""
+    try:
+        reduced = eliminate(chain, np.arange(chain.size)[::-1], chain.size - 1, budget)
+    except Stuck:
+        raise out_of_range() from None
+    weights = reduced.weights(np.ones(1), rescale=True)
+    return weights / float(weights.sum())
 
 
 def _resize(factor: Chain, entries: int) -> None:

@@ -8,6 +8,7 @@ from archrel.core import kernels
 from archrel.core.kernels import Flags, Floats, Ints
 from archrel.core.markov import graph_kernels as loops
 from archrel.core.markov.chain import Chain, from_moves
+from archrel.core.markov.iteration import Figures
 from archrel.core.markov.stationary import stationary
 
 
@@ -22,10 +23,10 @@ def closed_classes(chain: Chain) -> Ints:
     return np.where(closed, np.cumsum(closed) - 1, -1)[label]
 
 
-def limit(chain: Chain, initial: Floats) -> tuple[Floats, Ints, str]:
+def limit(chain: Chain, initial: Floats, figures: Figures | None = None) -> tuple[Floats, Ints, str]:
     """The limit from `initial`, which must lead to every state; each state's closed class; and the method."""
     if _is_irreducible(chain, initial):
-        probabilities, method = stationary(chain)
+        probabilities, method = stationary(chain, figures)
         return probabilities, np.zeros(chain.size, np.int8), method
     classes = closed_classes(chain)
     shares, methods = _absorption(chain, initial, classes), {}
@@ -34,7 +35,7 @@ def limit(chain: Chain, initial: Floats) -> tuple[Floats, Ints, str]:
     probabilities = np.where(classes < 0, 0.0, shares[classes])
     for number in np.flatnonzero(np.diff(bounds) > 1):
         states = members[bounds[number] : bounds[number + 1]]
-        within, methods[len(states)] = stationary(_restricted(chain, states))
+        within, methods[len(states)] = stationary(_restricted(chain, states), _within(figures, states, chain.size))
         probabilities[states] *= within
     return probabilities, classes, methods[max(methods)] if methods else "GTH elimination"
 
@@ -49,6 +50,10 @@ def _is_irreducible(chain: Chain, initial: Floats) -> bool:
 def _restricted(chain: Chain, states: Ints) -> Chain:
     rows = chain.rows(states)
     return rows._replace(targets=np.searchsorted(states, rows.targets).astype(np.int32))
+
+
+def _within(figures: Figures | None, states: Ints, size: int) -> Figures | None:
+    return figures and (lambda mass: figures(np.bincount(states, mass, size).astype(float, copy=False)))
 
 
 def _absorption(chain: Chain, initial: Floats, classes: Ints) -> Floats:
@@ -66,5 +71,5 @@ def _absorption(chain: Chain, initial: Floats, classes: Ints) -> Floats:
         np.concatenate([node[started], node[chain.targets[moves]], np.zeros_like(ends)]),
         np.concatenate([initial[started], chain.rates[moves], np.ones(count)]),
     )
-    shares = stationary(rounds)[0][first_class:]
+    shares = stationary(rounds, lambda mass: mass[first_class:])[0][first_class:]
     return shares / float(shares.sum())

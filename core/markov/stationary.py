@@ -2,32 +2,33 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from archrel.core.kernels import Floats
 from archrel.core.markov import gth
 from archrel.core.markov.chain import Chain
-from archrel.core.markov.elimination import Stuck, TooDense, eliminate
+from archrel.core.markov.elimination import TooDense, band_cost, stationary_by_elimination
+from archrel.core.markov.iteration import Figures, NotConverged, iterate
 from archrel.core.unsolvable import Unsolvable
 
 _DENSE_STATES = 3500
+# In inner steps, of which a core takes some 1e9 a second.
+_CHEAP_ELIMINATION, _MOST_ELIMINATION, _MOST_ITERATION = 3e8, 3e10, 6e10
 
 
-def stationary(chain: Chain) -> tuple[Floats, str]:
-    """The stationary distribution, and the name of the method that found it."""
+def stationary(chain: Chain, figures: Figures | None = None, guess: Floats | None = None) -> tuple[Floats, str]:
+    """The stationary distribution and its method. Elimination is exact, so it is used where it is cheap."""
     if chain.size <= _DENSE_STATES:
         return gth.stationary(chain.dense()), "GTH elimination"
+    cost = band_cost(chain)
     try:
-        return by_sparse_elimination(chain, 2e10), "sparse GTH elimination"
+        if cost > _CHEAP_ELIMINATION:
+            budget = min(2 * cost, max(_MOST_ITERATION, 5000.0 * len(chain.rates)))
+            return iterate(chain, figures, budget, guess)
+    except NotConverged:
+        pass
+    try:
+        if cost < 10 * _MOST_ELIMINATION:
+            return stationary_by_elimination(chain, _MOST_ELIMINATION), "sparse GTH elimination"
     except TooDense:
-        raise Unsolvable(f"its {chain.size:,} states are too many to solve", "make it smaller") from None
-
-
-def by_sparse_elimination(chain: Chain, budget: float) -> Floats:
-    """States come in breadth-first order, so taking them from the back keeps the fill-in within a band."""
-    try:
-        reduced = eliminate(chain, np.arange(chain.size)[::-1], chain.size - 1, budget)
-    except Stuck:
-        raise gth.out_of_range() from None
-    weights = reduced.weights(np.ones(1), rescale=True)
-    return weights / float(weights.sum())
+        pass
+    cause = f"the solver has not converged on its {chain.size:,} markings, so there is no result"
+    raise Unsolvable(cause, "use fewer tokens, or make the fastest transitions immediate")

@@ -10,7 +10,7 @@ import numpy as np
 from archrel.core import kernels
 from archrel.core.kernels import Floats, Ints
 from archrel.core.petri import firing
-from archrel.core.petri.net import Arc, Formula, Net
+from archrel.core.petri.net import Arc, Formula, Net, is_constant
 
 _WORD_BITS = 62
 
@@ -58,10 +58,6 @@ def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
         *(np.array([arc[column] for arc in arcs], np.int64) for column in range(4)),
     )
     return rules, encode_programs(formulas), order
-
-
-def is_constant(formula: Formula) -> bool:
-    return len(formula) == 1 and formula[0][0] == "number"
 
 
 def _merged(inputs: Sequence[Arc]) -> list[Arc]:

@@ -19,6 +19,10 @@ def constant(value: float) -> Formula:
     return (("number", float(value)),)
 
 
+def is_constant(formula: Formula) -> bool:
+    return len(formula) == 1 and formula[0][0] == "number"
+
+
 def tokens_in(place: int) -> Formula:
     return (("place", place),)
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from archrel.core import kernels, progress
-from archrel.core.kernels import Flags, Floats
+from archrel.core.kernels import Flags, Floats, Ints
 from archrel.core.markov.chain import Chain
 from archrel.core.markov.elimination import Elimination, Stuck, TooDense, eliminate
 from archrel.core.petri import firing
@@ -28,27 +30,30 @@ class StateSpace:
 
     def _eliminate_vanishing(self) -> None:
         progress.report("eliminating vanishing markings")
-        moves, size = self.graph.moves, self.graph.moves.size
-        # One more state leads to the initial marking; its row becomes the initial distribution.
-        started = Chain(
-            np.append(moves.starts, moves.starts[-1] + 1),
-            np.append(moves.targets, np.int32(0)),
-            np.append(moves.rates, 1),
-        )
-        vanishing, tangible = np.flatnonzero(self.graph.vanishing), np.flatnonzero(~self.graph.vanishing)
-        try:
-            self._elimination = eliminate(started, np.concatenate([vanishing[::-1], tangible, [size]]), len(vanishing))
-        except Stuck as stuck:
-            raise self._timeless_trap(stuck.state) from None
-        except TooDense:
-            cause = f"its {len(vanishing):,} vanishing markings are too tangled to eliminate"
-            raise Unsolvable(cause, "give independent immediate transitions different priorities") from None
+        self._elimination, tangible = self._eliminated(np.zeros(1, np.int32)), np.flatnonzero(~self.graph.vanishing)
         rest = self._elimination.rest
         end = rest.starts[-2]
         self.chain = Chain(rest.starts[:-1], rest.targets[:end], rest.rates[:end])
         self.initial = np.zeros(len(tangible))
         self.initial[rest.targets[end:]] = rest.rates[end:]
         self.markings = self.markings.subset(tangible)
+
+    def _eliminated(self, entries: Ints) -> Elimination:
+        """One more state leads to each of `entries`; its row becomes the tangible markings where that one ends up."""
+        moves, added = self.graph.moves, np.arange(len(entries))
+        entered = Chain(
+            np.append(moves.starts, moves.starts[-1] + 1 + added),
+            np.append(moves.targets, entries),
+            np.append(moves.rates, np.ones(len(entries))),
+        )
+        vanishing, tangible = np.flatnonzero(self.graph.vanishing), np.flatnonzero(~self.graph.vanishing)
+        try:
+            return eliminate(entered, np.concatenate([vanishing[::-1], tangible, moves.size + added]), len(vanishing))
+        except Stuck as stuck:
+            raise self._timeless_trap(stuck.state) from None
+        except TooDense:
+            cause = f"its {len(vanishing):,} vanishing markings are too tangled to eliminate"
+            raise Unsolvable(cause, "give independent immediate transitions different priorities") from None
 
     def _timeless_trap(self, state: int) -> Unsolvable:
         graph, states, seen, rules = self.graph, [state], {state}, set()
@@ -74,6 +79,29 @@ class StateSpace:
             raise Unsolvable(cause, "correct the formula; if(p > 0, 1 / p, 0) avoids a division by zero", name)
         return values
 
+    @cached_property
+    def measures(self) -> dict[str, Floats]:
+        return {name: self.values(formula, name) for name, formula in self.net.measures}
+
+    def figures(self, probabilities: Floats) -> Floats:
+        """Everything that is reported of a distribution, for a solver to watch."""
+        means = [probabilities @ np.abs(values) for values in self.measures.values()]
+        means += [probabilities[self.up].sum(), probabilities[~self.up].sum()] if self.net.up else []
+        return np.concatenate([means, self.markings.mean_tokens(probabilities), self.throughput(probabilities)])
+
+    def moves(self) -> list[tuple[int, int, str, float]]:
+        """Source, target, timed transition and rate of each move between tangible markings."""
+        graph, tangible = self.graph, np.flatnonzero(~self.graph.vanishing)
+        timed, fired = graph.moves.rows(tangible), graph.fired[~graph.vanishing[graph.moves.sources()]]
+        endings = self._eliminated(timed.targets).rest
+        found = []
+        for move, source in enumerate(timed.sources().tolist()):
+            name, row = self.net.transitions[graph.numbers[fired[move]]].name, len(tangible) + move
+            for at in range(endings.starts[row], endings.starts[row + 1]):
+                found.append((source, int(endings.targets[at]), name, float(timed.rates[move] * endings.rates[at])))
+        return found
+
+    @cached_property
     def up(self) -> Flags:
         up: Flags = self.values(self.net.up or constant(1), "up") != 0
         return up

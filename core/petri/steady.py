@@ -24,11 +24,11 @@ class TwoState:
 class SteadyState:
     def __init__(self, space: StateSpace) -> None:
         self.space = space
-        self.probabilities, self._classes, self.method = limit(space.chain, space.initial)
+        self.probabilities, self.classes, self.method = limit(space.chain, space.initial, space.figures)
 
     def dead_end(self, up: Flags) -> int | None:
         """A marking from which no up marking can be reached, if there is one."""
-        stuck = (self._classes >= 0) & ~np.isin(self._classes, np.unique(self._classes[up]))
+        stuck = (self.classes >= 0) & ~np.isin(self.classes, np.unique(self.classes[up]))
         return int(stuck.argmax()) if stuck.any() else None
 
     def two_state(self, up: Flags) -> TwoState:

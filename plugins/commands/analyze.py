@@ -6,6 +6,7 @@ import click
 
 from archrel.plugins.commands.options import examples, file_argument, json_option, print_json, set_option
 from archrel.plugins.commands.running import REQUIREMENT_NOT_MET
+from archrel.plugins.terminal.progress import showing_progress
 
 
 @click.command(
@@ -25,7 +26,8 @@ def command(file: str, settings: dict[str, str], as_json: bool) -> None:
 
     from archrel.core.analysis import run  # the engines load only once the model is known to be sound
 
-    result = run.analyze(model)
+    with showing_progress():
+        result = run.analyze(model)
     if as_json:
         print_json(result.to_json())
     else:

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from archrel.dsl.diagnostics import printable
+from archrel.dsl.diagnostics import Source, printable
 
 
 def examples(*lines: str) -> str:
@@ -43,6 +43,18 @@ set_option = click.option(
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object. Times are seconds and rates are per second."
 )
+
+
+def read_time(option: str, text: str) -> float:
+    """An option's value such as "30 min", in seconds."""
+    from archrel.core.attributes import Amount
+    from archrel.core.reading import Reader
+    from archrel.dsl.evaluate import Scope
+    from archrel.dsl.files import tidy
+    from archrel.dsl.parser import parse_expression
+
+    expression = parse_expression(Source(option, "0 s" if text.strip() == "0" else tidy(text)))
+    return float(Reader(Scope({})).value(expression, Amount(1), option, option))
 
 
 def print_json(data: Mapping[str, Any]) -> None:

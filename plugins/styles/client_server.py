@@ -1,7 +1,22 @@
 """A client that calls one server."""
 
 from archrel.plugins.styles.calls import RETRIES, VIA, call
-from archrel.sdk import MEMBER, Attribute, Element, StateView, Structure, Style, all_of, hookimpl, in_order
+from archrel.sdk import (
+    COUNT,
+    MEMBER,
+    RATE,
+    TIME,
+    Attribute,
+    Choice,
+    Element,
+    Queue,
+    StateView,
+    Structure,
+    Style,
+    all_of,
+    hookimpl,
+    in_order,
+)
 
 
 @hookimpl
@@ -11,8 +26,14 @@ def archrel_kinds() -> list[Style]:
         Attribute("server", MEMBER, "answers it", required=True),
         VIA,
         RETRIES,
+        Attribute("clients", COUNT, "how many clients there are, each with one request at a time"),
+        Attribute("rate", RATE, "requests that arrive in all, while any client is free"),
+        Attribute("think", TIME, "a free client's mean pause, in place of `rate`"),
+        Attribute("failures", Choice("time", "operation", "load"), "when the server can fail", default="time"),
     ]
-    return [Style("client-server", "a client calls one server", attributes, view=_view, structure=_structure)]
+    return [
+        Style("client-server", "a client calls one server", attributes, view=_view, structure=_structure, queue=_queue)
+    ]
 
 
 def _view(element: Element) -> StateView:
@@ -22,3 +43,13 @@ def _view(element: Element) -> StateView:
 
 def _structure(element: Element) -> Structure:
     return all_of(element[role] for role in ("client", "server", "via") if element[role])
+
+
+def _queue(element: Element) -> Queue | None:
+    given = [name for name in ("clients", "rate", "think", "failures") if element.given(name)]
+    if not given:
+        return None
+    if "clients" not in given or element.given("rate") == element.given("think"):
+        cause = "a queue needs 'clients', and either 'rate' or 'think'"
+        raise element.error(cause, "write it like: clients = 20, think = 15 s", given[-1])
+    return Queue(element["server"], element["clients"], element["rate"], element["think"], element["failures"])

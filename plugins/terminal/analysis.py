@@ -22,6 +22,7 @@ def show_analysis(screen: Screen, result: Result, model: Model) -> None:
     _bottleneck(screen, result)
     _flows(screen, result)
     _pipelines(screen, result, model)
+    _queues(screen, result)
     _requirements(screen, result, model)
     _warnings(screen, result)
 
@@ -107,6 +108,24 @@ def _level(level: float | None, size: float) -> str:
     return f"{wording.number(level)} ({wording.percent(level / size, digits=2)} full)"
 
 
+def _queues(screen: Screen, result: Result) -> None:
+    rows = [
+        [
+            name,
+            wording.rate(q.throughput),
+            wording.number(q.waiting),
+            wording.duration(q.wait),
+            wording.duration(q.response),
+        ]
+        for name, q in result.queues.items()
+    ]
+    if rows:
+        screen.heading("Queues")
+        screen.table(
+            rows, ["queue", "serves", "requests waiting", "mean wait", "mean response"], align="<>>>>", most=MOST_ROWS
+        )
+
+
 def _requirements(screen: Screen, result: Result, model: Model) -> None:
     if not result.requirements:
         return
@@ -139,7 +158,7 @@ def _value(requirement: RequirementResult, result: Result, owner: str | None) ->
 def _figure(figure: str, value: float, complement: float | None, digits: int) -> str:
     if figure in (*_COMPLEMENTS, *_COMPLEMENTS.values(), "success"):
         return wording.percent(value, complement, digits)
-    if figure in ("mttf", "mttr"):
+    if figure in ("mttf", "mttr", "wait", "response"):
         return wording.duration(value, digits)
     return wording.rate(value, digits) if figure in ("throughput", "capacity") else wording.number(value, digits)
 

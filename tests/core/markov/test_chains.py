@@ -7,8 +7,8 @@ import pytest
 from archrel.core.markov import gth
 from archrel.core.markov.absorbing import FAILURE, SUCCESS, Absorption
 from archrel.core.markov.chain import from_moves
+from archrel.core.markov.elimination import stationary_by_elimination
 from archrel.core.markov.limit import limit
-from archrel.core.markov.stationary import by_sparse_elimination
 
 
 def chain_of(rates):
@@ -24,13 +24,13 @@ def test_stiff_chains_keep_their_smallest_probabilities(seed):
     rates = links * 2.0 ** rng.integers(-40, 10, (size, size))
     expected = pytest.approx(exact.stationary(rates.tolist()), rel=1e-12, abs=0)
     assert gth.stationary(rates) == expected
-    assert by_sparse_elimination(chain_of(rates), 1e9) == expected
+    assert stationary_by_elimination(chain_of(rates), 1e9) == expected
 
 
 def test_a_long_birth_death_chain_does_not_overflow():
     size = 400
     rates = np.eye(size, k=1) * 100 + np.eye(size, k=-1)
-    for found in (gth.stationary(rates), by_sparse_elimination(chain_of(rates), 1e9)):
+    for found in (gth.stationary(rates), stationary_by_elimination(chain_of(rates), 1e9)):
         assert found[-3:] == pytest.approx([0.99e-4, 0.99e-2, 0.99], rel=1e-12)
 
 

@@ -1,0 +1,69 @@
+"""The request queue of a client-server, as a GSPN around the server's two-state form."""
+
+from __future__ import annotations
+
+import math
+
+from archrel.core.analysis.availability import Availability
+from archrel.core.analysis.parts import needs_times, solving
+from archrel.core.analysis.throughput import Throughput
+from archrel.core.fluid.line import Server
+from archrel.core.kinds import Queue
+from archrel.core.petri.net import Arc, Net, Transition, combine, constant, tokens_in
+from archrel.core.petri.space import StateSpace
+from archrel.core.petri.steady import SteadyState
+from archrel.core.results import QueueResult
+
+_PLACES = ("pool", "waiting", "idle", "serving", "up", "down")
+_POOL, _WAITING, _IDLE, _SERVING, _UP, _DOWN = map(Arc, range(6))
+
+
+def queue_nets(availability: Availability, throughput: Throughput) -> dict[str, Net]:
+    """The net of each queue whose server has a speed."""
+    model, nets = availability.model, {}
+    for name, composite in model.composites.items():
+        if (queue := composite.queue) and (server := throughput.server(queue.server)).speed < math.inf:
+            if untimed := availability.untimed.get(queue.server):
+                raise needs_times(model, untimed, f"the queue of '{name}'")
+            if not server.speed:
+                raise model.elements[name].error(
+                    f"the server of '{name}' never serves, so its queue never moves", "check its availability and speed"
+                )
+            workers = availability.most_working(queue.server) if queue.server in model.parts else 1
+            nets[name] = queue_net(queue, server, workers)
+    return nets
+
+
+def solve_queues(availability: Availability, nets: dict[str, Net]) -> dict[str, QueueResult]:
+    results = {}
+    for name, net in nets.items():
+        with solving(availability.model.elements[name], "the queue of"):
+            space = StateSpace(net)
+            chances = SteadyState(space).probabilities
+        tokens, served = space.markings.mean_tokens(chances).tolist(), float(space.throughput(chances)[0])
+        waiting, serving = tokens[_WAITING.place], tokens[_SERVING.place]
+        results[name] = QueueResult(
+            throughput=served,
+            waiting=waiting,
+            wait=waiting / served,
+            response=(waiting + serving) / served,
+            states=len(chances),
+        )
+    return results
+
+
+def queue_net(queue: Queue, server: Server, workers: int) -> Net:
+    arrival = constant(queue.rate or 1 / (queue.think or math.inf))
+    transitions = [
+        Transition("serve", constant(server.speed / workers), (_SERVING,), (_POOL, _IDLE), (_UP,), servers=math.inf),
+        Transition("arrive", arrival, (_POOL,), (_WAITING,), servers=1 if queue.rate else math.inf),
+        Transition("admit", constant(1), (_WAITING, _IDLE), (_SERVING,), immediate=True),
+    ]
+    if server.failure_rate:
+        rate = constant(server.failure_rate)
+        if queue.failures == "load":
+            rate = combine("*", constant(server.failure_rate / workers), tokens_in(_SERVING.place))
+        transitions.append(Transition("fail", rate, (_UP,), (_DOWN,), () if queue.failures == "time" else (_SERVING,)))
+        transitions.append(Transition("repair", constant(server.repair_rate), (_DOWN,), (_UP,)))
+    up = combine("==", tokens_in(_UP.place), constant(1))
+    return Net(_PLACES, (queue.clients, 0, workers, 0, 1, 0), tuple(transitions), up=up)

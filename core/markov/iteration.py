@@ -1,0 +1,123 @@
+"""The stationary distribution of a large chain, by sweeps with aggregation.
+
+Sweeps settle what mixes fast, but between sets of states that are rarely left they move so little that it looks like
+convergence. So the states are also grouped into basins, and the chain between the basins is solved for their masses
+(Takahashi, 1975). That chain is solved the same way, which takes care of any number of time scales.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from archrel.core import progress
+from archrel.core.kernels import Floats
+from archrel.core.markov import gth
+from archrel.core.markov import sweep_kernels as loops
+from archrel.core.markov.chain import Chain
+from archrel.core.markov.elimination import band_cost, stationary_by_elimination
+from archrel.core.markov.sweeps import Sweeper, compiled, unsigned
+
+Figures = Callable[[Floats], Floats]
+TOLERANCE = 1e-8  # on the last round's change; what is left is at least ten times smaller
+_RARELY_LEFT = 0.02  # the share of moves that leave a basin, below which the chain counts as stiff
+_FLOOR = 1e-250
+
+
+class NotConverged(Exception):
+    pass
+
+
+def iterate(chain: Chain, figures: Figures | None, budget: float, guess: Floats | None = None) -> tuple[Floats, str]:
+    """Stops when the distribution and each of its `figures` have settled, the latter relative to their own size."""
+    spent = 0
+
+    def spend(work: int) -> None:
+        nonlocal spent
+        spent += work
+        progress.report(f"solving {chain.size:,} markings: sweep {spent // (len(chain.rates) + 3 * chain.size):,}")
+        if spent > budget:
+            raise NotConverged
+
+    return _solve(chain, figures, spend, guess, TOLERANCE)
+
+
+def change(old: Floats, new: Floats) -> float:
+    """The largest relative change of a figure."""
+    return float(np.max(np.abs(new - old) / np.maximum(np.abs(new), 1e-200), initial=0))
+
+
+def _solve(
+    chain: Chain, figures: Figures | None, spend: Callable[[int], None], guess: Floats | None, tolerance: float
+) -> tuple[Floats, str]:
+    basins = _Basins(chain, spend)
+    sweeper = Sweeper(chain, 1 / basins.exits, spend)
+    if guess is not None:
+        sweeper.restart(np.maximum(guess, _FLOOR))
+    mass = sweeper.plain(2)
+    stiff = basins.count > 1 and basins.leak(mass) < _RARELY_LEFT
+    accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance * 1e-3
+    known, moved = np.zeros(0), np.inf
+    while True:
+        reached = sweeper.accelerate(gain, steps) if accelerated else False
+        before, mass = mass, sweeper.plain(sweeps)
+        if basins.count > 1 and basins.rebalance(
+            mass, tolerance if accelerated else max(tolerance, min(moved, 1) * 1e-3)
+        ):
+            sweeper.restart(mass)
+        previous, moved = moved, float(np.abs(mass - before).sum())
+        if figures:
+            old, known = known, figures(mass)
+            moved = max(moved, change(old, known) if len(old) == len(known) else 1.0)
+        if not np.isfinite(moved):
+            raise NotConverged
+        shrinking = moved <= 0.3 * previous or moved < 1e-13
+        if shrinking and moved < (tolerance if reached else tolerance / 100 if not accelerated else 0):
+            return mass, "Gauss-Seidel" + (" with BiCGStab" if accelerated else "") + (
+                " and aggregation" if stiff else ""
+            )
+        gain = 0.03 if reached else gain
+        if not shrinking or (accelerated and not reached):
+            accelerated, sweeps, steps = accelerated or sweeps >= 16, 2 * sweeps, 2 * steps if accelerated else steps
+
+
+class _Basins:
+    def __init__(self, chain: Chain, spend: Callable[[int], None]) -> None:
+        self._chain, self._spend = unsigned(chain), spend
+        self.exits, strongest = np.empty(chain.size), np.zeros(chain.size, np.int32)
+        compiled(loops.sum_rates, self._chain, self.exits, strongest)
+        self._label = np.full(chain.size, -1, np.int32)
+        self.count = compiled(loops.label_basins, strongest, self._label)
+        self._room = 8 * self.count
+        if self.count > 1:
+            keys = self._label.astype(np.uint16) if self.count < 2**16 else self._label  # short keys sort by radix
+            self._members = np.argsort(keys, kind="stable").astype(np.uint32)
+
+    def leak(self, mass: Floats) -> float:
+        return float(self._merged(mass).rates.sum() / (mass @ self.exits))
+
+    def rebalance(self, mass: Floats, tolerance: float) -> bool:
+        """Give each basin its right total, in place. True if that changed any by more than rounding."""
+        np.maximum(mass, _FLOOR, out=mass)
+        totals = np.bincount(self._label, mass).astype(float, copy=False)
+        mass /= totals[self._label]
+        merged = self._merged(mass)
+        if merged.size <= 400:
+            shares = gth.stationary(merged.dense())
+        elif band_cost(merged) < 2e7:
+            shares = stationary_by_elimination(merged)
+        else:
+            shares = _solve(merged, None, self._spend, totals, tolerance)[0]
+        mass *= shares[self._label]
+        return change(totals, shares) > 1e-11
+
+    def _merged(self, weights: Floats) -> Chain:
+        self._spend(2 * len(self._chain.rates))
+        while True:
+            merged = Chain(np.zeros(self.count + 1, np.int64), np.empty(self._room, np.int32), np.empty(self._room))
+            slots = np.full(self.count, -1, np.int64)
+            moves = compiled(loops.merge_states, self._chain, self._label, self._members, weights, slots, merged)
+            if moves >= 0:
+                return Chain(merged.starts, merged.targets[:moves], merged.rates[:moves])
+            self._room *= 4

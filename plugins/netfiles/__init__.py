@@ -1,0 +1,1 @@
+"""Readers for the net files of other tools."""

@@ -1,0 +1,1 @@
+"""Nets in the language, and the built-in ones."""
