@@ -14,6 +14,7 @@ ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benchmarks" / "peers"
 ARCHREL = Path(sys.executable).with_name("archrel")
 MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 Command = Sequence[str | Path]
 
@@ -33,7 +34,7 @@ def measure(command: Command) -> Measurement:
     """
     with tempfile.TemporaryFile() as output:
         started = time.perf_counter()
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output) as process:
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, env=ENVIRONMENT) as process:
             # wait4 gives this child's usage alone; getrusage would give the peak over all children.
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)

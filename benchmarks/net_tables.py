@@ -64,7 +64,8 @@ def kanban(cards: int, *, immediate: bool = False) -> Table:
 
 def cluster(size: int) -> Table:
     """Haverkort, Hermanns and Katoen's two groups of workstations, two switches, a backbone and one repair unit."""
-    up = f"(upA >= {size} and upS == 1) or (upB >= {size} and upT == 1) or (upA + upB >= {size} and upS + upT + upN == 3)"
+    joined = f"upA + upB >= {size} and upS + upT + upN == 3"
+    up = f"(upA >= {size} and upS == 1) or (upB >= {size} and upT == 1) or ({joined})"
     net = Table(
         f"not ({up})", f"({up.replace('and', '&').replace('or', '|').replace('==', '=')}) ? 0 : 1", {"crew": (1, 1)}
     )

@@ -6,7 +6,9 @@ allocates nothing, takes flat arrays, numbers and named tuples of them, and call
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import importlib
 import sys
 from collections.abc import Callable
 from types import FunctionType
@@ -32,6 +34,11 @@ def run(kernel: Callable[..., Returned], *arguments: Any, steps: float) -> Retur
     return kernel(*map(_as_plain, arguments))
 
 
+def index(position: int) -> int:
+    """Says that a position is not negative, which spares compiled code a check."""
+    return position
+
+
 def _as_plain(argument: Any) -> Any:
     if isinstance(argument, tuple):
         return type(argument)(*map(_as_plain, argument))
@@ -40,11 +47,10 @@ def _as_plain(argument: Any) -> Any:
 
 @functools.cache
 def _compile(module: str) -> dict[str, Any]:
-    import numba
-
+    numba = _load_numba()
     # Without reference counting, handing arrays to an inner kernel costs nothing.
     options = {"error_model": "numpy", "_nrt": False, "nogil": True}
-    names = dict(vars(sys.modules[module]))
+    names = {**vars(sys.modules[module]), "index": np.uint64}
     for name, function in names.items():
         if isinstance(function, FunctionType) and function.__module__ == module:
             twin = FunctionType(function.__code__, names, name)
@@ -53,6 +59,22 @@ def _compile(module: str) -> dict[str, Any]:
             except RuntimeError:  # nowhere to keep a cache
                 names[name] = numba.njit(**options)(twin)
     return names
+
+
+@functools.cache
+def _load_numba() -> Any:
+    """numba spends a quarter of its start on looking for BLAS, which only its np.correlate would miss."""
+    import numba
+
+    blas = "scipy.linalg.cython_blas"
+    if blas not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            with contextlib.suppress(ImportError):
+                importlib.import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[blas]
+    return numba
 
 
 def grow(array: NDArray[Any], size: int) -> None:

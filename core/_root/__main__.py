@@ -1,5 +1,7 @@
 """The `archrel` command."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +12,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     # The matrices are small or sparse, so a pool of BLAS threads costs more than it saves.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:  # the process is ours, and makes many objects but few cycles
+        gc.set_threshold(500_000, 50, 100)
+        atexit.register(gc.freeze)
     try:
         # By name, since the core does not depend on the plugins.
         return int(import_module("archrel.plugins.commands.running").run(arguments))

@@ -111,20 +111,27 @@ def substitute_back(lower: Chain, totals: Buffer, weights: Buffer, rescale: bool
             weights[lower.targets[move]] += weights[row] * lower.rates[move]
 
 
+def leads_to_marked(chain: Chain, returns: Buffer, state: int) -> bool:
+    for move in range(chain.starts[state], chain.starts[state + 1]):  # noqa: SIM110 (no generators in kernels)
+        if returns[chain.targets[move]]:
+            return True
+    return False
+
+
 def count_returning(chain: Chain, returns: Buffer, sweeps: int) -> int:
-    """Mark states that lead to a marked one, sweeping to and fro. Quick proof that most chains are irreducible."""
+    """Mark states one move from a marked one, and later two, to and fro. Quick proof that a chain is irreducible."""
     size, marked = len(returns), 1
     for sweep in range(sweeps):
-        before = marked
         for step in range(size):
             state = size - 1 - step if sweep & 1 else step
             if not returns[state]:
-                for move in range(chain.starts[state], chain.starts[state + 1]):
-                    if returns[chain.targets[move]]:
-                        returns[state] = True
-                        marked += 1
-                        break
-        if marked in (before, size):
+                found, move = leads_to_marked(chain, returns, state), chain.starts[state + 1]
+                while sweep >= 6 and not found and move > chain.starts[state]:
+                    move -= 1
+                    found = leads_to_marked(chain, returns, chain.targets[move])
+                returns[state] = found
+                marked += found
+        if marked == size:
             break
     return marked
 
@@ -158,3 +165,13 @@ def label_classes(chain: Chain, label: Buffer, low: Buffer, stack: Buffer, path:
                 height = low[state]
                 classes += 1
     return classes
+
+
+def flow_out_of(chain: Chain, mass: Buffer, inside: Buffer) -> float:
+    flow = 0.0
+    for state in range(len(mass)):
+        if inside[state]:
+            for move in range(chain.starts[state], chain.starts[state + 1]):
+                if not inside[chain.targets[move]]:
+                    flow += mass[state] * chain.rates[move]
+    return flow

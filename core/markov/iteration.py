@@ -52,12 +52,12 @@ def _solve(
     chain: Chain, figures: Figures | None, spend: Callable[[int], None], guess: Floats | None, tolerance: float
 ) -> tuple[Floats, str]:
     basins = _Basins(chain, spend)
-    sweeper = Sweeper(chain, 1 / basins.exits, spend)
+    sweeper = Sweeper(chain, basins.stays, spend)
     if guess is not None:
         sweeper.restart(np.maximum(guess, _FLOOR))
     mass = sweeper.plain(2)
     stiff = basins.count > 1 and basins.leak(mass) < _RARELY_LEFT
-    accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance * 1e-3
+    accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance * 1e-2
     known, moved = np.zeros(0), np.inf
     while True:
         reached = sweeper.accelerate(gain, steps) if accelerated else False
@@ -85,8 +85,9 @@ def _solve(
 class _Basins:
     def __init__(self, chain: Chain, spend: Callable[[int], None]) -> None:
         self._chain, self._spend = unsigned(chain), spend
-        self.exits, strongest = np.empty(chain.size), np.zeros(chain.size, np.int32)
-        compiled(loops.sum_rates, self._chain, self.exits, strongest)
+        exits, strongest = np.empty(chain.size), np.zeros(chain.size, np.int32)
+        compiled(loops.sum_rates, self._chain, exits, strongest)
+        self.stays = np.reciprocal(exits, out=exits)
         self._label = np.full(chain.size, -1, np.int32)
         self.count = compiled(loops.label_basins, strongest, self._label)
         self._room = 8 * self.count
@@ -95,7 +96,7 @@ class _Basins:
             self._members = np.argsort(keys, kind="stable").astype(np.uint32)
 
     def leak(self, mass: Floats) -> float:
-        return float(self._merged(mass).rates.sum() / (mass @ self.exits))
+        return float(self._merged(mass).rates.sum() / (mass / self.stays).sum())
 
     def rebalance(self, mass: Floats, tolerance: float) -> bool:
         """Give each basin its right total, in place. True if that changed any by more than rounding."""

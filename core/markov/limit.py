@@ -25,10 +25,10 @@ def closed_classes(chain: Chain) -> Ints:
 
 def limit(chain: Chain, initial: Floats, figures: Figures | None = None) -> tuple[Floats, Ints, str]:
     """The limit from `initial`, which must lead to every state; each state's closed class; and the method."""
-    if _is_irreducible(chain, initial):
+    classes = np.zeros(chain.size, np.int8) if _is_irreducible(chain, initial) else closed_classes(chain)
+    if not classes.any():
         probabilities, method = stationary(chain, figures)
-        return probabilities, np.zeros(chain.size, np.int8), method
-    classes = closed_classes(chain)
+        return probabilities, classes, method
     shares, methods = _absorption(chain, initial, classes), {}
     members = np.argsort(classes, kind="stable")
     bounds = np.searchsorted(classes[members], np.arange(len(shares) + 1))
@@ -44,7 +44,7 @@ def _is_irreducible(chain: Chain, initial: Floats) -> bool:
     if np.count_nonzero(initial) > 1:
         return False
     returns: Flags = initial > 0
-    return kernels.run(loops.count_returning, chain, returns, 30, steps=3 * len(chain.rates)) == chain.size
+    return kernels.run(loops.count_returning, chain, returns, 12, steps=3 * len(chain.rates)) == chain.size
 
 
 def _restricted(chain: Chain, states: Ints) -> Chain:

@@ -49,7 +49,7 @@ class Sweeper:
         self._sweep(image)
         residual = image - x
         shadow, direction, image[:] = residual.copy(), residual.copy(), residual
-        least = float(np.abs(residual).sum())
+        least = float(np.abs(residual, out=second).sum())
         target, rho = max(least * gain, 2e-15), float(residual @ residual)
         for _ in range(most):
             if least <= target:
@@ -75,7 +75,8 @@ class Sweeper:
         # The updated residual drifts from the true one, so that is what decides.
         image[:] = best
         self._sweep(image)
-        return bool(np.abs(image - best).sum() <= max(3 * target, 1e-13))
+        image -= best
+        return bool(np.abs(image, out=image).sum() <= max(3 * target, 1e-13))
 
     def _sweep(self, pending: Floats) -> None:
         self._spend(len(self._chain.rates) + 3 * len(pending))

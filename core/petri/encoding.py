@@ -10,7 +10,7 @@ import numpy as np
 from archrel.core import kernels
 from archrel.core.kernels import Floats, Ints
 from archrel.core.petri import firing
-from archrel.core.petri.net import Arc, Formula, Net, is_constant
+from archrel.core.petri.net import Arc, Formula, Net, Transition, is_constant
 
 _WORD_BITS = 62
 
@@ -53,11 +53,17 @@ def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
         np.array([-1 if is_constant(t.rate) else program(t.rate) for t in transitions], np.int64),
         np.array([program(t.guard) for t in transitions], np.int64),
         np.array([1 if t.immediate else t.servers for t in transitions], float),
-        np.array(starts, np.int64),
-        np.array(output_starts, np.int64),
-        *(np.array([arc[column] for arc in arcs], np.int64) for column in range(4)),
+        np.array(list(map(_needs, transitions)), np.int64),
+        np.array(starts, np.uint32),
+        np.array(output_starts, np.uint32),
+        *(np.array([arc[column] for arc in arcs], np.uint32 if column == 1 else np.int64) for column in range(4)),
     )
     return rules, encode_programs(formulas), order
+
+
+def _needs(transition: Transition) -> int:
+    places = {arc.place for arc in (*transition.inputs, *transition.tests) if isinstance(arc.count, int) and arc.count}
+    return sum(1 << place for place in places if place < firing.NEEDS_BITS)
 
 
 def _merged(inputs: Sequence[Arc]) -> list[Arc]:

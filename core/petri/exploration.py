@@ -12,13 +12,14 @@ from archrel.core.markov.chain import Chain
 from archrel.core.petri import firing
 from archrel.core.petri.encoding import Markings, encode_rules, layout_for
 from archrel.core.petri.net import Net
-from archrel.core.petri.unbounded import pumped_place
+from archrel.core.petri.unbounded import pumped_places
 from archrel.core.unsolvable import Unsolvable
 
 MAX_STATES = 10_000_000
 MAX_TRANSITIONS = 32_000
 _BYTES_PER_STATE = 280  # what the search may hold for each marking of the limit: 2.8 GB by default
 _MAX_WIDTH = 50
+_PLAIN_MARKINGS = 4000  # up to here, compiled code is not worth loading
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class _Search:
         self.rules, self.programs, self.numbers = encode_rules(net)
         self.widths = [max(tokens.bit_length(), 1) for tokens in net.initial]
         self.layout = layout_for(self.widths)
-        self.span = np.array([0, 1, 0], np.int64)
+        self.span = np.array([0, 1, 0, 0], np.int64)
         self.tokens, self.after = (np.zeros(len(net.places), np.int64) for _ in range(2))
         types = (np.int64, np.int32, np.int32, np.bool_, np.int64, np.int32, np.float64, np.int16)
         self.store = firing.Store(*(np.zeros(self.layout.words, dtype) for dtype in types))
@@ -72,7 +73,7 @@ class _Search:
         while (done := int(self.span[0])) < self.found:
             self.span[2] = done + 1 + min(max(done // 2, 200), 20_000_000 // self.cost)
             arguments = (self.rules, self.programs, self.layout, self.store, self.tokens, self.after, self.span)
-            steps = done * self.cost * 2 if done > 3000 else done * self.cost / 10
+            steps = np.inf if max(self.found, 6 * (self.found - done)) > _PLAIN_MARKINGS else done * self.cost / 10
             status, culprit = kernels.run(firing.search, *arguments, steps=steps)
             if self.found > self.max_states:
                 raise self._too_large(f"it has more than {self.max_states:,} markings")
@@ -129,9 +130,10 @@ class _Search:
 
     def _refuse_if_unbounded(self) -> None:
         graph = self.graph()
-        if (place := pumped_place(self.net, graph, self.store.parent[: graph.moves.size])) is not None:
-            name = self.net.places[place]
-            raise Unsolvable(f"place '{name}' grows without bound", _bounding_hint(name), name)
+        if places := pumped_places(self.net, graph, self.store.parent[: graph.moves.size]):
+            names = [self.net.places[place] for place in places[:12]]
+            cause = f"place '{names[0]}' grows" if len(names) == 1 else f"places {', '.join(map(repr, names))} grow"
+            raise Unsolvable(f"{cause} without bound", _bounding_hint(names[0]), names[0])
 
     def _too_large(self, cause: str) -> Unsolvable:
         """Blame the place that has gained most tokens between the early markings and the late ones."""
@@ -160,4 +162,4 @@ class _Search:
 
 
 def _bounding_hint(place: str) -> str:
-    return f"limit it with an inhibitor arc, such as inhibit = 100 * {place}"
+    return f"give the transitions that fill '{place}' an inhibitor arc from it, or an input that runs out"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from archrel.core.kernels import Buffer
+from archrel.core.kernels import Buffer, index
 
 # fmt: off
 OPERATORS = (
@@ -18,6 +18,7 @@ OPERATORS = (
 ) = range(22)
 # fmt: on
 INPUT, TEST, INHIBITOR, OUTPUT = range(4)
+NEEDS_BITS = 62
 PAUSED, FULL, OVERFLOW, BAD_RATE, BAD_ARC, BAD_GUARD = range(6)
 _HASH_FACTOR, _HASH_BITS = 0x2545F4914F6CDD1D, (1 << 63) - 1
 
@@ -37,6 +38,7 @@ class Rules(NamedTuple):
     rate_program: Buffer
     guard_program: Buffer
     servers: Buffer
+    needs: Buffer  # a bit for each of the first places that must hold a token
     arc_starts: Buffer  # a transition's inputs come first and its outputs last
     output_starts: Buffer
     arc_kind: Buffer
@@ -130,33 +132,56 @@ def counted(programs: Programs, program: int, tokens: Buffer) -> int:
     return int(value) if 0 <= value < 1e15 and value % 1.0 == 0 else -1
 
 
-def unpack(layout: Layout, markings: Buffer, state: int, tokens: Buffer) -> None:
+def unpack(layout: Layout, markings: Buffer, state: int, tokens: Buffer) -> int:
+    """Returns a bit for each of the first places that holds a token."""
+    occupied = 0
     for place in range(len(tokens)):
-        tokens[place] = (markings[state * layout.words + layout.word[place]] >> layout.shift[place]) & layout.most[
-            place
-        ]
+        word = markings[index(state * layout.words + layout.word[place])]
+        tokens[place] = held = (word >> layout.shift[place]) & layout.most[place]
+        occupied |= int(held > 0) << min(place, NEEDS_BITS)
+    return occupied
 
 
-def slot_of(markings: Buffer, table: Buffer, words: int, state: int) -> int:
-    """The slot that holds a marking equal to that of `state`, or else the free one where it belongs."""
+def home_slot(markings: Buffer, table: Buffer, words: int, state: int) -> int:
     code = 0
     for word in range(words):
-        code = ((code ^ (code >> 31) ^ markings[state * words + word]) * _HASH_FACTOR) & _HASH_BITS
+        code = ((code ^ (code >> 31) ^ markings[index(state * words + word)]) * _HASH_FACTOR) & _HASH_BITS
     code = ((code ^ (code >> 32)) * _HASH_FACTOR) & _HASH_BITS
-    slot = (code >> 30) & (len(table) - 1)
-    while table[slot]:
-        other, word = (table[slot] - 1) * words, 0
-        while word < words and markings[other + word] == markings[state * words + word]:
-            word += 1
-        if word == words:
-            break
-        slot = (slot + 1) & (len(table) - 1)
-    return slot
+    return (code >> 30) & (len(table) - 1)
 
 
 def rehash(markings: Buffer, table: Buffer, words: int, found: int) -> None:
     for state in range(found):
-        table[slot_of(markings, table, words, state)] = state + 1
+        slot = home_slot(markings, table, words, state)
+        while table[index(slot)]:
+            slot = (slot + 1) & (len(table) - 1)
+        table[index(slot)] = state + 1
+
+
+def number_successors(store: Store, words: int, state: int, first: int, count: int, span: Buffer) -> int:
+    """Look up the `count` markings after the `first` known ones, and keep the new. Returns how many are known now."""
+    markings, table, move, found, touched = store.markings, store.table, store.starts[state], first, 0
+    # Touching them all first lets the waits for memory overlap.
+    for at in range(count):
+        store.targets[index(move + at)] = slot = home_slot(markings, table, words, first + at)
+        touched ^= markings[index(max(table[index(slot)] - 1, 0) * words)]
+    span[3] = touched
+    for at in range(count):
+        slot, own, word = int(store.targets[index(move + at)]), (first + at) * words, 0
+        while table[index(slot)]:
+            other, word = (table[index(slot)] - 1) * words, 0
+            while word < words and markings[index(other + word)] == markings[index(own + word)]:
+                word += 1
+            if word == words:
+                break
+            slot = (slot + 1) & (len(table) - 1)
+        if word < words:
+            for word in range(words):
+                markings[index(found * words + word)] = markings[index(own + word)]
+            store.parent[found], table[index(slot)] = state, found + 1
+            found += 1
+        store.targets[index(move + at)] = table[index(slot)] - 1
+    return found
 
 
 def search(
@@ -170,10 +195,12 @@ def search(
             return PAUSED, 0
         if found + transitions >= len(store.parent) or move + transitions > len(store.targets):
             return FULL, 0
-        unpack(layout, markings, state, tokens)
+        empty, successor = ~unpack(layout, markings, state, tokens), found
         for t in range(transitions):
             if rules.priority[t] < level:
                 break
+            if rules.needs[t] & empty:
+                continue
             enabled, servers, outputs = True, rules.servers[t], rules.output_starts[t]
             for arc in range(rules.arc_starts[t], outputs):
                 count, held = rules.arc_count[arc], tokens[rules.arc_place[arc]]
@@ -201,7 +228,7 @@ def search(
                 continue
             level = rules.priority[t]
             for word in range(words):
-                markings[found * words + word] = markings[state * words + word]
+                markings[index(successor * words + word)] = markings[index(state * words + word)]
             for arc in range(rules.arc_starts[t], rules.arc_starts[t + 1]):
                 after[rules.arc_place[arc]] = tokens[rules.arc_place[arc]]
             for arc in range(rules.arc_starts[t], rules.arc_starts[t + 1]):
@@ -214,16 +241,12 @@ def search(
                     if count < 0 or after[place] < 0:
                         return BAD_ARC, t
                     if after[place] > layout.most[place]:
-                        span[1] = found
                         return OVERFLOW, place
-                    markings[found * words + layout.word[place]] += change << layout.shift[place]
-            slot = slot_of(markings, store.table, words, found)
-            if not store.table[slot]:
-                store.parent[found], store.table[slot] = state, found + 1
-                found += 1
-            store.targets[move], store.fired[move] = store.table[slot] - 1, t
-            store.rates[move] = rate * (servers if servers < math.inf else 1.0)
-            move += 1
+                    markings[index(successor * words + layout.word[place])] += change << layout.shift[place]
+            store.fired[index(move)] = t
+            store.rates[index(move)] = rate * (servers if servers < math.inf else 1.0)
+            move, successor = move + 1, successor + 1
+        found = number_successors(store, words, state, found, successor - found, span)
         store.vanishing[state], store.starts[state + 1] = level >= 0, move
     span[0], span[1] = span[2], found
     return PAUSED, 0

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from archrel.core import kernels
 from archrel.core.kernels import Flags, Floats
+from archrel.core.markov.graph_kernels import flow_out_of
 from archrel.core.markov.limit import limit
 from archrel.core.petri.space import StateSpace
 
@@ -40,9 +42,7 @@ class SteadyState:
             ends = unavailability and leaving[down > 0].all()
             frequency = unavailability / ((down / unavailability) @ (1 / np.where(down > 0, leaving, 1))) if ends else 0
         else:
-            # Outages end as often as they begin, and there are usually fewer down markings to sum over.
-            outages = space.chain.rows(np.flatnonzero(~up))
-            frequency = chances[~up] @ outages.per_state(outages.rates * up[outages.targets])
+            frequency = kernels.run(flow_out_of, space.chain, chances, up, steps=len(space.chain.rates))
         speed = None
         if space.net.speed and availability:
             speeds = space.values(space.net.speed, "speed", where=up, least=0)

@@ -15,14 +15,20 @@ if TYPE_CHECKING:
 _LONGEST_SEQUENCE = 200
 
 
-def pumped_place(net: Net, graph: Graph, parent: Ints) -> int | None:
-    """Looks along the path to the newest marking. None proves nothing."""
+def pumped_places(net: Net, graph: Graph, parent: Ints) -> list[int]:
+    """Looks along the paths to the newest markings. Finding none proves nothing."""
+    if not _pumped(net, graph, parent, len(parent) - 1):
+        return []
+    states = np.linspace(len(parent) // 2, len(parent) - 1, 200).astype(int).tolist()
+    return sorted({place for state in states for place in _pumped(net, graph, parent, state)})
+
+
+def _pumped(net: Net, graph: Graph, parent: Ints, state: int) -> list[int]:
     # More tokens could stop the sequence through its own conditions, or by waking an immediate transition.
     watched: set[int] = set()
     for transition in net.transitions:
         if transition.immediate:
             watched |= _conditions(transition) | {arc.place for arc in (*transition.inputs, *transition.tests)}
-    state = len(parent) - 1
     last = graph.markings.tokens(state)
     for _ in range(_LONGEST_SEQUENCE):
         if state <= 0:
@@ -33,8 +39,8 @@ def pumped_place(net: Net, graph: Graph, parent: Ints) -> int | None:
         state = int(parent[state])
         gain = last - graph.markings.tokens(state)
         if gain.min() >= 0 and watched.isdisjoint(np.flatnonzero(gain).tolist()):
-            return int(gain.argmax())
-    return None
+            return [int(place) for place in np.flatnonzero(gain)]
+    return []
 
 
 def _conditions(transition: Transition) -> set[int]:
