@@ -20,7 +20,7 @@ from archrel.core.markov.elimination import band_cost, stationary_by_elimination
 from archrel.core.markov.sweeps import Sweeper, compiled, unsigned
 
 Figures = Callable[[Floats], Floats]
-TOLERANCE = 1e-8  # on the last round's change; what is left is at least ten times smaller
+TOLERANCE = 1e-8  # on the last round's change and all that is still to come
 _RARELY_LEFT = 0.02  # the share of moves that leave a basin, below which the chain counts as stiff
 _FLOOR = 1e-250
 
@@ -58,7 +58,7 @@ def _solve(
     mass = sweeper.plain(2)
     stiff = basins.count > 1 and basins.leak(mass) < _RARELY_LEFT
     accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance * 1e-2
-    known, moved = np.zeros(0), np.inf
+    known, moved, ratio = np.zeros(0), np.inf, 0.0
     while True:
         reached = sweeper.accelerate(gain, steps) if accelerated else False
         before, mass = mass, sweeper.plain(sweeps)
@@ -72,13 +72,15 @@ def _solve(
             moved = max(moved, change(old, known) if len(old) == len(known) else 1.0)
         if not np.isfinite(moved):
             raise NotConverged
-        shrinking = moved <= 0.3 * previous or moved < 1e-13
-        if shrinking and moved < (tolerance if reached else tolerance / 100 if not accelerated else 0):
+        # What is left is the tail of a geometric series.
+        earlier, ratio = ratio, moved / max(previous, 1e-13) if moved > 1e-13 else 0.0
+        left = moved / (1 - max(earlier, ratio)) if max(earlier, ratio) < 0.95 else np.inf
+        if left < (tolerance if reached else tolerance / 100 if not accelerated else 0):
             return mass, "Gauss-Seidel" + (" with BiCGStab" if accelerated else "") + (
                 " and aggregation" if stiff else ""
             )
         gain = 0.03 if reached else gain
-        if not shrinking or (accelerated and not reached):
+        if ratio > (0.3 if sweeps < 64 else 0.9) or (accelerated and not reached):
             accelerated, sweeps, steps = accelerated or sweeps >= 16, 2 * sweeps, 2 * steps if accelerated else steps
 
 

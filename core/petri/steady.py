@@ -40,7 +40,9 @@ class SteadyState:
             leaving = space.chain.per_state(space.chain.rates)[~up]
             down = chances[~up]
             ends = unavailability and leaving[down > 0].all()
-            frequency = unavailability / ((down / unavailability) @ (1 / np.where(down > 0, leaving, 1))) if ends else 0
+            frequency = float(
+                unavailability / ((down / unavailability) @ (1 / np.where(down > 0, leaving, 1))) if ends else 0
+            )
         else:
             frequency = kernels.run(flow_out_of, space.chain, chances, up, steps=len(space.chain.rates))
         speed = None

@@ -63,6 +63,7 @@ def test_a_spent_budget_gives_no_number(monkeypatch):
     chain = chain_of(CHAINS["diffusion"])
     with pytest.raises(NotConverged):
         iterate(chain, None, 1e5)
+    monkeypatch.setattr(stationary, "band_cost", lambda chain: 1e4)
     for limit in ("_DENSE_STATES", "_CHEAP_ELIMINATION", "_MOST_ELIMINATION"):
         monkeypatch.setattr(stationary, limit, 0)
     with pytest.raises(Unsolvable, match="has not converged"):
