@@ -62,11 +62,12 @@ def _solve(
     while True:
         reached = sweeper.accelerate(gain, steps) if accelerated else False
         before, mass = mass, sweeper.plain(sweeps)
-        if basins.count > 1 and basins.rebalance(
-            mass, tolerance if accelerated else max(tolerance, min(moved, 1) * 1e-3)
-        ):
+        inner = tolerance if accelerated else max(tolerance, min(moved, 1) * 1e-3)
+        shift = basins.rebalance(mass, inner) if basins.count > 1 else 0.0
+        if shift > 1e-11:
             sweeper.restart(mass)
-        previous, moved = moved, float(np.abs(mass - before).sum())
+        # A basin too light to show in any figure may yet be growing.
+        previous, moved = moved, max(float(np.abs(mass - before).sum()), 1e-5 * min(shift, 1))
         if figures:
             old, known = known, figures(mass)
             moved = max(moved, change(old, known) if len(old) == len(known) else 1.0)
@@ -80,8 +81,9 @@ def _solve(
                 " and aggregation" if stiff else ""
             )
         gain = 0.03 if reached else gain
-        if ratio > (0.3 if sweeps < 64 else 0.9) or (accelerated and not reached):
-            accelerated, sweeps, steps = accelerated or sweeps >= 16, 2 * sweeps, 2 * steps if accelerated else steps
+        steps *= 2 if accelerated and not reached else 1
+        if ratio > 0.3:
+            accelerated, sweeps = accelerated or sweeps >= 16, min(2 * sweeps, 256)
 
 
 class _Basins:
@@ -100,8 +102,8 @@ class _Basins:
     def leak(self, mass: Floats) -> float:
         return float(self._merged(mass).rates.sum() / (mass / self.stays).sum())
 
-    def rebalance(self, mass: Floats, tolerance: float) -> bool:
-        """Give each basin its right total, in place. True if that changed any by more than rounding."""
+    def rebalance(self, mass: Floats, tolerance: float) -> float:
+        """Give each basin its right total, in place. Returns the largest relative change."""
         np.maximum(mass, _FLOOR, out=mass)
         totals = np.bincount(self._label, mass).astype(float, copy=False)
         mass /= totals[self._label]
@@ -113,7 +115,7 @@ class _Basins:
         else:
             shares = _solve(merged, None, self._spend, totals, tolerance)[0]
         mass *= shares[self._label]
-        return change(totals, shares) > 1e-11
+        return change(totals, shares)
 
     def _merged(self, weights: Floats) -> Chain:
         self._spend(2 * len(self._chain.rates))
