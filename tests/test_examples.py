@@ -31,3 +31,21 @@ def test_two_regions_count_the_shared_services_once():
     region = 0.9995 * 0.999 * 0.99995 * 0.999 * 0.9999 * 0.999 * 0.9999**7
     result = archrel.analyze(EXAMPLES / "two-regions.arch")
     assert result.unavailability == pytest.approx(1 - shared * (1 - (1 - region) ** 2), rel=1e-9)
+
+
+def test_node_comes_within_six_percent_of_both_published_tables():
+    published = {
+        "hw": [0.995814, 0.997942, 0.998564, 0.998941, 0.999078, 0.999271, 0.999382],
+        "sw": [0.999145, 0.999287, 0.999361, 0.999398, 0.999416, 0.999421, 0.999432],
+    }
+    elements = archrel.analyze(EXAMPLES / "node.arch").elements
+    for table, rows in published.items():
+        found = [1 - elements[f"{table}{row}"].availability for row in range(1, 8)]
+        assert found == pytest.approx([1 - availability for availability in rows], rel=0.06)
+
+
+def test_queue_has_the_published_41_markings(cli):
+    assert archrel.analyze(EXAMPLES / "queue.arch").queues["requests"].states == 41
+    markings = cli("net", EXAMPLES / "queue.arch", "--graph", "--json").json["graph"]["markings"]
+    found = sorted((marking["tokens"].get("down", 0), 20 - marking["tokens"].get("pool", 0)) for marking in markings)
+    assert found == [(0, requests) for requests in range(21)] + [(1, requests) for requests in range(1, 21)]
