@@ -10,7 +10,7 @@ from archrel.core import kernels, progress
 from archrel.core.kernels import Floats, Ints
 from archrel.core.markov import graph_kernels as loops
 from archrel.core.markov.chain import Chain
-from archrel.core.markov.gth import out_of_range
+from archrel.core.markov.gth import normalized, out_of_range
 
 _MAX_ENTRIES = 150_000_000
 _SLICE = 200_000_000  # steps between two chances for Ctrl-C
@@ -36,11 +36,21 @@ class Elimination:
     _lower: Chain
     _totals: Floats
 
-    def weights(self, of_rest: Floats, *, rescale: bool = False) -> Floats:
-        """Extend a stationary vector to every state. With `rescale`, up to a factor that avoids overflow."""
+    def weights(self, of_rest: Floats) -> Floats:
+        """Extend a stationary vector to every state."""
         ordered = np.concatenate([np.zeros(len(self._totals)), of_rest])
-        steps = len(self._lower.rates) + len(ordered) * (1 + rescale * len(ordered) / 100)
-        kernels.run(loops.substitute_back, self._lower, self._totals, ordered, rescale, steps=steps)
+        steps = len(self._lower.rates) + len(ordered)
+        kernels.run(loops.substitute_back, self._lower, self._totals, ordered, steps=steps)
+        return self._as_numbered(ordered)
+
+    def stationary(self) -> Floats:
+        """The whole chain's distribution, if one state is left."""
+        ordered, powers = np.append(np.zeros(len(self._totals)), 1), np.zeros(len(self._order), np.int64)
+        steps = 3 * (len(self._lower.rates) + len(ordered))
+        kernels.run(loops.substitute_back_scaled, self._lower, self._totals, ordered, powers, steps=steps)
+        return self._as_numbered(normalized(ordered, powers))
+
+    def _as_numbered(self, ordered: Floats) -> Floats:
         weights = np.empty_like(ordered)
         weights[self._order] = ordered
         return weights
@@ -91,8 +101,7 @@ def stationary_by_elimination(chain: Chain, budget: float = np.inf) -> Floats:
         reduced = eliminate(chain, np.arange(chain.size)[::-1], chain.size - 1, budget)
     except Stuck:
         raise out_of_range() from None
-    weights = reduced.weights(np.ones(1), rescale=True)
-    return weights / float(weights.sum())
+    return reduced.stationary()
 
 
 def _resize(factor: Chain, entries: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from archrel.core.kernels import Buffer
@@ -99,16 +100,29 @@ def eliminate_rows(
     return DONE, len(order), work
 
 
-def substitute_back(lower: Chain, totals: Buffer, weights: Buffer, rescale: bool) -> None:
+def substitute_back(lower: Chain, totals: Buffer, weights: Buffer) -> None:
     for row in range(len(weights) - 1, -1, -1):
         if row < len(totals):
-            if rescale and weights[row] > 1e150 * totals[row]:
-                scale = totals[row] / weights[row]
-                for other in range(len(weights)):
-                    weights[other] *= scale
             weights[row] /= totals[row]
         for move in range(lower.starts[row], lower.starts[row + 1]):
             weights[lower.targets[move]] += weights[row] * lower.rates[move]
+
+
+def substitute_back_scaled(lower: Chain, totals: Buffer, weights: Buffer, powers: Buffer) -> None:
+    """Each weight has its own power of two, since likely states may lie beyond ones too rare for a float."""
+    for row in range(len(weights) - 1, -1, -1):
+        weights[row], power = math.frexp(weights[row])
+        weights[row] /= totals[row] if row < len(totals) else 1.0
+        powers[row] += power
+        for move in range(lower.starts[row], lower.starts[row + 1]):
+            target = lower.targets[move]
+            flow, power = math.frexp(weights[row] * lower.rates[move])
+            gap = powers[row] + power - powers[target]
+            if flow and (gap > 0 or not weights[target]):
+                weights[target] = flow + math.ldexp(weights[target], -gap)
+                powers[target] += gap
+            else:
+                weights[target] += math.ldexp(flow, gap)
 
 
 def leads_to_marked(chain: Chain, returns: Buffer, state: int) -> bool:

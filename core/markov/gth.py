@@ -5,9 +5,11 @@ It never subtracts, so the smallest probabilities keep their relative accuracy h
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from archrel.core.kernels import Floats
+from archrel.core.kernels import Floats, Ints
 from archrel.core.unsolvable import Unsolvable
 
 _BLOCK = 32
@@ -30,14 +32,24 @@ def stationary(rates: Floats) -> Floats:
         into, out_of = matrix[:start, start:end], matrix[start:end, :start]
         top, left = into.any(axis=1).argmax(), out_of.any(axis=0).argmax()
         matrix[top:start, left:start] += into[top:] @ out_of[:, left:]
-    weights = np.zeros(size)
+    # Each weight has its own power of two, since likely states may lie beyond ones too rare for a float.
+    weights, powers = np.zeros(size), np.zeros(size, np.int32)
     weights[0] = 1
     for k in range(1, size):
-        inflow = weights[:k] @ matrix[:k, k]
-        if inflow > matrix[k, k]:
-            weights[:k] *= matrix[k, k] / inflow
-        weights[k] = 1 if inflow > matrix[k, k] else inflow / matrix[k, k]
-    return weights / float(weights.sum())
+        flows, scales = np.frexp(weights[:k] * matrix[:k, k])
+        scales += powers[:k]
+        if flows.any():
+            top, (total, power) = scales[flows != 0].max(), math.frexp(matrix[k, k])
+            weights[k], powers[k] = np.ldexp(flows, scales - top).sum() / total, top - power
+    return normalized(weights, powers)
+
+
+def normalized(weights: Floats, powers: Ints) -> Floats:
+    """The shares of weights * 2 ** powers."""
+    fractions, scales = np.frexp(weights)
+    powers = powers + scales
+    shares: Floats = np.ldexp(fractions, powers - powers[weights != 0].max())
+    return shares / float(shares.sum())
 
 
 def out_of_range() -> Unsolvable:

@@ -22,7 +22,7 @@ from archrel.core.markov.sweeps import Sweeper, compiled, unsigned
 Figures = Callable[[Floats], Floats]
 TOLERANCE = 1e-8  # on the last round's change and all that is still to come
 _RARELY_LEFT = 0.02  # the share of moves that leave a basin, below which the chain counts as stiff
-_FLOOR = 1e-250
+_FLOOR, _TRUSTED = 1e-250, 1e-200
 
 
 class NotConverged(Exception):
@@ -77,6 +77,8 @@ def _solve(
         earlier, ratio = ratio, moved / max(previous, 1e-13) if moved > 1e-13 else 0.0
         left = moved / (1 - max(earlier, ratio)) if max(earlier, ratio) < 0.95 else np.inf
         if left < (tolerance if reached else tolerance / 100 if not accelerated else 0):
+            if basins.hides_a_well(mass):
+                raise NotConverged
             return mass, "Gauss-Seidel" + (" with BiCGStab" if accelerated else "") + (
                 " and aggregation" if stiff else ""
             )
@@ -101,6 +103,28 @@ class _Basins:
 
     def leak(self, mass: Floats) -> float:
         return float(self._merged(mass).rates.sum() / (mass / self.stays).sum())
+
+    def hides_a_well(self, mass: Floats) -> bool:
+        """Whether a basin might hold any share at all, since it is entered only through masses near the floor.
+
+        One that can be left straight from its bottom, where the likeliest moves end, is too shallow for that.
+        """
+        if self.count == 1 or mass.min() > _TRUSTED:
+            return False
+        merged = self._merged(np.where(mass > _TRUSTED, mass, 0))
+        unknown = np.bincount(merged.targets, merged.rates, self.count) == 0
+        unknown[self._label[0]] = False  # the sweeps start there
+        if not unknown.any():
+            return False
+        ends = np.zeros(len(mass), np.int32)
+        compiled(loops.sum_rates, self._chain, np.empty(len(mass)), ends)
+        for _ in range(len(mass).bit_length()):
+            ends = ends[ends]
+        bottoms = np.unique(ends)
+        moves = self._chain._replace(starts=self._chain.starts.view(np.int64)).rows(bottoms)
+        homes = self._label[bottoms[moves.sources()]]
+        unknown[homes[homes != self._label[moves.targets]]] = False
+        return bool(unknown.any())
 
     def rebalance(self, mass: Floats, tolerance: float) -> float:
         """Give each basin its right total, in place. Returns the largest relative change."""

@@ -13,6 +13,7 @@ from archrel.core.petri import firing
 from archrel.core.petri.net import Arc, Formula, Net, Transition, is_constant
 
 _WORD_BITS = 62
+SMALL_TABLE = 1_000_000  # up to so many cells, numpy sums faster than a kernel in plain Python
 
 
 def encode_programs(formulas: Sequence[Formula]) -> firing.Programs:
@@ -100,7 +101,7 @@ class Markings:
     def subset(self, states: Ints | slice) -> Markings:
         return Markings(self.places, self.layout, self.packed[states])
 
-    def tokens(self, states: Ints | int) -> Ints:
+    def tokens(self, states: Ints | int | slice) -> Ints:
         tokens: Ints = (self.packed[states][..., self.layout.word] >> self.layout.shift) & self.layout.most
         return tokens
 
@@ -119,6 +120,9 @@ class Markings:
         return values
 
     def mean_tokens(self, weights: Floats) -> Floats:
+        if len(self) * len(self.places) <= SMALL_TABLE:
+            means: Floats = weights @ self.tokens(slice(None)).astype(float)
+            return means
         sums, tokens = np.zeros(len(self.places)), np.zeros(len(self.places), np.int64)
         arguments = (self.layout, self.packed.ravel(), weights, tokens, sums)
         kernels.run(firing.sum_tokens, *arguments, steps=len(self) * len(tokens) / 2)

@@ -11,6 +11,7 @@ from archrel.core.kernels import Flags, Floats, Ints
 from archrel.core.markov.chain import Chain
 from archrel.core.markov.elimination import Elimination, Stuck, TooDense, eliminate
 from archrel.core.petri import firing
+from archrel.core.petri.encoding import SMALL_TABLE
 from archrel.core.petri.exploration import MAX_STATES, explore
 from archrel.core.petri.net import Formula, Net, Transition, constant
 from archrel.core.unsolvable import Unsolvable
@@ -112,7 +113,10 @@ class StateSpace:
         if self._elimination:
             weights = self._elimination.weights(np.append(probabilities, 0))[:-1]
         sums, moves = np.zeros(len(graph.numbers)), graph.moves
-        kernels.run(firing.sum_firings, moves.starts, moves.rates, graph.fired, weights, sums, steps=len(moves.rates))
+        if len(moves.rates) <= SMALL_TABLE:
+            sums += np.bincount(graph.fired, weights[moves.sources()] * moves.rates, len(sums))
+        else:
+            kernels.run(firing.sum_firings, moves.starts, moves.rates, graph.fired, weights, sums, steps=np.inf)
         return sums[np.argsort(graph.numbers)]
 
 

@@ -7,6 +7,7 @@ import pytest
 from net_oracle import Net, Solution, Transition, key, random_net, reachable
 
 from archrel.core import kernels
+from archrel.core.petri import encoding, space
 
 SEEDS = range(60)
 close = functools.partial(pytest.approx, rel=1e-9, abs=1e-12)
@@ -20,6 +21,9 @@ def solved(seed):
 @pytest.fixture(params=["plain", "compiled"])
 def path(request, monkeypatch):
     monkeypatch.setattr(kernels, "_PYTHON_STEPS", -1 if request.param == "compiled" else float("inf"))
+    if request.param == "compiled":
+        monkeypatch.setattr(encoding, "SMALL_TABLE", -1)
+        monkeypatch.setattr(space, "SMALL_TABLE", -1)
 
 
 def check_figures(result, slow, chances):
