@@ -10,6 +10,7 @@ import contextlib
 import functools
 import importlib
 import sys
+import threading
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeVar
@@ -24,12 +25,14 @@ Buffer = Any  # an array when compiled, else a memoryview, which yields plain Py
 Returned = TypeVar("Returned")
 
 _PYTHON_STEPS = 400_000  # about as long as loading numba
+_COMPILING = threading.Lock()
 
 
 def run(kernel: Callable[..., Returned], *arguments: Any, steps: float) -> Returned:
     """`steps` is a rough count of inner steps, which decides whether compiled code pays."""
     if steps > _PYTHON_STEPS:
-        compiled: Callable[..., Returned] = _compile(kernel.__module__)[kernel.__name__]
+        with _COMPILING:
+            compiled: Callable[..., Returned] = _compile(kernel.__module__)[kernel.__name__]
         return compiled(*arguments)
     return kernel(*map(_as_plain, arguments))
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
+from archrel.core.estimates import Estimate
 from archrel.dsl.diagnostics import Diagnostic
 
 FORMAT = 1
@@ -48,10 +49,32 @@ class ElementResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class StageResult:
+    name: str
+    working: float
+    starved: float
+    blocked: float
+    down: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BufferResult:
+    size: float
+    level: float | None
+    empty: float | None
+    full: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class PipelineResult:
+    """`interval` is that of a simulated throughput."""
+
     throughput: float
     levels: tuple[float | None, ...]
     method: str
+    interval: Estimate | None
+    stages: tuple[StageResult, ...]
+    buffers: tuple[BufferResult, ...]
 
 
 @dataclass(frozen=True, kw_only=True)

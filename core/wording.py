@@ -53,6 +53,13 @@ def percent(value: float, complement: float | None = None, digits: int = 3) -> s
     return f"{_trimmed(f'{100 - gap:f}')}%"
 
 
+def share(value: float) -> str:
+    """A share of a whole, to a tenth of a percent. Only nothing reads as 0% and only all as 100%."""
+    if value < 1e-12 or value > 1 - 1e-12:
+        return f"{abs(value):.0%}"
+    return "<0.1%" if value < 0.001 else ">99.9%" if value > 0.999 else f"{value:.1%}"
+
+
 def nines(complement: float) -> str:
     """'3.3 nines' for a complement of 0.0005. Rounded down, so that it never claims a nine too many."""
     if complement <= 0:

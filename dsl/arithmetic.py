@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from typing import Any
 
 from archrel.dsl import units
 from archrel.dsl.diagnostics import Span, mistake
 from archrel.dsl.values import Quantity, describe
 
 MAX_PROGRAM = 20_000
-COMPARISONS: dict[str, Callable[[float, float], bool]] = {
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
     "==": operator.eq,
     "!=": operator.ne,
     "<": operator.lt,

@@ -63,6 +63,13 @@ class Availability:
             sum(weight * (life.frequency or 0.0) for weight, life in lives) if timed else None,
         )
 
+    def chances_of(self, node: int) -> tuple[Chances, float] | None:
+        """A solved node's chances up and down, and how far off they may be."""
+        if node not in self._chances:
+            return None
+        life = _life(self._chances[node])
+        return (life.availability, life.unavailability), self.solver.error * (node in self.solver.bounded)
+
     def real_leaves(self) -> dict[int, Chances]:
         return {leaf: (up.real, down.real) for leaf, (up, down) in self.leaves.items()}
 

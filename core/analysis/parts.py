@@ -40,48 +40,48 @@ def needs_times(model: Model, untimed: str, wanted_by: str) -> ArchError:
 
 class Parts:
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self.model = model
         self.replica = {name: self._replica(name, part) for name, part in model.parts.items()}
 
     def net_of(self, name: str, spared: str | None = None) -> Net | None:
         """The joint net of a part's replicas if they depend on each other, with the part `spared` never failing."""
-        part, life = self._model.parts[name], Life() if name == spared else self.replica[name].life
+        part, life = self.model.parts[name], Life() if name == spared else self.replica[name].life
         if part.pool is None or not life.availability:
             return None
         if life.frequency is None:
             if part.failover:
-                raise needs_times(self._model, name, "its failover")
+                raise needs_times(self.model, name, "its failover")
             life = Life(life.availability, life.unavailability, life.unavailability)  # only the ratio matters
         repair_rate = 1 / life.mttr if life.mttr else 0.0
         return part.pool(life.failure_rate, repair_rate, self.host_loss_rate(name, spared) if part.failover else 0.0)
 
     def replicas(self, name: str, spared: str | None = None) -> Replicas:
-        part, net = self._model.parts[name], self.net_of(name, spared)
+        part, net = self.model.parts[name], self.net_of(name, spared)
         if net is None:
             return Independent(Life() if name == spared else self.replica[name].life, part.need)
-        with solving(self._model.elements[name], "the replicas of"):
+        with solving(self.model.elements[name], "the replicas of"):
             return pool(net, part.replicas, part.need)
 
     def unshared_hosts(self, name: str) -> dict[str, int]:
         """The hosts that are under some of a part's replicas but not all, and under how many."""
-        part, under = self._model.parts[name], dict[str, int]()
+        part, under = self.model.parts[name], dict[str, int]()
         for host, count in part.placement:
-            for below in self._model.beneath([host]):
+            for below in self.model.beneath([host]):
                 under[below] = under.get(below, 0) + count
         return {host: count for host, count in under.items() if count < part.replicas}
 
     def host_loss_rate(self, name: str, spared: str | None = None) -> float:
-        part, rate = self._model.parts[name], 0.0
+        part, rate = self.model.parts[name], 0.0
         for host, count in self.unshared_hosts(name).items() if part.replicas > part.need else ():
             if self.replica[host].life.frequency is None:
-                raise needs_times(self._model, host, f"the failover of '{name}'")
+                raise needs_times(self.model, host, f"the failover of '{name}'")
             rate += (host != spared) * self.replica[host].life.failure_rate * count / part.replicas
         return rate
 
     def _replica(self, name: str, part: Part) -> Replica:
         if isinstance(part.life, Life):
             return Replica(part.life, part.speed)
-        with solving(self._model.nets.get(part.life.name, self._model.elements[name])):
+        with solving(self.model.nets.get(part.life.name, self.model.elements[name])):
             life, speed = reduced(part.life)
         return Replica(life, part.speed if speed is None else speed)
 

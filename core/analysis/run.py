@@ -7,14 +7,17 @@ from dataclasses import replace
 from functools import cached_property
 
 from archrel.core.analysis.availability import Availability
-from archrel.core.analysis.executions import Executions
+from archrel.core.analysis.executions import Executions, Outcome
 from archrel.core.analysis.queues import queue_nets, solve_queues
+from archrel.core.analysis.success import Success, success_of
 from archrel.core.analysis.throughput import Throughput
 from archrel.core.analysis.verdicts import judge
+from archrel.core.kinds import Life
 from archrel.core.model import Model
 from archrel.core.petri.net import Net
-from archrel.core.results import ElementResult, FlowResult, PipelineResult, Result
+from archrel.core.results import ElementResult, FlowResult, Result
 from archrel.core.structure.solver import RELATIVE_ERROR
+from archrel.core.views import Step
 from archrel.dsl.diagnostics import Diagnostic, warning
 
 
@@ -42,6 +45,35 @@ class Analysis:
         return self.executions.visits(self.model.system)
 
     @cached_property
+    def outcomes(self) -> dict[Step, Outcome]:
+        return self.executions.solve(self.executions.of_parts())
+
+    @cached_property
+    def outcome(self) -> tuple[float, float]:
+        """The system's reliability and unreliability."""
+        success, failure = (
+            sum(w * self.outcomes[name][side] for name, w in self.model.system.items()) for side in (0, 1)
+        )
+        return float(success / (success + failure)), float(failure / (success + failure))
+
+    @cached_property
+    def life(self) -> Life:
+        return self.availability.of_system()
+
+    @cached_property
+    def success(self) -> Success:
+        return success_of(self.availability, self.executions, self.outcomes)
+
+    @cached_property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        return (
+            *self.model.warnings,
+            *self.throughput.warnings,
+            *self._idle_queues(),
+            *self._loose_bounds(self.life.unavailability),
+        )
+
+    @cached_property
     def queue_nets(self) -> dict[str, Net]:
         return queue_nets(self.availability, self.throughput)
 
@@ -56,13 +88,13 @@ class Analysis:
 
     @cached_property
     def result(self) -> Result:
-        model, life = self.model, self.availability.of_system()
+        model, life = self.model, self.life
         elements = self._elements()
         throughput, bottleneck = self.throughput.limit(self.visits)
         result = Result(
             system=model.title,
-            reliability=min(1.0, sum(weight * elements[name].reliability for name, weight in model.system.items())),
-            unreliability=min(1.0, sum(weight * elements[name].unreliability for name, weight in model.system.items())),
+            reliability=self.outcome[0],
+            unreliability=self.outcome[1],
             availability=life.availability,
             unavailability=life.unavailability,
             unavailability_error=self.availability.error,
@@ -70,12 +102,7 @@ class Analysis:
             mttr=life.mttr,
             throughput=throughput,
             bottleneck=bottleneck,
-            warnings=(
-                *model.warnings,
-                *self.throughput.warnings,
-                *self._idle_queues(),
-                *self._loose_bounds(life.unavailability),
-            ),
+            warnings=self.warnings,
             flows={
                 name: FlowResult(
                     weight=weight, reliability=elements[name].reliability, availability=elements[name].availability
@@ -83,17 +110,14 @@ class Analysis:
                 for name, weight in model.system.items()
             },
             elements=elements,
-            pipelines={
-                name: PipelineResult(throughput=solution.throughput, levels=solution.levels, method=solution.method)
-                for name, solution in self.throughput.solutions.items()
-            },
+            pipelines=self.throughput.pipelines,
             queues=solve_queues(self.availability, self.queue_nets),
             requirements=(),
         )
         return replace(result, requirements=judge(self, result))
 
     def _elements(self) -> dict[str, ElementResult]:
-        outcomes, found = self.executions.solve(self.executions.of_parts()), {}
+        outcomes, found = self.outcomes, {}
         for name, element in self.model.elements.items():
             life, (success, failure) = self.availability.life(name), outcomes[name]
             found[name] = ElementResult(

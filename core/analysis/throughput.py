@@ -8,9 +8,10 @@ from collections.abc import Mapping
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.executions import Executions
 from archrel.core.analysis.parts import needs_times, solving
-from archrel.core.fluid.choosing import segments, solve_line
+from archrel.core.fluid.choosing import solve_line
 from archrel.core.fluid.line import FluidLine, LineSolution, Server
 from archrel.core.kinds import Line
+from archrel.core.results import BufferResult, PipelineResult, StageResult
 from archrel.dsl.diagnostics import Diagnostic, listing, warning
 
 _NO_LIMIT = 1e9  # a stage without a speed is this many times as fast as the fastest with one
@@ -23,7 +24,7 @@ class Throughput:
         self.capacity = {name: speeds[name] * working for name, working in availability.working().items()}
         self.faultless = {name: speeds[name] * availability.most_working(name) for name in self.capacity}
         self.lines: dict[str, FluidLine] = {}
-        self.solutions: dict[str, LineSolution] = {}
+        self.pipelines: dict[str, PipelineResult] = {}
         self.warnings: list[Diagnostic] = []
         for name, composite in self._model.composites.items():
             if composite.capacity is not None:
@@ -59,7 +60,7 @@ class Throughput:
 
     def _fluid_line(self, name: str, line: Line) -> FluidLine | None:
         servers = [self.server(stage) for stage in line.stages]
-        for first, last in segments(line.buffers):
+        for first, last in FluidLine(tuple(servers), line.buffers).segments():
             for stage in line.stages[first : last + 1] if any(line.buffers[first:last]) else ():
                 if untimed := self._availability.untimed.get(stage):
                     raise needs_times(self._model, untimed, f"a finite buffer of '{name}'")
@@ -73,9 +74,11 @@ class Throughput:
         element = self._model.elements[name]
         with solving(element):
             solution = solve_line(fluid, line.method)
-        self.lines[name], self.solutions[name] = fluid, solution
+        self.lines[name], self.pipelines[name] = fluid, _result(line, solution)
         self.capacity[name] = min(solution.throughput, self.capacity.get(name, math.inf))
-        self.warnings += [warning("pipeline", f"'{name}': {note}", element._span) for note in solution.notes]
+        if solution.doubt:
+            cause = f"the figures of pipe-line '{name}' are rough: {solution.doubt}"
+            self.warnings.append(warning("rough-pipeline", cause, element._span, "compare with `archrel simulate`"))
         if shared := self._shared_by_stages(line):
             what = listing(f"{self._model.elements[other].kind} '{other}'" for other in shared)
             cause = f"stages of '{name}' share {what}, but its throughput takes them to be independent"
@@ -89,3 +92,24 @@ class Throughput:
             shared |= dict.fromkeys(name for name in parts if name in seen and self._availability.own[name])
             seen.update(parts)
         return list(shared)
+
+
+def _result(line: Line, solution: LineSolution) -> PipelineResult:
+    stages = [
+        StageResult(name=name, **{key: min(max(float(share), 0.0), 1.0) for key, share in vars(times).items()})
+        for name, times in zip(line.stages, solution.stages, strict=True)
+    ]
+    buffers = [
+        BufferResult(
+            size=size, level=times.level, empty=times.empty and min(times.empty, 1.0), full=min(times.full, 1.0)
+        )
+        for size, times in zip(line.buffers, solution.buffers, strict=True)
+    ]
+    return PipelineResult(
+        throughput=solution.throughput,
+        levels=solution.levels,
+        method=solution.method,
+        interval=solution.interval,
+        stages=tuple(stages),
+        buffers=tuple(buffers),
+    )

@@ -2,79 +2,101 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 
+from archrel.core.fluid import closed_forms
 from archrel.core.fluid.dipole import solve_dipoles
-from archrel.core.fluid.line import FluidLine, LineSolution, wear
-from archrel.core.fluid.two_stage import solve_pair
+from archrel.core.fluid.labelled import solve_labelled, sweep_cost
+from archrel.core.fluid.line import BufferTimes, FluidLine, LineSolution, StageTimes
+from archrel.core.fluid.simulation import simulate_line
+from archrel.core.fluid.two_stage import solve_two_stages
+from archrel.core.unsolvable import Unsolvable
 
-_BY_ACCURACY = ("closed form", "exact", "dipole")
+MAX_STAGES = 200  # between two unlimited buffers
+_BY_ACCURACY = ("closed form", "exact", "labelled", "simulation", "dipole")
 _VAST = 1e5  # times what arrives during the longest repair: a buffer that never fills
+_AUTO_MICROSECONDS, _MOST_MICROSECONDS = 1.2e7, 1.2e8
+_SIMULATED_WIDTH, _SIMULATED_STEPS = 0.002, 2e9
 
 
-def segments(buffers: Sequence[float]) -> list[tuple[int, int]]:
-    """The first and last server of each stretch between unlimited buffers."""
-    cuts = [at for at, size in enumerate(buffers) if size == math.inf]
-    return list(zip([0, *(at + 1 for at in cuts)], [*cuts, len(buffers)], strict=True))
-
-
+@functools.lru_cache(maxsize=64)
 def solve_line(line: FluidLine, method: str = "auto") -> LineSolution:
     """Nothing blocks across an unlimited buffer, so the slowest stretch by itself sets the throughput."""
-    if not all(server.speed for server in line.servers) or not any(server.failure_rate for server in line.servers):
-        return _steady_flow(line)
-    levels: list[float | None] = []
-    solutions: list[LineSolution] = []
-    source, throughput = 0, math.inf
-    for first, last in segments(line.buffers):
-        solutions.append(_solve_finite(line.stretch(first, last), method))
-        if solutions[-1].throughput <= throughput:
-            source, throughput = first, solutions[-1].throughput
-        elif any(line.buffers[first:last]):  # it is starved at times, so its levels depend on what feeds it
-            solutions.append(_solve_finite(_made_finite(line.stretch(source, last)), method))
-        own = solutions[-1].levels
-        levels += [*own[len(own) - (last - first) :], None]
-    name = max((solution.method for solution in solutions), key=_BY_ACCURACY.index)
-    notes = dict.fromkeys(note for solution in solutions for note in solution.notes)
-    return LineSolution(throughput, tuple(levels[:-1]), name, tuple(notes))
+    if not line.can_fail or not all(server.speed for server in line.servers):
+        return closed_forms.steady_flow(line)
+    stages: list[StageTimes] = []
+    buffers: list[BufferTimes] = []
+    used, source, neck = [], 0, None
+    empty: float | None
+    for first, last in line.segments():
+        used.append(own := _solve_finite(line.stretch(first, last), method))
+        if neck is None or own.throughput <= neck.throughput * (1 + 1e-9):
+            source, neck, empty = first, own if neck is None or own.throughput < neck.throughput else neck, 0.0
+        elif first == last and line.failures != "operation":
+            own = replace(own, stages=(closed_forms.underfed(line.servers[first], neck.throughput, line.failures),))
+            empty = None
+        else:  # it is starved at times, so how it spends its time depends on what feeds it
+            used.append(own := _solve_finite(_made_finite(line.stretch(source, last)), method))
+            empty = own.buffers[first - 1 - source].empty
+        buffers += [BufferTimes(None, empty, 0.0)] if first else []
+        buffers += own.buffers[len(own.buffers) - (last - first) :]
+        stages += own.stages[first - last - 1 :]
+    assert neck
+    name = max((solution.method for solution in used), key=_BY_ACCURACY.index)
+    doubt = next((solution.doubt for solution in used if solution.doubt), "")
+    return LineSolution(neck.throughput, tuple(stages), tuple(buffers), name, neck.interval, doubt)
 
 
 def _solve_finite(line: FluidLine, method: str) -> LineSolution:
-    if not any(server.failure_rate for server in line.servers):
-        return _steady_flow(line)
-    if len(line.buffers) > 1 and (method == "dipole" or any(line.buffers)):
+    if not line.can_fail:
+        return closed_forms.steady_flow(line)
+    if not line.buffers or (
+        not any(line.buffers) and (method in ("auto", "labelled") or (method == "dipole" and len(line.buffers) == 1))
+    ):
+        return closed_forms.rigid(line)
+    if len(line.servers) > MAX_STAGES:
+        cause = f"it has more than the limit of {MAX_STAGES} stages that depend on each other"
+        raise Unsolvable(cause, "group neighbouring stages into one, with a sequential")
+    if method == "simulation":
+        return _simulated(line)
+    if len(line.buffers) == 1:
+        return solve_two_stages(line)
+    if method == "dipole":
         return solve_dipoles(line)
-    if not any(line.buffers):
-        return _rigid(line)
-    throughput, state = solve_pair(line.servers[0], line.servers[1], line.buffers[0], line.failures)
-    return LineSolution(throughput, (state.level,), "exact")
+    cost = sweep_cost(line)
+    if method == "labelled":
+        if 5 * cost > _MOST_MICROSECONDS:
+            raise Unsolvable("it has too many different speeds for the labelled decomposition", "use method = auto")
+        solution = solve_labelled(line, int(_MOST_MICROSECONDS / cost))
+        weak = "the labelled decomposition can be off by 10% where stages are often down and buffers are small"
+        return replace(solution, doubt=solution.doubt or weak * is_weak_spot(line))
+    if not is_weak_spot(line) and 6 * cost < _AUTO_MICROSECONDS:
+        solution = solve_labelled(line, min(60, int(_AUTO_MICROSECONDS / cost)))
+        if not solution.doubt:
+            return solution
+    return _simulated(line)
 
 
-def _steady_flow(line: FluidLine) -> LineSolution:
-    """From an empty start, a buffer fills if something after it is slower than all before it."""
-    speeds = [server.speed for server in line.servers]
-    levels: list[float | None] = []
-    for first, last in segments(line.buffers):
-        levels += [
-            line.buffers[at] * (min(speeds[at + 1 : last + 1]) < min(speeds[: at + 1])) for at in range(first, last)
-        ]
-        levels.append(None)
-    return LineSolution(min(speeds), tuple(levels[:-1]), "closed form")
+def is_weak_spot(line: FluidLine) -> bool:
+    """Outages that overlap across small buffers, which labels do not remember."""
+    worst = overlap = 0.0
+    for server, before, size in zip(
+        line.servers, (line.servers[0], *line.servers), (math.inf, *line.buffers), strict=False
+    ):
+        repair_rate = min((s.repair_rate for s in (server, before) if s.failure_rate), default=server.repair_rate)
+        overlap = server.odds + overlap * math.exp(-size * repair_rate / min(s.speed for s in line.servers))
+        worst = max(worst, overlap)
+    return line.failures == "time" and worst > 0.5
 
 
-def _rigid(line: FluidLine) -> LineSolution:
-    """With no buffers, the line runs only while every server is up."""
-    speed = min(server.speed for server in line.servers)
-    odds = [s.failure_rate * wear(line.failures, speed / s.speed) / s.repair_rate for s in line.servers]
-    cycle = math.prod(1 + odd for odd in odds) if line.failures == "time" else 1 + sum(odds)
-    return LineSolution(speed / cycle, line.buffers, "closed form")
+def _simulated(line: FluidLine) -> LineSolution:
+    solution = simulate_line(line, 0, _SIMULATED_WIDTH, _SIMULATED_STEPS / len(line.servers)).solution
+    return replace(solution, doubt=solution.doubt and f"the simulation ran out of events, and {solution.doubt}")
 
 
 def _made_finite(line: FluidLine) -> FluidLine:
-    longest = (
-        max(1 / server.repair_rate for server in line.servers if server.failure_rate)
-        if any(s.failure_rate for s in line.servers)
-        else 1.0
-    )
+    longest = max((1 / server.repair_rate for server in line.servers if server.failure_rate), default=1.0)
     vast = _VAST * longest * min(server.speed for server in line.servers)
     return FluidLine(line.servers, tuple(vast if size == math.inf else size for size in line.buffers), line.failures)

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from archrel.core.fluid.buffer import EMPTY, FULL, BufferState
-from archrel.core.fluid.line import FluidLine, LineSolution, Server
-from archrel.core.fluid.two_stage import BOTH_UP, FIRST_DOWN, SECOND_DOWN, solve_pair
+from archrel.core.fluid.line import FluidLine, LineSolution, Server, StageTimes
+from archrel.core.fluid.two_stage import BOTH_UP, FIRST_DOWN, SECOND_DOWN, buffer_times, idle_shares, solve_pair
 
 _MOST_SWEEPS = 200
 
@@ -19,11 +19,13 @@ def solve_dipoles(line: FluidLine) -> LineSolution:
     before, after = list(servers[:-1]), list(servers[1:])
     last = len(sizes) - 1
     throughputs, levels = np.zeros(len(sizes)), np.zeros(len(sizes))
+    states: dict[int, BufferState] = {}
+    doubt = ""
     for _ in range(_MOST_SWEEPS):
         old_throughputs, old_levels = throughputs.copy(), levels.copy()
         for at, edge in [*((i, EMPTY) for i in range(last)), *((i, FULL) for i in range(last, -1, -1))]:
             throughputs[at], state = solve_pair(before[at], after[at], line.buffers[at], line.failures)
-            levels[at] = state.level
+            levels[at], states[at] = state.level, state
             if edge == EMPTY:
                 before[at + 1] = _pseudo_server(servers[at + 1], before[at], state, edge, line, at)
             elif at:
@@ -31,11 +33,22 @@ def solve_dipoles(line: FluidLine) -> LineSolution:
         if np.allclose(throughputs, old_throughputs, rtol=1e-7, atol=0) and all(
             abs(levels - old_levels) <= 1e-4 * sizes
         ):
-            notes: tuple[str, ...] = ()
             break
     else:
-        notes = (f"the dipole decomposition had not settled after {_MOST_SWEEPS} sweeps, so its figures are rough",)
-    return LineSolution(float(throughputs.mean()), tuple(levels.tolist()), "dipole", notes)
+        doubt = f"the dipole decomposition had not settled after {_MOST_SWEEPS} sweeps"
+    throughput = float(throughputs.mean())
+    idle = [(0.0, 0.0), *(idle_shares(before[at], after[at], states[at]) for at in range(last + 1)), (0.0, 0.0)]
+    stages = [_times(server, throughput, idle[at][0], idle[at + 1][1], line) for at, server in enumerate(line.servers)]
+    buffers = [buffer_times(states[at], size) for at, size in enumerate(line.buffers)]
+    return LineSolution(throughput, tuple(stages), tuple(buffers), "dipole", doubt=doubt)
+
+
+def _times(server: Server, throughput: float, starved: float, blocked: float, line: FluidLine) -> StageTimes:
+    """The two dipoles of a server need not agree, so they only say how to split the time that is left."""
+    working = min(1.0, throughput / server.speed)
+    down = min(1 - working, server.odds / (1 + server.odds) if line.failures == "time" else server.odds * working)
+    share = starved / (starved + blocked) if starved else 0.0
+    return StageTimes(working, (1 - working - down) * share, (1 - working - down) * (1 - share), down)
 
 
 def _pseudo_server(real: Server, other: Server, state: BufferState, edge: int, line: FluidLine, at: int) -> Server:
@@ -47,7 +60,7 @@ def _pseudo_server(real: Server, other: Server, state: BufferState, edge: int, l
     stopped, tied = held[other_down], held[BOTH_UP]
     running = everywhere[BOTH_UP] + (state.zones[0, other_down] if line.buffers[at] else 0.0)
     stops = (arriving + tied * other.failure_rate) / running
-    own_odds = real.failure_rate / real.repair_rate
+    own_odds = real.odds
     odds = own_odds + ((1 + own_odds) * stopped / running if line.failures == "time" else stops / other.repair_rate)
     speed = (
         real.speed

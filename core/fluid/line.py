@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+
+from archrel.core.estimates import Estimate
 
 
 @dataclass(frozen=True)
@@ -13,6 +16,10 @@ class Server:
     failure_rate: float  # 0 if it never fails
     repair_rate: float  # above zero
 
+    @property
+    def odds(self) -> float:
+        return self.failure_rate / self.repair_rate
+
 
 @dataclass(frozen=True)
 class FluidLine:
@@ -22,16 +29,23 @@ class FluidLine:
     buffers: tuple[float, ...]  # math.inf where unlimited
     failures: str = "time"  # or "operation", or "load"
 
+    @property
+    def can_fail(self) -> bool:
+        return any(server.failure_rate for server in self.servers)
+
     def stretch(self, first: int, last: int) -> FluidLine:
         return FluidLine(self.servers[first : last + 1], self.buffers[first:last], self.failures)
+
+    def segments(self) -> list[tuple[int, int]]:
+        """The first and last server of each stretch between unlimited buffers."""
+        cuts = [at for at, size in enumerate(self.buffers) if size == math.inf]
+        return list(zip([0, *(at + 1 for at in cuts)], [*cuts, len(self.buffers)], strict=True))
 
     def all_failing(self) -> FluidLine:
         """The decompositions need every server to fail at some rate, however small."""
         model = min((s for s in self.servers if s.failure_rate), key=lambda server: server.failure_rate)
-        servers = [
-            s if s.failure_rate else Server(s.speed, 1e-12 * model.failure_rate, model.repair_rate)
-            for s in self.servers
-        ]
+        rare = 1e-12 * model.failure_rate
+        servers = [s if s.failure_rate else Server(s.speed, rare, model.repair_rate) for s in self.servers]
         return FluidLine(tuple(servers), self.buffers, self.failures)
 
 
@@ -41,8 +55,36 @@ def wear(failures: str, load: float) -> float:
 
 
 @dataclass(frozen=True)
+class StageTimes:
+    """Shares of time that sum to 1. A spell at part of its speed counts as working for that part only."""
+
+    working: float
+    starved: float
+    blocked: float
+    down: float
+
+
+@dataclass(frozen=True)
+class BufferTimes:
+    """The mean level and the shares of time empty and full. An unlimited buffer has no level, and maybe no `empty`."""
+
+    level: float | None
+    empty: float | None
+    full: float
+
+
+NO_BUFFER = BufferTimes(0.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True)
 class LineSolution:
     throughput: float
-    levels: tuple[float | None, ...]  # None for an unlimited buffer
+    stages: tuple[StageTimes, ...]
+    buffers: tuple[BufferTimes, ...]
     method: str
-    notes: tuple[str, ...] = ()  # caveats for the user, in plain words
+    interval: Estimate | None = None  # of a simulated throughput
+    doubt: str = ""  # why the figures may be rough, in plain words
+
+    @property
+    def levels(self) -> tuple[float | None, ...]:
+        return tuple(buffer.level for buffer in self.buffers)

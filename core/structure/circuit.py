@@ -66,9 +66,9 @@ class Circuit:
                     found.append(child)
         return sorted(found)
 
-    def shared(self, nodes: list[int]) -> set[int]:
-        """Those of `nodes`, a result of `beneath`, that more than one path leads to."""
-        parents = Counter(child for node in nodes for child in self.children[node])
+    def shared(self, nodes: list[int], roots: Iterable[int] = ()) -> set[int]:
+        """Those of `nodes`, a result of `beneath`, that more than one path leads to. Each of `roots` starts a path."""
+        parents = Counter([*roots, *(child for node in nodes for child in self.children[node])])
         found = {node for node, count in parents.items() if count > 1}
         for node in reversed(nodes):
             if node in found:

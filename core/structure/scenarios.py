@@ -42,8 +42,8 @@ def likeliest(up: Floats, down: Floats, most: int, enough: float = 0.0) -> Scena
     odds = np.minimum(up, down) / np.maximum(up, down)
     order = np.argsort(-odds, kind="stable")[: np.count_nonzero(odds)]
     usual = float(np.exp(-np.log1p(odds).sum()))
-    floor, step = 2.0, 1e-3
-    best = _above(odds[order], floor, 1)
+    floor, step = 0.0 if 1 << len(order) <= most and not enough else 2.0, 1e-3
+    best = _above(odds[order], floor, most)
     assert best is not None
     while best[1] * usual > enough and step < 0.95 and floor > 1e-280:
         if (found := _above(odds[order], floor * step, most)) is None:

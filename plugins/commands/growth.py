@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from archrel.dsl.diagnostics import Diagnostic, Span, did_you_mean, listing, mistake
-from archrel.plugins.commands.options import examples, file_argument, json_option, print_json, set_option
+from archrel.plugins.commands.options import examples, file_argument, json_option, print_json, seed_option, set_option
 from archrel.plugins.terminal.progress import showing_progress
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.command("growth", epilog=examples("archrel growth crm.arch --plot crm.svg", "archrel growth crm.arch two --csv"))
 @file_argument
 @click.argument("name", required=False)
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Seed the runs. The default is 0.")
+@seed_option
 @click.option("--plot", metavar="FILE", help="Also draw the curves, into a .svg, .png or .pdf file.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print every step as CSV. Times are seconds.")
 @set_option

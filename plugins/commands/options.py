@@ -40,6 +40,9 @@ set_option = click.option(
     callback=_settings,
     help="Override a param. May be repeated; the last value for a name counts.",
 )
+seed_option = click.option(
+    "--seed", type=click.IntRange(0), default=0, metavar="N", help="One seed gives one result. The default is 0."
+)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object. Times are seconds and rates are per second."
 )

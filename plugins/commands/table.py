@@ -12,6 +12,7 @@ from archrel.dsl.diagnostics import did_you_mean, printable
 COMMANDS = {
     "analyze": ("analyze", "Predict reliability, availability and throughput."),
     "check": ("check", "Find the mistakes in a model without solving it."),
+    "simulate": ("simulate", "Check the figures by playing the model event by event."),
     "growth": ("growth", "Forecast how reliability grows as errors are found and fixed."),
     "net": ("net", "Solve one stochastic Petri net."),
 }

@@ -24,7 +24,9 @@ def archrel_kinds() -> list[Style]:
         Attribute("members", MEMBERS, "the stages, in order", required=True),
         Attribute("buffers", sizes, "requests that fit in every gap, or in each", default=(math.inf,)),
         Attribute("failures", Choice("time", "operation", "load"), "when a stage can fail", default="time"),
-        Attribute("method", Choice("auto", "dipole"), "how the line is solved", default="auto"),
+        Attribute(
+            "method", Choice("auto", "dipole", "labelled", "simulation"), "how the line is solved", default="auto"
+        ),
     ]
     return [Style("pipe-filter", "stages with buffers between them", attributes, view=_view, line=_line)]
 

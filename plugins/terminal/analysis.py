@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
-
 from archrel.core import wording
 from archrel.core.model import Model
-from archrel.core.results import RequirementResult, Result
+from archrel.core.results import BufferResult, RequirementResult, Result
 from archrel.dsl.units import YEAR
 from archrel.plugins.terminal.screen import MOST_ROWS, Cell, Screen, Styled
 
@@ -21,7 +19,7 @@ def show_analysis(screen: Screen, result: Result, model: Model) -> None:
     screen.table([*_reliability(result), *_availability(result), _throughput(result)])
     _bottleneck(screen, result)
     _flows(screen, result)
-    _pipelines(screen, result, model)
+    _pipelines(screen, result)
     _queues(screen, result)
     _requirements(screen, result, model)
     _warnings(screen, result)
@@ -86,26 +84,29 @@ def _flows(screen: Screen, result: Result) -> None:
     screen.table(rows, ["flow", "share", "reliability", "availability", "down"], align="<>", most=MOST_ROWS)
 
 
-def _pipelines(screen: Screen, result: Result, model: Model) -> None:
+def _pipelines(screen: Screen, result: Result) -> None:
     for name, pipeline in list(result.pipelines.items())[:_MOST_PIPELINES]:
-        screen.heading(f"Pipe-line {name}: {wording.rate(pipeline.throughput)} (method: {pipeline.method})")
-        line = model.composites[name].line
-        assert line is not None
+        margin = f" ± {wording.rate(pipeline.interval.width / 2, 2)}" if pipeline.interval else ""
+        screen.heading(f"Pipe-line {name}: {wording.rate(pipeline.throughput)}{margin} (method: {pipeline.method})")
         rows = [
-            [f"{before} -> {after}", wording.number(size), _level(level, size)]
-            for before, after, size, level in zip(
-                line.stages, line.stages[1:], line.buffers, pipeline.levels, strict=False
-            )
+            [
+                stage.name,
+                *map(wording.share, (stage.working, stage.starved, stage.blocked, stage.down)),
+                *_buffer(buffer),
+            ]
+            for stage, buffer in zip(pipeline.stages, (*pipeline.buffers, None), strict=True)
         ]
-        if rows:
-            screen.table(rows, ["buffer", "size", "mean level"], align="<>", most=MOST_ROWS)
+        header = ["stage", "working", "starved", "blocked", "down", "next buffer", "mean level", "empty", "full"]
+        screen.table(rows, header, align="<>>>>>>>>", most=2 * MOST_ROWS)
     screen.left_out(len(result.pipelines) - _MOST_PIPELINES)
 
 
-def _level(level: float | None, size: float) -> str:
-    if level is None or not 0 < size < math.inf:
-        return "-"
-    return f"{wording.number(level)} ({wording.percent(level / size, digits=2)} full)"
+def _buffer(buffer: BufferResult | None) -> list[str]:
+    if buffer is None or not buffer.size:
+        return ["none"] if buffer else []
+    level = "-" if buffer.level is None else wording.number(buffer.level)
+    empty = "-" if buffer.empty is None else wording.share(buffer.empty)
+    return [wording.number(buffer.size), level, empty, wording.share(buffer.full)]
 
 
 def _queues(screen: Screen, result: Result) -> None:
@@ -140,7 +141,7 @@ def _requirements(screen: Screen, result: Result, model: Model) -> None:
     ]
     unmet = sum(not requirement.met for requirement in result.requirements)
     screen.heading(f"Requirements: {unmet:,} of {len(rows):,} not met" if unmet else "Requirements: all met")
-    screen.table(rows, most=max(MOST_ROWS, unmet))
+    screen.table(rows, most=max(3 * MOST_ROWS, unmet))
 
 
 def _value(requirement: RequirementResult, result: Result, owner: str | None) -> str:

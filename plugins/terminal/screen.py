@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, TextIO
 
@@ -12,6 +13,7 @@ from archrel.dsl.diagnostics import Diagnostic, display_width, printable
 Look = Literal["plain", "strong", "faint", "good", "bad", "warning"]
 _ANSI: dict[Look, str] = {"strong": "1", "faint": "2", "good": "32", "bad": "1;31", "warning": "33"}
 _WIDEST_COLUMN = 48  # a longer cell pushes its own row out, and leaves the others alone
+_WIDEST_LINE = 110
 MOST_ROWS = 12
 
 
@@ -35,6 +37,12 @@ class Screen:
 
     def line(self, *cells: Cell) -> None:
         print("".join(map(self._paint, cells)).rstrip(" "), file=self._stream)
+
+    def paragraph(self, text: str, lead: str = "  ") -> None:
+        for line in textwrap.wrap(
+            lead + printable(text), _WIDEST_LINE, subsequent_indent=" " * len(lead), break_on_hyphens=False
+        ):
+            self.line(line)
 
     def heading(self, text: str) -> None:
         self.line()

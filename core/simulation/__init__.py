@@ -1,0 +1,1 @@
+"""A second opinion: the model played event by event."""

@@ -1,0 +1,57 @@
+"""What `archrel simulate` finds. Attribute names are the JSON keys."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from archrel.core.estimates import Estimate
+from archrel.dsl.diagnostics import Diagnostic
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figure(Estimate):
+    """An estimate beside the `analytic` figure. `agrees` is None where too few failures were seen to tell."""
+
+    analytic: float
+    agrees: bool | None
+    settled: bool  # the interval is as narrow as wanted
+    failures: int | None  # failed requests or outages seen
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedPipeline:
+    throughput: Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Downtime:
+    """Seconds down in a month or a year, over so many `periods`. `none` is the share with no downtime."""
+
+    periods: int
+    none: float
+    mean: float
+    p50: float
+    p90: float
+    p99: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonthlyMiss:
+    text: str
+    chance: Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    system: str
+    seed: int
+    events: int
+    reliability: Figure
+    availability: Figure
+    success: Figure
+    pipelines: dict[str, SimulatedPipeline]
+    month: Downtime | None
+    year: Downtime | None
+    monthly_misses: list[MonthlyMiss]
+    notes: list[str]
+    warnings: tuple[Diagnostic, ...]

@@ -1,0 +1,206 @@
+"""Runs a model in ever longer rounds until its intervals are narrow. Only the last round counts."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from archrel.core import workers
+from archrel.core.analysis.parts import solving
+from archrel.core.analysis.run import Analysis
+from archrel.core.attributes import complement
+from archrel.core.estimates import RUNS, Estimate, seeds
+from archrel.core.fluid.line import FluidLine
+from archrel.core.fluid.simulation import simulate_line
+from archrel.core.kernels import Floats
+from archrel.core.simulation import figures
+from archrel.core.simulation.figures import NEVER, Loss
+from archrel.core.simulation.play_kernels import MONTH
+from archrel.core.simulation.program import can_fail, compile_program
+from archrel.core.simulation.results import Figure, MonthlyMiss, SimulatedPipeline, Simulation
+from archrel.core.simulation.runs import WARM_UP, Run, run_requests, run_world
+from archrel.core.simulation.world import WorldBuilder
+from archrel.dsl.arithmetic import COMPARISONS
+from archrel.dsl.diagnostics import listing
+
+EVENTS = 10_000_000_000
+_FIRST_ROUND = 1e7  # events
+_LINE_WIDTH = 0.005
+_LONGEST = 12e6 * MONTH  # beyond a million years a float's clock loses the milliseconds
+_ENOUGH_FAILURES = 50  # of each part, so that a rare long outage is not missed
+_METHOD_ERROR = {"labelled": 0.01}
+
+
+def simulate(analysis: Analysis, seed: int = 0, events: float = EVENTS) -> Simulation:
+    model = analysis.model
+    with solving(model.elements[next(iter(model.system))]):
+        return Simulator(analysis, seed, events).run()
+
+
+class Simulator:
+    def __init__(self, analysis: Analysis, seed: int, events: float) -> None:
+        self._analysis, self._model, self._seed = analysis, analysis.model, seed
+        self._budget, self._spent, self._notes = events, 0.0, list[str]()
+        self._builder = builder = WorldBuilder(analysis.availability.parts)
+        self._world, self._program = builder.world(), compile_program(analysis.executions, builder.gate)
+        self._flows = [builder.node[name] for name, weight in self._model.system.items() if weight]
+
+        def is_faulty(name: str) -> bool:
+            return name in self._model.parts and complement(self._model.parts[name].reliability) > 0
+
+        def is_fallible(name: str) -> bool:
+            return is_faulty(name) or (name in builder.gate and builder.can_fail[builder.gate[name]])
+
+        self._has_faults, self._can_miss = (can_fail(analysis.executions, test) for test in (is_faulty, is_fallible))
+
+    def run(self) -> Simulation:
+        analysis, lines = self._analysis, self._analysis.throughput.lines
+        pipelines = {
+            name: SimulatedPipeline(throughput=self._line(name, line, at, self._budget / 2 / len(lines)))
+            for at, (name, line) in enumerate(lines.items())
+        }
+        faults = self.faults((self._budget - self._spent) / 3)
+        outages, misses, months = self.outages(self._budget - self._spent)
+        month, year = figures.downtime(months, 1), figures.downtime(months, 12)
+        if untimed := [f"'{name}'" for name in self._builder.untimed]:
+            month = year = None
+            self._notes.append(
+                f"downtime in a month or a year, and the chance that a month misses a requirement, need the mttr of "
+                f"{listing(untimed)}; with availability alone, a part's state is drawn afresh for each request"
+            )
+        elif not year:
+            self._notes.append(f"too few {'years' if month else 'months'} were played to say how their downtime varies")
+        return Simulation(
+            system=self._model.title,
+            seed=self._seed,
+            events=int(self._spent),
+            reliability=figures.probability(faults, analysis.outcome[1]),
+            availability=figures.probability(outages, analysis.life.unavailability, analysis.availability.error),
+            success=figures.probability(misses, analysis.success.failure, analysis.success.error),
+            pipelines=pipelines,
+            month=month,
+            year=year,
+            monthly_misses=self._monthly_misses(months) if month else [],
+            notes=self._notes,
+            warnings=analysis.warnings,
+        )
+
+    def faults(self, budget: float) -> Loss:
+        """Failed requests while everything is up."""
+        if not self._has_faults:
+            return NEVER
+        end, count, number = self._spent + budget, self._requests_for(min(_FIRST_ROUND, budget)), 0
+        while True:
+            tasks = [(self._program, count, seed) for seed in seeds(self._seed, 0, number)]
+            events, failed = np.array(workers.run_all(run_requests, tasks, f"requests, round {number + 1}")).T
+            self._spent += events.sum()
+            found = figures.loss(failed / count, failed.sum(), 1 / (RUNS * count))
+            if (growth := min(found.growth, (end - self._spent) / events.sum())) < 1.5:
+                return found
+            count, number = int(count * growth), number + 1
+
+    def outages(self, budget: float) -> tuple[Loss, Loss, Floats]:
+        """Time down, failed requests, and each run's downtime by month."""
+        end, first, builder = self._spent + budget, min(_FIRST_ROUND, budget / 2), self._builder
+        pilot = run_world(self._world, self._program, (_LONGEST, 0, False, 2e5), seeds(self._seed, 1)[0])
+        pace = RUNS * pilot.events / pilot.time if pilot.time else math.inf
+        horizon, number = min(first / max(pace, 1e-300), _LONGEST), 0
+        count = self._requests_for(first) if self._can_miss or builder.untimed else 0
+        while True:
+            period = 12 * MONTH if horizon >= 12 * MONTH else MONTH
+            horizon = horizon // period * period or horizon
+            span = (horizon, count, self._has_faults, math.inf)
+            tasks = [(self._world, self._program, span, seed) for seed in seeds(self._seed, 2, number)]
+            runs = workers.run_all(run_world, tasks, f"failures and repairs, round {number + 1}")
+            self._spent += (events := sum(run.events for run in runs))
+            down, missed, unseen = (
+                self._down(runs, horizon, count),
+                self._missed(runs, count),
+                self._unseen(runs, horizon),
+            )
+            more_requests = max(missed.growth, down.growth * bool(builder.untimed), 1)
+            # Seeing every part fail is worth a tenth of the budget, once the intervals are narrow.
+            wider = min(10 * bool(unseen), budget / 10 / max(pace * horizon, 1))
+            longer = min(max(down.growth, missed.growth, wider, 1), _LONGEST / horizon)
+            of_time = min(pace * horizon, events)
+            scale = min(1, (end - self._spent) / max(of_time * longer + (events - of_time) * more_requests, 1))
+            if max(longer, more_requests) * scale < 1.5:
+                break
+            horizon, count, number = horizon * longer * scale, math.ceil(count * more_requests * scale), number + 1
+        if unseen:
+            self._notes.append(f"{listing(unseen)} failed too seldom in these runs for the intervals to allow for it")
+        return down, missed, np.array([run.months for run in runs])
+
+    def _requests_for(self, events: float) -> int:
+        one = run_requests(self._program, 1, seeds(self._seed, 3)[0])[0]
+        trials = int(min(200, 1 + 1e6 / one))
+        return max(1, int(events / RUNS * trials / run_requests(self._program, trials, seeds(self._seed, 3)[1])[0]))
+
+    def _down(self, runs: list[Run], horizon: float, count: int) -> Loss:
+        if not any(self._builder.can_fail[node] for node in self._flows):
+            return NEVER
+        weight = self._world.nodes.weight
+        if self._builder.untimed:
+            found = np.array([run.found_down for run in runs])
+            return figures.loss(found / count, found.sum(), 1 / (RUNS * count))
+        outages = sum(run.failures[weight > 0].sum() for run in runs)
+        rates = self._world.graphs.exits[~self._world.graphs.up & ~self._world.graphs.vanishing][1:]
+        longest = 1 / rates[rates > 0].min(initial=1.0)
+        return figures.loss([run.downtime @ weight / horizon for run in runs], outages, longest / (RUNS * horizon))
+
+    def _missed(self, runs: list[Run], count: int) -> Loss:
+        if not self._can_miss:
+            return NEVER
+        failed = np.array([run.failed for run in runs])
+        # Many requests can fail in one outage, and still be only one piece of evidence.
+        seen = failed.sum() if np.count_nonzero(failed) > RUNS / 2 else int(np.count_nonzero(failed))
+        return figures.loss(failed / count, seen, 1 / (RUNS * count))
+
+    def _unseen(self, runs: list[Run], horizon: float) -> list[str]:
+        failures, replica = np.sum([run.failures for run in runs], axis=0), self._analysis.availability.parts.replica
+        return [
+            f"'{name}'"
+            for name, units in self._builder.units.items()
+            if failures[units].sum() < _ENOUGH_FAILURES or WARM_UP * horizon < 3 * (replica[name].life.mttr or 0)
+        ]
+
+    def _monthly_misses(self, months: Floats) -> list[MonthlyMiss]:
+        found = []
+        for wanted in self._model.requirements:
+            if wanted.element is None and wanted.figure in ("availability", "unavailability"):
+                sign, limit = (-1, complement(wanted.limit)) if wanted.figure == "availability" else (1, wanted.limit)
+                missed = np.logical_not(COMPARISONS[wanted.comparison](sign * months / MONTH, sign * limit))
+                found.append(
+                    MonthlyMiss(
+                        text=wanted.text,
+                        chance=figures.loss(missed.mean(axis=1), missed.sum(), 1 / missed.size).interval,
+                    )
+                )
+        return found
+
+    def _line(self, name: str, line: FluidLine, number: int, budget: float) -> Figure:
+        """The slowest stretch between unlimited buffers sets the rate. It is run again, lest luck lower it."""
+        stretches, found = [line.stretch(*ends) for ends in line.segments()], list[Estimate]()
+        doubt = ""
+        for at in range(len(stretches) + (len(stretches) > 1)):
+            stretch = stretches[at if at < len(stretches) else int(np.argmin([one.mean for one in found]))]
+            weight = 3 * len(stretch.servers)  # an event updates every server
+            if not all(server.speed for server in stretch.servers):
+                found.append(Estimate(mean=0.0, low=0.0, high=0.0))
+                continue
+            solution, events = simulate_line(
+                stretch, self._seed, _LINE_WIDTH, budget / (len(stretches) + 1) / weight, (4, number, at)
+            )
+            self._spent, doubt = self._spent + events * weight, solution.doubt
+            found += [solution.interval] if solution.interval else []
+        if doubt:
+            self._notes.append(f"the events ran out for pipe-line '{name}': {doubt}")
+        analytic = self._analysis.throughput.pipelines[name]
+        error = (
+            analytic.interval.width
+            if analytic.interval
+            else _METHOD_ERROR.get(analytic.method, 0) * analytic.throughput
+        )
+        agrees = figures.agree(found[-1], analytic.throughput, error)
+        return Figure(**vars(found[-1]), analytic=analytic.throughput, agrees=agrees, settled=not doubt, failures=None)
