@@ -30,7 +30,7 @@ _COMPILING = threading.Lock()
 
 def run(kernel: Callable[..., Returned], *arguments: Any, steps: float) -> Returned:
     """`steps` is a rough count of inner steps, which decides whether compiled code pays."""
-    if steps > _PYTHON_STEPS:
+    if steps > _PYTHON_STEPS / (20 if _load_numba.cache_info().currsize else 1):
         with _COMPILING:
             compiled: Callable[..., Returned] = _compile(kernel.__module__)[kernel.__name__]
         return compiled(*arguments)

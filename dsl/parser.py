@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from functools import cache
+from importlib.util import cache_from_source
 from pathlib import Path as FilePath
 from typing import Any, cast
 
@@ -48,7 +51,12 @@ class _FedByHand(Lexer):
 @cache
 def _parser() -> Lark:
     grammar = FilePath(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer=_FedByHand, start=["file", "value"], transformer=_Build())
+    # The table takes a fifth of a small run to build, so it is kept where Python keeps this module's bytecode.
+    kept = FilePath(cache_from_source(__file__)).with_suffix(".lark")
+    use = kept.is_file() or (not sys.dont_write_bytecode and os.access(kept.parent, os.W_OK))
+    return Lark(
+        grammar, parser="lalr", lexer=_FedByHand, start=["file", "value"], transformer=_Build(), cache=use and str(kept)
+    )
 
 
 class _Build(Transformer[Any, Any]):

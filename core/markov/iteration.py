@@ -57,13 +57,14 @@ def _solve(
         sweeper.restart(np.maximum(guess, _FLOOR))
     mass = sweeper.plain(2)
     stiff = basins.count > 1 and basins.leak(mass) < _RARELY_LEFT
-    accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance * 1e-2
+    accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance / 10
     known, moved, ratio = np.zeros(0), np.inf, 0.0
     while True:
         reached = sweeper.accelerate(gain, steps) if accelerated else False
         before, mass = mass, sweeper.plain(sweeps)
         inner = tolerance if accelerated else max(tolerance, min(moved, 1) * 1e-3)
-        shift = basins.rebalance(mass, inner) if basins.count > 1 else 0.0
+        # The first round is never the last, so a chain that mixes well need not be checked yet.
+        shift = basins.rebalance(mass, inner) if basins.count > 1 and (stiff or moved < np.inf) else 0.0
         if shift > 1e-11:
             sweeper.restart(mass)
         # A basin too light to show in any figure may yet be growing.
@@ -82,7 +83,7 @@ def _solve(
             return mass, "Gauss-Seidel" + (" with BiCGStab" if accelerated else "") + (
                 " and aggregation" if stiff else ""
             )
-        gain = 0.03 if reached else gain
+        gain = 0.1 if reached else gain
         steps *= 2 if accelerated and not reached else 1
         if ratio > 0.3:
             accelerated, sweeps = accelerated or sweeps >= 16, min(2 * sweeps, 256)
@@ -102,7 +103,7 @@ class _Basins:
             self._members = np.argsort(keys, kind="stable").astype(np.uint32)
 
     def leak(self, mass: Floats) -> float:
-        return float(self._merged(mass).rates.sum() / (mass / self.stays).sum())
+        return compiled(loops.flow_between, self._chain, mass, self._label) / float((mass / self.stays).sum())
 
     def hides_a_well(self, mass: Floats) -> bool:
         """Whether a basin might hold any share at all, since it is entered only through masses near the floor.

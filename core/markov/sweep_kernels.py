@@ -80,6 +80,16 @@ def label_basins(strongest: Buffer, basin: Buffer) -> int:
     return count
 
 
+def flow_between(chain: Chain, mass: Buffer, basin: Buffer) -> float:
+    flow = 0.0
+    for state in range(len(mass)):
+        rate = 0.0
+        for move in range(chain.starts[state], chain.starts[state + 1]):
+            rate += chain.rates[move] * (basin[chain.targets[move]] != basin[state])
+        flow += mass[state] * rate
+    return flow
+
+
 def merge_states(chain: Chain, basin: Buffer, members: Buffer, weights: Buffer, slot: Buffer, merged: Chain) -> int:
     """The chain between basins, whose `members` come basin by basin. Returns its moves, or -1 if they do not fit."""
     count = 0

@@ -50,7 +50,7 @@ class Sweeper:
         residual = image - x
         shadow, direction, image[:] = residual.copy(), residual.copy(), residual
         least = float(np.abs(residual, out=second).sum())
-        target, rho = max(least * gain, 2e-15), float(residual @ residual)
+        target, rho = max(least * gain, 2e-14), float(residual @ residual)
         for _ in range(most):
             if least <= target:
                 break

@@ -93,7 +93,7 @@ class _Search:
         return self.graph()
 
     def _make_room(self) -> None:
-        store, spare = self.store, len(self.net.transitions) + 64
+        store, spare = self.store, 2 * len(self.net.transitions) + firing.BATCH
         moves = int(store.starts[self.span[0]])
         if sum(array.nbytes for array in store) > _BYTES_PER_STATE * max(self.max_states, MAX_STATES):
             raise self._too_large(f"its first {self.found:,} markings fill the memory that it may use")

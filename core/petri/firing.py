@@ -18,7 +18,7 @@ OPERATORS = (
 ) = range(22)
 # fmt: on
 INPUT, TEST, INHIBITOR, OUTPUT = range(4)
-NEEDS_BITS = 62
+NEEDS_BITS, BATCH = 62, 400
 PAUSED, FULL, OVERFLOW, BAD_RATE, BAD_ARC, BAD_GUARD = range(6)
 _HASH_FACTOR, _HASH_BITS = 0x2545F4914F6CDD1D, (1 << 63) - 1
 
@@ -158,14 +158,17 @@ def rehash(markings: Buffer, table: Buffer, words: int, found: int) -> None:
         table[index(slot)] = state + 1
 
 
-def number_successors(store: Store, words: int, state: int, first: int, count: int, span: Buffer) -> int:
-    """Look up the `count` markings after the `first` known ones, and keep the new. Returns how many are known now."""
-    markings, table, move, found, touched = store.markings, store.table, store.starts[state], first, 0
+def number_successors(store: Store, words: int, state: int, end: int, span: Buffer) -> None:
+    """Look up the successors of the markings from `state` to `end`, which follow the known ones, and keep the new."""
+    markings, table, move, first, found, touched = store.markings, store.table, store.starts[state], span[1], span[1], 0
+    count = store.starts[end] - move
+    for at in range(count):
+        store.targets[index(move + at)] = home_slot(markings, table, words, first + at)
     # Touching them all first lets the waits for memory overlap.
     for at in range(count):
-        store.targets[index(move + at)] = slot = home_slot(markings, table, words, first + at)
-        touched ^= markings[index(max(table[index(slot)] - 1, 0) * words)]
-    span[3] = touched
+        touched ^= table[index(store.targets[index(move + at)])]
+    for at in range(count):
+        touched ^= markings[index(max(table[index(store.targets[index(move + at)])] - 1, 0) * words)]
     for at in range(count):
         slot, own, word = int(store.targets[index(move + at)]), (first + at) * words, 0
         while table[index(slot)]:
@@ -178,24 +181,37 @@ def number_successors(store: Store, words: int, state: int, first: int, count: i
         if word < words:
             for word in range(words):
                 markings[index(found * words + word)] = markings[index(own + word)]
+            while store.starts[state + 1] <= move + at:
+                state += 1
             store.parent[found], table[index(slot)] = state, found + 1
             found += 1
         store.targets[index(move + at)] = table[index(slot)] - 1
-    return found
+    span[0], span[1], span[3] = end, found, touched
 
 
 def search(
     rules: Rules, programs: Programs, layout: Layout, store: Store, tokens: Buffer, after: Buffer, span: Buffer
 ) -> tuple[int, int]:
     """Expand markings from `span[0]` up to `span[2]`, with `span[1]` found. Returns a status and what caused it."""
-    words, markings, found, transitions = layout.words, store.markings, span[1], len(rules.rate)
-    for state in range(span[0], span[2]):
-        span[0], span[1], move, level = state, found, store.starts[state], -1
-        if state == found:
-            return PAUSED, 0
-        if found + transitions >= len(store.parent) or move + transitions > len(store.targets):
-            return FULL, 0
-        empty, successor = ~unpack(layout, markings, state, tokens), found
+    status, culprit = PAUSED, 0
+    while status == PAUSED and span[0] < min(span[1], span[2]):
+        status, culprit, end = expand(rules, programs, layout, store, tokens, after, span)
+        number_successors(store, layout.words, span[0], end, span)
+    return status, culprit
+
+
+def expand(
+    rules: Rules, programs: Programs, layout: Layout, store: Store, tokens: Buffer, after: Buffer, span: Buffer
+) -> tuple[int, int, int]:
+    """Fire all that is enabled in a batch of markings. Also returns the first marking that it has not finished."""
+    words, markings, successor, transitions = layout.words, store.markings, span[1], len(rules.rate)
+    for state in range(span[0], min(span[1], span[2])):
+        move, level = store.starts[state], -1
+        if successor - span[1] >= BATCH:
+            return PAUSED, 0, state
+        if successor + transitions >= len(store.parent) or move + transitions > len(store.targets):
+            return FULL, 0, state
+        empty = ~unpack(layout, markings, state, tokens)
         for t in range(transitions):
             if rules.priority[t] < level:
                 break
@@ -207,7 +223,7 @@ def search(
                 if count < 0:
                     count = counted(programs, rules.arc_program[arc], tokens)
                     if count < 0:
-                        return BAD_ARC, t
+                        return BAD_ARC, t, state
                 if (held < count) != (rules.arc_kind[arc] == INHIBITOR) and count:
                     enabled = False
                     break
@@ -218,12 +234,12 @@ def search(
             if rules.guard_program[t] >= 0:
                 holds = evaluate(programs, rules.guard_program[t], tokens)
                 if math.isnan(holds):
-                    return BAD_GUARD, t
+                    return BAD_GUARD, t, state
                 if not holds:
                     continue
             rate = rules.rate[t] if rules.rate_program[t] < 0 else evaluate(programs, rules.rate_program[t], tokens)
             if not 0 <= rate < 1e100:
-                return BAD_RATE, t
+                return BAD_RATE, t, state
             if not rate:
                 continue
             level = rules.priority[t]
@@ -239,17 +255,15 @@ def search(
                     change = count if arc >= outputs else -count
                     after[place] += change
                     if count < 0 or after[place] < 0:
-                        return BAD_ARC, t
+                        return BAD_ARC, t, state
                     if after[place] > layout.most[place]:
-                        return OVERFLOW, place
+                        return OVERFLOW, place, state
                     markings[index(successor * words + layout.word[place])] += change << layout.shift[place]
             store.fired[index(move)] = t
             store.rates[index(move)] = rate * (servers if servers < math.inf else 1.0)
             move, successor = move + 1, successor + 1
-        found = number_successors(store, words, state, found, successor - found, span)
         store.vanishing[state], store.starts[state + 1] = level >= 0, move
-    span[0], span[1] = span[2], found
-    return PAUSED, 0
+    return PAUSED, 0, min(span[1], span[2])
 
 
 def evaluate_all(programs: Programs, layout: Layout, markings: Buffer, tokens: Buffer, values: Buffer) -> None:
