@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 
-from archrel.core.analysis import run
+from archrel.core.insight import assembly
 from archrel.core.project import Project
 from archrel.core.results import Result
 from archrel.dsl.files import Files
@@ -24,7 +24,7 @@ class Architecture:
         return Architecture(self._project.with_settings(_as_text(params)))
 
     def analyze(self) -> Result:
-        return run.analyze(self._model)
+        return assembly.analyze(self._model)
 
 
 def load(path: str | os.PathLike[str], *, params: Params | None = None) -> Architecture:

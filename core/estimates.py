@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from archrel.core import workers
+from archrel.core.kernels import Floats
+
+Returned = TypeVar("Returned")
 RUNS = 32
 _STUDENT = 2.0395134  # the 97.5% point of Student's t for RUNS - 1 degrees of freedom
 
@@ -32,6 +39,20 @@ def estimate(values: ArrayLike) -> Estimate:
 
 def seeds(seed: int, *key: int) -> list[np.random.SeedSequence]:
     return [np.random.SeedSequence(seed, spawn_key=(*key, run)) for run in range(RUNS)]
+
+
+def play_all(
+    function: Callable[..., Returned], tasks: Iterable[Sequence[Any]], what: str, stop: Floats
+) -> list[Returned]:
+    """Compiled code does not hear Ctrl-C, so the runs watch `stop[0]`, which is set when nobody waits for them."""
+    if workers.cluster.get():
+        return workers.run_all(function, tasks, what)
+    with ThreadPoolExecutor(workers.cores()) as threads:
+        try:
+            return workers.gather(threads, function, tasks, what)
+        except BaseException:
+            stop[0] = 1
+            raise
 
 
 def growth_for(width: float, wanted: float) -> float:

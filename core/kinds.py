@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from archrel.core.attributes import DESCRIPTION, Attribute, ValueType
 from archrel.core.element import Element
 from archrel.core.nets import NetKind
 from archrel.core.petri.net import Net
+from archrel.core.remedies import Ladder
 from archrel.core.views import StateView
+
+if TYPE_CHECKING:
+    from archrel.core.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,6 +165,7 @@ class FlowKind(Style):
 class PartKind(Block):
     role: str  # host, component or connector
     part: Callable[[Element], Part]
+    remedies: Callable[[Model, str], list[Ladder]]
 
 
 Kind = Style | PartKind | NetKind

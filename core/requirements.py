@@ -16,7 +16,7 @@ _SHARED: dict[str, ValueType] = {
     **dict.fromkeys(("mttf", "mttr"), Amount(1)),
     "throughput": Amount(-1),
 }
-SYSTEM_FIGURES = {**_SHARED}
+SYSTEM_FIGURES = {**_SHARED, "success": PROBABILITY}
 ELEMENT_FIGURES = {**_SHARED, "visits": NUMBER, "capacity": Amount(-1)}
 ELEMENT_FIGURES |= {"waiting": NUMBER, "wait": Amount(1), "response": Amount(1)}
 _MIRROR = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any
 
 from archrel.core.estimates import Estimate
@@ -22,7 +22,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, Diagnostic):
         return value.to_json()
     if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+        return {name: plain(item) for name, item in vars(value).items()}
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     return [plain(item) for item in value]
@@ -46,6 +46,8 @@ class ElementResult:
     mttr: float | None
     visits: float
     capacity: float | None
+    sensitivity: float | None
+    unavailability_saved: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +98,36 @@ class RequirementResult:
     figure: str
     comparison: str
     limit: float
+    remedy: str | None = None  # for an unmet one: the single change that would meet it, or that none would
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutSet:
+    parts: tuple[str, ...]
+    probability: float
+    flows: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loss:
+    """While only `lost` is down: the request rate that the flows that are still up can follow."""
+
+    lost: str
+    throughput: float | None
+    bottleneck: str | None
+    flows_down: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """`part` causes so much of the system's `figure`, and `change` lowers that figure by `saved`."""
+
+    part: str
+    figure: str
+    caused: float
+    change: str
+    saved: float
+    text: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +135,9 @@ class Result:
     """What `archrel analyze` finds."""
 
     system: str
+    success: float
+    failure: float
+    success_error: float
     reliability: float
     unreliability: float
     availability: float
@@ -112,6 +147,10 @@ class Result:
     mttr: float | None
     throughput: float | None
     bottleneck: str | None
+    advice: tuple[Advice, ...]
+    cut_sets: tuple[CutSet, ...]
+    single_points_of_failure: tuple[CutSet, ...]
+    losses: tuple[Loss, ...]
     warnings: tuple[Diagnostic, ...]
     flows: Mapping[str, FlowResult]
     elements: Mapping[str, ElementResult]

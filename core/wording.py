@@ -83,6 +83,16 @@ def rate(per_second: float, digits: int = 4) -> str:
     return f"{number(per_second * size, digits)}/{name}"
 
 
+def figure(name: str, value: float, complement: float | None = None, digits: int | None = None) -> str:
+    """A result by its JSON key."""
+    if name in ("throughput", "capacity"):
+        return rate(value, digits or 4)
+    if name in ("mttf", "mttr", "wait", "response"):
+        return duration(value, digits or 3)
+    is_probability = name.removeprefix("un") in ("reliability", "availability", "success", "failure")
+    return percent(value, complement, digits or 3) if is_probability else number(value, digits or 3)
+
+
 def downtime_per_year(unavailability: float) -> str:
     return f"{duration(unavailability * YEAR)} a year"
 

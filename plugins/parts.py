@@ -9,6 +9,7 @@ from archrel.core.attributes import Reading, Reference, ValueType, complement
 from archrel.core.kinds import Life, Part, PartKind
 from archrel.core.petri.net import Net
 from archrel.dsl.values import Instance, Value, Word, describe
+from archrel.plugins.part_remedies import remedies
 from archrel.plugins.replica_net import replica_net
 from archrel.sdk import (
     COUNT,
@@ -66,9 +67,30 @@ _OF_WORKING_PARTS = (
 def archrel_kinds() -> list[PartKind]:
     working = (*_OF_EVERY_PART, *_OF_WORKING_PARTS)
     return [
-        PartKind("host", "a machine, zone or region that parts stand on", _OF_EVERY_PART, role="host", part=_host),
-        PartKind("component", "a service, database or module", working, role="component", part=_working_part),
-        PartKind("connector", "a link that messages travel over", working, role="connector", part=_working_part),
+        PartKind(
+            "host",
+            "a machine, zone or region that parts stand on",
+            _OF_EVERY_PART,
+            role="host",
+            part=_host,
+            remedies=remedies,
+        ),
+        PartKind(
+            "component",
+            "a service, database or module",
+            working,
+            role="component",
+            part=_working_part,
+            remedies=remedies,
+        ),
+        PartKind(
+            "connector",
+            "a link that messages travel over",
+            working,
+            role="connector",
+            part=_working_part,
+            remedies=remedies,
+        ),
     ]
 
 

@@ -22,6 +22,7 @@ class Switch(NamedTuple):
     """The switch-over of a group, which starts whenever a `serving` node goes down."""
 
     group: str
+    structure: Structure
     leaf: int
     serving: tuple[int, ...]
     duration: float
@@ -91,14 +92,14 @@ class Availability:
 
     def solve(self, shares: Mapping[int, Share]) -> tuple[dict[int, Chances], dict[int, Chances]]:
         """The chances of the leaves, and of all nodes. Each pass settles one more level of nested switch-overs."""
-        leaves = {leaf: _chances(*share[:3]) for leaf, share in shares.items()}
+        leaves = {leaf: as_chances(*share[:3]) for leaf, share in shares.items()}
         leaves |= {switch.leaf: (1.0, 0.0) for switch in self.switches}
         for _ in range(max(self._switch_depth.values(), default=0)):
             found = self.solver.chances(leaves, refine=False)
             for switch in self.switches:
                 rate = sum(_life(found[node]).failure_rate for node in switch.serving)
                 cycle = 1 + rate * switch.duration
-                leaves[switch.leaf] = _chances(1 / cycle, rate * switch.duration / cycle, rate / cycle)
+                leaves[switch.leaf] = as_chances(1 / cycle, rate * switch.duration / cycle, rate / cycle)
         return leaves, self.solver.chances(leaves)
 
     def _add_part(self, name: str, part: Part) -> None:
@@ -129,7 +130,9 @@ class Availability:
                 serving = Structure(inner.need, inner.members[: inner.need])
                 if untimed := self._first_untimed(serving.names()):
                     raise needs_times(self.model, untimed, f"the failover of '{name}'")
-                self.switches.append(Switch(name, self.circuit.leaf(), tuple(members[: inner.need]), inner.failover))
+                self.switches.append(
+                    Switch(name, inner, self.circuit.leaf(), tuple(members[: inner.need]), inner.failover)
+                )
                 node, depth = self.circuit.vote(2, [node, self.switches[-1].leaf]), depth + 1
             nodes[inner] = node
             if depth and node > UP:
@@ -142,12 +145,16 @@ class Availability:
         return next((self.untimed[name] for name in names if name in self.untimed), None)
 
 
-def _chances(up: float, down: float, frequency: float) -> Chances:
+def as_chances(up: float, down: float, frequency: float) -> Chances:
     return (complex(up, -frequency * _STEP), complex(down, frequency * _STEP)) if frequency else (up, down)
+
+
+def frequency_of(down: complex) -> float:
+    return down.imag / _STEP
 
 
 def _life(chances: Chances) -> Life:
     up, down = chances
     total = (up.real + down.real) or 1.0
-    frequency = (down.imag if down.real < up.real else -up.imag) / _STEP
+    frequency = frequency_of(down if down.real < up.real else -up)
     return Life(up.real / total, down.real / total, max(0.0, frequency))

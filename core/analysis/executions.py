@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import NamedTuple
@@ -35,6 +36,11 @@ class Executions:
         self.steps = post_order(elements, self.inner)
         self._runs: dict[Step, dict[Step, float]] = {}
 
+    def for_parts_of(self, model: Model) -> Executions:
+        twin = copy.copy(self)
+        twin.model = model
+        return twin
+
     def inner(self, step: Step) -> list[Step]:
         if isinstance(step, Repeat):
             return [step.step] if step.times else []
@@ -59,7 +65,7 @@ class Executions:
         found = dict(known)
         for step in self.steps if steps is None else steps:
             if isinstance(step, StateView):
-                chain = self._chain(step, found)
+                chain = self.chain(step, found)
                 found[step] = (chain.success[0], chain.failure[0])
             elif isinstance(step, Repeat):
                 found[step] = _repeated(found[step.step], step.times) if step.times else CERTAIN
@@ -68,27 +74,34 @@ class Executions:
                 found[step] = together([up[step], outcome]) if up and step in up else outcome
         return found
 
-    def visits(self, weights: Mapping[str, float]) -> dict[str, float]:
-        """The mean executions of each element that the weighted ones run, when nothing fails."""
+    def visits(self, weights: Mapping[str, float], parts: Mapping[Step, Outcome] | None = None) -> dict[str, float]:
+        """The mean executions of each element that the weighted ones run: when nothing fails, or as `parts` do."""
+        outcomes, known = (self.solve(parts), {}) if parts else (None, self._runs)
+
+        def runs_of(step: Step) -> dict[Step, float]:
+            if step not in known:
+                known[step] = self._mean_runs(step, outcomes)
+            return known[step]
+
         counts: dict[Step, float] = dict(weights.items())
-        for step in reversed(post_order(counts, self._mean_runs)):
-            for run, count in self._mean_runs(step).items():
+        for step in reversed(post_order(counts, runs_of)):
+            for run, count in known[step].items():
                 counts[run] = counts.get(run, 0.0) + counts[step] * count
         return {step: count for step, count in counts.items() if isinstance(step, str)}
 
-    def _mean_runs(self, step: Step) -> dict[Step, float]:
-        if step not in self._runs:
-            runs = self._runs[step] = {}
-            if isinstance(step, StateView):
-                visits = Absorption([dict(stage.then) for stage in self.stages[step]]).visits()
-                for at, stage in enumerate(self.stages[step]):
-                    for run in stage.runs if visits[at] else ():
-                        runs[run] = runs.get(run, 0.0) + float(visits[at])
-            else:
-                runs.update(dict.fromkeys(self.inner(step), step.times if isinstance(step, Repeat) else 1.0))
-        return self._runs[step]
+    def _mean_runs(self, step: Step, outcomes: Mapping[Step, Outcome] | None) -> dict[Step, float]:
+        if not isinstance(step, StateView):
+            return dict.fromkeys(self.inner(step), step.times if isinstance(step, Repeat) else 1.0)
+        chain = (
+            self.chain(step, outcomes) if outcomes else Absorption([dict(stage.then) for stage in self.stages[step]])
+        )
+        visits, runs = chain.visits(), dict[Step, float]()
+        for at, stage in enumerate(self.stages[step]):
+            for run in stage.runs if visits[at] else ():
+                runs[run] = runs.get(run, 0.0) + float(visits[at])
+        return runs
 
-    def _chain(self, view: StateView, found: Mapping[Step, Outcome]) -> Absorption:
+    def chain(self, view: StateView, found: Mapping[Step, Outcome]) -> Absorption:
         rows = []
         for runs, then, otherwise in self.stages[view]:
             success, failure = together([found[run] for run in runs])

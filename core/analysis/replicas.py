@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,10 +22,6 @@ class Share(NamedTuple):
     down: float
     frequency: float
     working: float
-
-
-class Replicas(Protocol):
-    def share(self, hosted: int) -> Share: ...
 
 
 class Independent(NamedTuple):
@@ -57,6 +53,7 @@ class Pool:
 
     def __init__(self, net: Net, replicas: int, need: int) -> None:
         self._replicas, self._need = replicas, need
+        self.all_failed, self.share = functools.cache(self._all_failed), functools.cache(self._share)
         space = StateSpace(net)
         chances, ready = SteadyState(space).probabilities, space.up
         failed = space.values(net.measures[0][1], "failed").astype(np.int64)
@@ -69,7 +66,13 @@ class Pool:
         thinning = ready[targets] & (failed[targets] > failed[sources])
         self._losses = np.bincount(failed[sources], flux * thinning, replicas + 1)
 
-    def share(self, hosted: int) -> Share:
+    def _all_failed(self, count: int) -> float:
+        """The chance that so many given replicas have all failed."""
+        failed = np.arange(self._replicas + 1)
+        ways = np.prod([np.maximum(failed - before, 0) / (self._replicas - before) for before in range(count)], axis=0)
+        return float((self.ready + self.unready) @ ways)
+
+    def _share(self, hosted: int) -> Share:
         total, need = self._replicas, self._need
         up, down, frequency, working = 0.0, float(self.unready.sum()), 0.0, 0.0
         for failed in np.flatnonzero(self.ready).tolist():
@@ -89,6 +92,7 @@ class Pool:
         return Share(float(up), float(down), float(frequency), float(working))
 
 
+Replicas = Independent | Pool
 pool = functools.lru_cache(maxsize=256)(Pool)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 
 from archrel.core.analysis.availability import Availability
@@ -11,26 +10,24 @@ from archrel.core.analysis.executions import Executions, Outcome
 from archrel.core.analysis.queues import queue_nets, solve_queues
 from archrel.core.analysis.success import Success, success_of
 from archrel.core.analysis.throughput import Throughput
-from archrel.core.analysis.verdicts import judge
 from archrel.core.kinds import Life
 from archrel.core.model import Model
 from archrel.core.petri.net import Net
-from archrel.core.results import ElementResult, FlowResult, Result
+from archrel.core.results import QueueResult
 from archrel.core.structure.solver import RELATIVE_ERROR
 from archrel.core.views import Step
 from archrel.dsl.diagnostics import Diagnostic, warning
 
 
-def analyze(model: Model) -> Result:
-    return Analysis(model).result
-
-
 class Analysis:
-    """Each solution is made when it is first wanted."""
+    """Each solution is made when it is first wanted. `like` analyzes a model with the same styles, but other parts."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.executions = Executions(model)
+    def __init__(self, model: Model, like: Analysis | None = None) -> None:
+        self.model, self._like = model, like
+
+    @cached_property
+    def executions(self) -> Executions:
+        return self._like.executions.for_parts_of(self.model) if self._like else Executions(self.model)
 
     @cached_property
     def availability(self) -> Availability:
@@ -51,9 +48,10 @@ class Analysis:
     @cached_property
     def outcome(self) -> tuple[float, float]:
         """The system's reliability and unreliability."""
-        success, failure = (
-            sum(w * self.outcomes[name][side] for name, w in self.model.system.items()) for side in (0, 1)
-        )
+        return self.outcome_of(self.model.system)
+
+    def outcome_of(self, weights: Mapping[str, float]) -> tuple[float, float]:
+        success, failure = (sum([w * self.outcomes[name][side] for name, w in weights.items()]) for side in (0, 1))
         return float(success / (success + failure)), float(failure / (success + failure))
 
     @cached_property
@@ -87,51 +85,24 @@ class Analysis:
         return {name: net for name, net in of_parts.items() if net} | self.queue_nets
 
     @cached_property
-    def result(self) -> Result:
-        model, life = self.model, self.life
-        elements = self._elements()
-        throughput, bottleneck = self.throughput.limit(self.visits)
-        result = Result(
-            system=model.title,
-            reliability=self.outcome[0],
-            unreliability=self.outcome[1],
-            availability=life.availability,
-            unavailability=life.unavailability,
-            unavailability_error=self.availability.error,
-            mttf=life.mttf,
-            mttr=life.mttr,
-            throughput=throughput,
-            bottleneck=bottleneck,
-            warnings=self.warnings,
-            flows={
-                name: FlowResult(
-                    weight=weight, reliability=elements[name].reliability, availability=elements[name].availability
-                )
-                for name, weight in model.system.items()
-            },
-            elements=elements,
-            pipelines=self.throughput.pipelines,
-            queues=solve_queues(self.availability, self.queue_nets),
-            requirements=(),
-        )
-        return replace(result, requirements=judge(self, result))
+    def queues(self) -> dict[str, QueueResult]:
+        return solve_queues(self.availability, self.queue_nets)
 
-    def _elements(self) -> dict[str, ElementResult]:
-        outcomes, found = self.outcomes, {}
-        for name, element in self.model.elements.items():
-            life, (success, failure) = self.availability.life(name), outcomes[name]
-            found[name] = ElementResult(
-                kind=element.kind,
-                reliability=float(success / (success + failure)),
-                unreliability=float(failure / (success + failure)),
-                availability=life.availability,
-                unavailability=life.unavailability,
-                mttf=life.mttf,
-                mttr=life.mttr,
-                visits=self.visits.get(name, 0.0),
-                capacity=self.throughput.capacity.get(name),
-            )
-        return found
+    def figure(self, name: str | None, figure: str) -> tuple[float | None, float | None]:
+        """One result that a `require` can name, of an element or the system, and its complement if it is near 1."""
+        weights = {name: 1.0} if name else self.model.system
+        if figure == "success":
+            return self.success[:2]
+        if figure in ("reliability", "unreliability"):
+            return self.outcome_of(weights) if figure == "reliability" else (self.outcome_of(weights)[1], None)
+        if figure in ("availability", "unavailability", "mttf", "mttr"):
+            life = self.availability.life(name) if name else self.life
+            return getattr(life, figure), life.unavailability if figure == "availability" else None
+        if name and figure in ("visits", "capacity"):
+            return self.visits.get(name, 0.0) if figure == "visits" else self.throughput.capacity.get(name), None
+        if name and name in self.queue_nets:
+            return getattr(self.queues[name], figure), None
+        return self.throughput.limit(self.executions.visits(weights))[0] if figure == "throughput" else None, None
 
     def _idle_queues(self) -> list[Diagnostic]:
         return [

@@ -2,42 +2,27 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from archrel.core.analysis.run import Analysis
 from archrel.core.model import Requirement
 from archrel.core.requirements import holds
-from archrel.core.results import RequirementResult, Result
+from archrel.core.results import RequirementResult
 from archrel.dsl.diagnostics import ArchError, Mistakes, mistake
 
-if TYPE_CHECKING:
-    from archrel.core.analysis.run import Analysis
 
-_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
-
-
-def judge(analysis: Analysis, result: Result) -> tuple[RequirementResult, ...]:
+def judge(analysis: Analysis) -> list[RequirementResult]:
     verdicts, mistakes = [], Mistakes()
     for requirement in analysis.model.requirements:
         with mistakes:
-            verdicts.append(_verdict(analysis, result, requirement))
+            verdicts.append(_verdict(analysis, requirement))
     mistakes.raise_any()
-    return tuple(verdicts)
+    return verdicts
 
 
-def _verdict(analysis: Analysis, result: Result, requirement: Requirement) -> RequirementResult:
+def _verdict(analysis: Analysis, requirement: Requirement) -> RequirementResult:
     name, figure = requirement.element, requirement.figure
-    holder = result.elements[name] if name else result
-    if name and name in result.queues and hasattr(result.queues[name], figure):
-        value = getattr(result.queues[name], figure)
-    elif name and name in result.pipelines and figure == "throughput":
-        value = result.pipelines[name].throughput
-    elif name and figure == "throughput":
-        value = analysis.throughput.limit(analysis.executions.visits({name: 1.0}))[0]
-    else:
-        value = getattr(holder, figure, None)
+    value, rest = analysis.figure(name, figure)
     if value is None:
         raise _no_value(analysis, requirement)
-    rest = getattr(holder, _COMPLEMENTS[figure]) if figure in _COMPLEMENTS else None
     return RequirementResult(
         text=requirement.text,
         value=value,

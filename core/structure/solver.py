@@ -39,13 +39,18 @@ class Solver:
     def error(self) -> float:
         return self._scenarios.lost if self._scenarios else 0.0
 
+    @property
+    def size(self) -> int:
+        """A measure of what solving costs."""
+        return self._exact.size + (10 * self._rest.size if self.bounded else 0)
+
     def chances(self, leaves: Mapping[int, Chances], *, refine: bool = True) -> dict[int, Chances]:
         """With `refine`, scenarios are added until each bounded gate's chance down is within RELATIVE_ERROR."""
         up, down = self._exact.evaluate(leaves)
         found = {node: (up[at], down[at]) for node, at in self._exact.node_of.items()}
         return found | self._refined(leaves, refine) if self.bounded else found
 
-    def slopes(self, leaves: Mapping[int, Chances], weights: Mapping[int, float]) -> dict[int, float]:
+    def slopes(self, leaves: Mapping[int, Chances], weights: Mapping[int, float]) -> dict[int, Chance]:
         """How the weighted sum of some nodes' chances down grows with each leaf's. Call `chances` first."""
         exact = {node: weight for node, weight in weights.items() if node not in self.bounded}
         found = self._exact.slopes(*self._exact.evaluate(leaves), exact)
@@ -58,7 +63,7 @@ class Solver:
                     alive, gone = leaves[leaf]
                     slopes[leaf] = mass @ row / gone - mass @ ~row / alive if alive and gone else 0.0
                 for leaf, slope in slopes.items():
-                    found[leaf] = found.get(leaf, 0.0) + float(slope)
+                    found[leaf] = found.get(leaf, 0.0) + slope
         return found
 
     def _refined(self, leaves: Mapping[int, Chances], refine: bool) -> dict[int, Chances]:

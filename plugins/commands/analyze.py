@@ -24,10 +24,10 @@ def command(file: str, settings: dict[str, str], as_json: bool) -> None:
 
     model = Project.read(file, settings).model()
 
-    from archrel.core.analysis import run  # the engines load only once the model is known to be sound
+    from archrel.core.insight import assembly  # the engines load only once the model is known to be sound
 
     with showing_progress():
-        result = run.analyze(model)
+        result = assembly.analyze(model)
     if as_json:
         print_json(result.to_json())
     else:

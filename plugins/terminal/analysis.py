@@ -1,4 +1,4 @@
-"""The screen of `archrel analyze`: the three figures, then what lies behind them."""
+"""The screen of `archrel analyze`: the headline figures, then what lies behind them."""
 
 from __future__ import annotations
 
@@ -6,23 +6,35 @@ from archrel.core import wording
 from archrel.core.model import Model
 from archrel.core.results import BufferResult, RequirementResult, Result
 from archrel.dsl.units import YEAR
+from archrel.plugins.terminal.insight import show_advice, show_losses, show_risks
 from archrel.plugins.terminal.screen import MOST_ROWS, Cell, Screen, Styled
 
 _MOST_LIMITS = 3
 _MOST_PIPELINES = 4
-_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability"}
+_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability", "success": "failure"}
 
 
 def show_analysis(screen: Screen, result: Result, model: Model) -> None:
     screen.line(Styled(result.system, "strong"))
     screen.line()
-    screen.table([*_reliability(result), *_availability(result), _throughput(result)])
+    screen.table([*_success(result), *_reliability(result), *_availability(result), _throughput(result)])
+    show_advice(screen, result)
+    show_risks(screen, result, model)
     _bottleneck(screen, result)
+    show_losses(screen, result)
     _flows(screen, result)
     _pipelines(screen, result)
     _queues(screen, result)
     _requirements(screen, result, model)
     _warnings(screen, result)
+
+
+def _success(result: Result) -> list[list[Cell]]:
+    failed = wording.number(result.failure * 1e6)
+    if result.success_error > 1e-3 * result.failure:
+        failed += f" ± {wording.number(result.success_error * 1e6, 2)}"
+    note = f"{wording.percent(result.success, result.failure)} succeed, with outages and faults together"
+    return [["Failed requests", Styled(f"{failed} per million", "strong"), note]]
 
 
 def _reliability(result: Result) -> list[list[Cell]]:
@@ -142,6 +154,11 @@ def _requirements(screen: Screen, result: Result, model: Model) -> None:
     unmet = sum(not requirement.met for requirement in result.requirements)
     screen.heading(f"Requirements: {unmet:,} of {len(rows):,} not met" if unmet else "Requirements: all met")
     screen.table(rows, most=max(3 * MOST_ROWS, unmet))
+    for requirement in result.requirements:
+        if requirement.remedy:
+            screen.paragraph(
+                f"{requirement.text}: {requirement.remedy}." if unmet > 1 else f"To fix: {requirement.remedy}."
+            )
 
 
 def _value(requirement: RequirementResult, result: Result, owner: str | None) -> str:
@@ -150,18 +167,10 @@ def _value(requirement: RequirementResult, result: Result, owner: str | None) ->
     holder = result.elements.get(owner) if owner else result
     complement = getattr(holder, _COMPLEMENTS.get(figure, ""), None)
     for digits in range(4 if figure in ("throughput", "capacity") else 3, 13):
-        text = _figure(figure, requirement.value, complement, digits)
-        if requirement.met or text != _figure(figure, requirement.limit, None, digits):
+        text = wording.figure(figure, requirement.value, complement, digits)
+        if requirement.met or text != wording.figure(figure, requirement.limit, None, digits):
             break
     return text
-
-
-def _figure(figure: str, value: float, complement: float | None, digits: int) -> str:
-    if figure in (*_COMPLEMENTS, *_COMPLEMENTS.values(), "success"):
-        return wording.percent(value, complement, digits)
-    if figure in ("mttf", "mttr", "wait", "response"):
-        return wording.duration(value, digits)
-    return wording.rate(value, digits) if figure in ("throughput", "capacity") else wording.number(value, digits)
 
 
 def _warnings(screen: Screen, result: Result) -> None:

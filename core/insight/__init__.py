@@ -1,0 +1,1 @@
+"""What to fix first: importance, cut sets, capacity under failure, and advice."""

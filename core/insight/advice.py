@@ -1,0 +1,149 @@
+"""What to fix first, and what would meet a requirement. Every saving is found by solving the changed model."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping
+
+from archrel.core import progress, wording
+from archrel.core.analysis.executions import CERTAIN
+from archrel.core.analysis.run import Analysis
+from archrel.core.attributes import complement
+from archrel.core.kinds import PartKind
+from archrel.core.model import Requirement
+from archrel.core.remedies import Ladder, Remedy, with_remedy
+from archrel.core.requirements import holds
+from archrel.core.results import Advice
+from archrel.dsl.diagnostics import ArchError
+from archrel.dsl.units import YEAR
+
+MOST_ADVICE = 5
+_WORTH_SAYING = 0.01  # of the downtime or the faults
+_EFFORT = 12_000  # diagram nodes and steps, times changed models
+_AGAINST = {
+    **dict.fromkeys(("reliability", "unreliability"), ("faults",)),
+    **dict.fromkeys(("availability", "unavailability", "mttr"), ("outages",)),
+    "mttf": ("outages", "failures"),
+    "success": ("outages", "faults"),
+}
+
+
+class Adviser:
+    def __init__(self, analysis: Analysis, saved: Mapping[str, float], sensitivity: Mapping[str, float]) -> None:
+        self._analysis, self._model, self._saved = analysis, analysis.model, saved
+        self._faults = {
+            name: sensitivity[name] * complement(part.reliability) for name, part in self._model.parts.items()
+        }
+        self._given: list[object] = []
+        self._size = analysis.availability.solver.size + len(analysis.executions.steps)
+
+    def advice(self) -> tuple[Advice, ...]:
+        """Downtime and faults both cost a share of the requests, so their savings are ranked together."""
+        is_small = 20 * self._size < _EFFORT
+        most, analysis = MOST_ADVICE if is_small else 3, self._analysis
+        harms = [
+            (harm, name, False)
+            for name, harm in self._saved.items()
+            if harm > _WORTH_SAYING * analysis.life.unavailability
+        ]
+        harms += [
+            (harm, name, True) for name, harm in self._faults.items() if harm > _WORTH_SAYING * analysis.outcome[1]
+        ]
+        harms = harms or [
+            (harm, name, kind)
+            for kind, of in ((False, self._saved), (True, self._faults))
+            for name, harm in of.items()
+            if harm > 0
+        ]
+        found: list[Advice] = []
+        for _, name, is_fault in sorted(harms, key=lambda harm: -harm[0])[: most + 2 * is_small]:
+            found += self._on_faults(name) if is_fault else self._on_downtime(name, is_small)
+        return tuple(sorted(found, key=lambda advice: -advice.saved)[:most])
+
+    def remedy(self, wanted: Requirement) -> str:
+        """The mildest single change that meets `wanted`, or the nearest miss."""
+        against, beneath = (
+            _AGAINST.get(wanted.figure, ("load",)),
+            self._model.beneath([wanted.element] if wanted.element else self._model.system),
+        )
+        ladders = [ladder for name in self._suspects(beneath, against) for ladder in self._ladders(name, against)]
+        slow = "load" in against and any(
+            line.method != "closed form" for line in self._analysis.throughput.pipelines.values()
+        )
+        tried = ladders[: 6 if slow else max(6, 10 * _EFFORT // self._size)]
+        best: tuple[int, float, Remedy, tuple[float, float | None]] | None = None
+        for ladder in tried:
+            for rung in range(min(len(ladder.steps), best[0] if best else 99) - 1, -1, -1):
+                if (value := self._figure(ladder.steps[rung], wanted)) is None:
+                    break
+                met = holds(value[0], wanted.comparison, wanted.limit, value[1])
+                rank = (rung if met else 99, 0.0 if met else abs(value[0] - wanted.limit))
+                best = (*rank, ladder.steps[rung], value) if best is None or rank < best[:2] else best
+                if not met:
+                    break
+        if best is None:
+            return "no change to one part would meet it"
+        reached = wording.figure(wanted.figure, *best[3]) if best[3][0] < math.inf else "no limit"
+        if best[0] < 99:
+            return f"{best[2].text} would meet it, with {reached}"
+        none = "no single change" if len(tried) == len(ladders) else f"none of the {len(tried)} most promising changes"
+        return f"{none} would meet it; even {best[2].text} gives only {reached}"
+
+    def _suspects(self, names: list[str], against: tuple[str, ...]) -> list[str]:
+        capacity, visits = self._analysis.throughput.capacity, self._analysis.visits
+        parts = [name for name in names if name in self._model.parts]
+        if "load" in against:
+            return sorted(
+                (name for name in parts if name in capacity),
+                key=lambda name: capacity[name] / (visits.get(name) or 1e-300),
+            )
+        return sorted(
+            parts, key=lambda n: -self._saved[n] * ("outages" in against) - self._faults[n] * ("faults" in against)
+        )
+
+    def _ladders(self, name: str, against: tuple[str, ...]) -> list[Ladder]:
+        kind = self._model.kind_of(name)
+        ladders = kind.remedies(self._model, name) if isinstance(kind, PartKind) else []
+        return [ladder for ladder in ladders if not set(against).isdisjoint(ladder.helps)]
+
+    def _changed(self, remedy: Remedy) -> Analysis:
+        progress.report(f"trying {remedy.text}")
+        return Analysis(with_remedy(self._model, remedy), like=self._analysis)
+
+    def _figure(self, remedy: Remedy, wanted: Requirement) -> tuple[float, float | None] | None:
+        try:
+            value, rest = self._changed(remedy).figure(wanted.element, wanted.figure)
+        except ArchError:  # the change needs what the model lacks, such as a host's repair time
+            return None
+        return None if value is None else (value, rest)
+
+    def _on_downtime(self, name: str, thorough: bool) -> Iterator[Advice]:
+        before, options = self._analysis.life.unavailability, []
+        for ladder in self._ladders(name, ("outages",))[: None if thorough else 1]:
+            # A replica for a host's one guest is advice on both, and is given once.
+            if ladder.steps[0].changes not in self._given:
+                with contextlib.suppress(ArchError):
+                    options.append((before - self._changed(ladder.steps[0]).life.unavailability, ladder.steps[0]))
+        saved, (change, changes) = max(options, key=lambda option: option[0], default=(0.0, Remedy("", {})))
+        if saved > 1e-9 * before:
+            caused = self._saved[name]
+            self._given.append(changes)
+            text = f"{name} causes {_share(caused, before)} of the downtime, {wording.downtime_per_year(caused)}"
+            text += f"; {change} would save {wording.duration(saved * YEAR)}"
+            yield Advice(part=name, figure="unavailability", caused=caused, change=change, saved=saved, text=text)
+
+    def _on_faults(self, name: str) -> Iterator[Advice]:
+        executions, before = self._analysis.executions, self._analysis.outcome[1]
+        flawless = executions.solve(executions.of_parts() | {name: CERTAIN})
+        caused = before - float(sum(weight * flawless[flow][1] for flow, weight in self._model.system.items()))
+        for ladder in self._ladders(name, ("faults",)):
+            change, saved = ladder.steps[0].text, before - self._changed(ladder.steps[0]).outcome[1]
+            if saved > 1e-9 * before:
+                text = f"{name} causes {_share(caused, before)} of the faults, {wording.number(caused * 1e6)} failed"
+                text += f" requests per million; {change} would save {wording.number(saved * 1e6)}"
+                yield Advice(part=name, figure="unreliability", caused=caused, change=change, saved=saved, text=text)
+
+
+def _share(part: float, whole: float) -> str:
+    return f"{part / whole:.0%}" if 0.01 <= part / whole <= 0.99 else wording.share(min(part / whole, 1))

@@ -1,0 +1,98 @@
+"""Gathers what the analyses find into one result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from archrel.core.analysis.run import Analysis
+from archrel.core.analysis.success import RELATIVE_ERROR
+from archrel.core.analysis.verdicts import judge
+from archrel.core.insight import importance
+from archrel.core.insight.advice import Adviser
+from archrel.core.insight.cut_sets import CutSets
+from archrel.core.insight.losses import Losses
+from archrel.core.model import Model
+from archrel.core.results import ElementResult, FlowResult, Result
+from archrel.dsl.diagnostics import Diagnostic, warning
+
+_MOST_REMEDIES = 10
+
+
+def analyze(model: Model) -> Result:
+    return result_of(Analysis(model))
+
+
+def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = True) -> Result:
+    """A caller that solves many models can leave out the `importances`, and the `advice` with cut sets and losses."""
+    model, life, success = analysis.model, analysis.life, analysis.success
+    throughput, bottleneck = analysis.throughput.limit(analysis.visits)
+    sensitivity = importance.sensitivities(analysis.executions, analysis.outcomes) if importances or advice else {}
+    saved = importance.unavailability_saved(analysis.availability) if importances or advice else {}
+    elements, verdicts = _elements(analysis, sensitivity, saved), judge(analysis)
+    adviser = Adviser(analysis, saved, sensitivity) if advice else None
+    cut_sets, losses = (CutSets(analysis.availability), Losses(analysis)) if advice else (None, None)
+    unmet = [at for at, verdict in enumerate(verdicts) if not verdict.met]
+    for at in unmet[:_MOST_REMEDIES]:
+        verdicts[at] = replace(verdicts[at], remedy=adviser.remedy(model.requirements[at]) if adviser else None)
+    return Result(
+        system=model.title,
+        success=success.success,
+        failure=success.failure,
+        success_error=success.error,
+        reliability=analysis.outcome[0],
+        unreliability=analysis.outcome[1],
+        availability=life.availability,
+        unavailability=life.unavailability,
+        unavailability_error=analysis.availability.error,
+        mttf=life.mttf,
+        mttr=life.mttr,
+        throughput=throughput,
+        bottleneck=bottleneck,
+        advice=adviser.advice() if adviser else (),
+        cut_sets=cut_sets.ranked if cut_sets else (),
+        single_points_of_failure=cut_sets.singles if cut_sets else (),
+        losses=tuple(losses.found) if losses else (),
+        warnings=(*analysis.warnings, *_loose_success(analysis), *(losses.warnings if losses else ())),
+        flows={
+            name: FlowResult(
+                weight=weight, reliability=elements[name].reliability, availability=elements[name].availability
+            )
+            for name, weight in model.system.items()
+        },
+        elements=elements,
+        pipelines=analysis.throughput.pipelines,
+        queues=analysis.queues,
+        requirements=tuple(verdicts),
+    )
+
+
+def _elements(
+    analysis: Analysis, sensitivity: Mapping[str, float], saved: Mapping[str, float]
+) -> dict[str, ElementResult]:
+    found = {}
+    for name, element in analysis.model.elements.items():
+        life, (success, failure) = analysis.availability.life(name), analysis.outcome_of({name: 1.0})
+        found[name] = ElementResult(
+            kind=element.kind,
+            reliability=success,
+            unreliability=failure,
+            availability=life.availability,
+            unavailability=life.unavailability,
+            mttf=life.mttf,
+            mttr=life.mttr,
+            visits=analysis.visits.get(name, 0.0),
+            capacity=analysis.throughput.capacity.get(name),
+            sensitivity=sensitivity.get(name),
+            unavailability_saved=saved.get(name),
+        )
+    return found
+
+
+def _loose_success(analysis: Analysis) -> list[Diagnostic]:
+    if analysis.success.error <= RELATIVE_ERROR * analysis.success.failure:
+        return []
+    cause = (
+        f"too many parts are called again and again for an exact success: it may be off by {analysis.success.error:.2g}"
+    )
+    return [warning("loose-bound", cause, analysis.model.sources[0].whole(), "`archrel simulate` estimates it")]

@@ -1,0 +1,147 @@
+"""Each flow's minimal sets of events that take it down."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from archrel.core.analysis.availability import Availability
+from archrel.core.analysis.replicas import Pool
+from archrel.core.kinds import Part, Structure
+from archrel.core.model import post_order
+from archrel.core.results import CutSet
+from archrel.core.structure import cuts
+from archrel.core.structure.cuts import ORDER, Cut, Family
+
+MOST_LISTED = 100
+_MOST_HOST_SETS = 20_000
+
+
+class Event(NamedTuple):
+    label: str
+    element: str
+    pool: Pool | None = None  # where it is one of replicas that do not fail independently
+
+
+class CutSets:
+    """`ranked` are the likeliest sets, and `singles` all those of one event."""
+
+    def __init__(self, availability: Availability) -> None:
+        self._availability, self._model = availability, availability.model
+        self._events: list[Event] = []
+        self._chances: list[float] = []
+        self._own: dict[str | Structure, Family] = {}
+        self._host_sets: dict[object, list[tuple[Cut, int, set[str]]]] = {}
+        leaves = availability.real_leaves()
+        switches = {switch.structure: leaves[switch.leaf][1] for switch in availability.switches}
+        for name in self._model.beneath(self._model.system):
+            if name in self._model.parts:
+                self._own[name] = self._of_part(name, self._model.parts[name])
+                continue
+            for inner in self._model.composites[name].structure.nested():
+                spare = len(inner.members) - inner.need
+                members = [self._family(member) for member in inner.members] if spare else []
+                self._own[inner] = cuts.at_least(spare + 1, members, self._chances)
+                if switches.get(inner):
+                    self._own[inner] = self._own[inner] | {(self._event(f"{name}[failover]", name, switches[inner]),)}
+        flows: dict[Cut, list[str]] = {}
+        for name in self._model.system:
+            for cut in self._family(name):
+                flows.setdefault(cut, []).append(name)
+        scores = {
+            cut: self._probability(cut) * sum([self._model.system[n] for n in names]) for cut, names in flows.items()
+        }
+
+        def listed(among: Iterator[Cut], most: int) -> tuple[CutSet, ...]:
+            return tuple(
+                CutSet(
+                    parts=tuple(self._events[e].label for e in cut),
+                    probability=self._probability(cut),
+                    flows=tuple(flows[cut]),
+                )
+                for cut in heapq.nsmallest(most, among, key=lambda cut: (-scores[cut], cut))
+            )
+
+        self.ranked = listed(iter(flows), MOST_LISTED)
+        self.singles = listed((cut for cut in flows if len(cut) == 1), len(flows))
+
+    def _family(self, root: str | Structure) -> Family:
+        """What needs all its members has all their cuts. Gathering them in one go keeps deep models linear."""
+
+        def needed(node: str | Structure) -> tuple[str | Structure, ...]:
+            if isinstance(node, Structure):
+                return node.members if node.need == len(node.members) else ()
+            return (self._model.composites[node].structure,) if node in self._model.composites else ()
+
+        return cuts.minimal(set().union(*(self._own.get(node, ()) for node in post_order([root], needed))))
+
+    def _event(self, label: str, element: str, chance: float, pool: Pool | None = None) -> int:
+        self._events.append(Event(label, element, pool))
+        self._chances.append(chance)
+        return len(self._events) - 1
+
+    def _probability(self, cut: Cut) -> float:
+        pools = [self._events[event] for event in cut if self._events[event].pool]
+        chance = math.prod([self._chances[event] for event in cut if not self._events[event].pool])
+        if pools:
+            for (_, pool), count in Counter((event.element, event.pool) for event in pools).items():
+                chance *= pool.all_failed(count) if pool else 1
+        return chance
+
+    def _of_part(self, name: str, part: Part) -> Family:
+        replicas = self._availability.parts.replicas(name)
+        pool = replicas if isinstance(replicas, Pool) else None
+        chance = pool.all_failed(1) if pool else self._availability.parts.replica[name].life.unavailability
+        own: dict[int, int] = {}
+        family: Family = set()
+        for hosts, lacking, dead in self._dead_hosts(part):
+            if lacking and not chance:
+                continue
+            alive = (at for at in range(part.replicas) if not part.on or part.on[at % len(part.on)] not in dead)
+            for chosen in islice(combinations(islice(alive, 2 * MOST_LISTED), lacking), 2 * MOST_LISTED):
+                for at in chosen:
+                    if at not in own:
+                        own[at] = self._event(f"{name}[{at + 1}]" if part.replicas > 1 else name, name, chance, pool)
+                family.add((*hosts, *sorted([own[at] for at in chosen])))
+        if pool and part.failover and (switching := float(np.sum(pool.unready[: part.replicas - part.need + 1]))):
+            family.add((self._event(f"{name}[failover]", name, switching),))
+        return family
+
+    def _dead_hosts(self, part: Part) -> list[tuple[Cut, int, set[str]]]:
+        """Sets of host events, each with how many more replicas must fail, and the hosts that it takes down."""
+        key = (part.placement, part.replicas, part.need)
+        if key not in self._host_sets:
+            self._host_sets[key] = list(islice(self._search_hosts(part), _MOST_HOST_SETS))
+        return self._host_sets[key]
+
+    def _search_hosts(self, part: Part) -> Iterator[tuple[Cut, int, set[str]]]:
+        fatal, counts = part.replicas - part.need + 1, dict(part.placement)
+        under: dict[int, set[str]] = {}
+        for host in counts:
+            for cut in self._own[host]:
+                for event in cut:
+                    under.setdefault(event, set()).add(host)
+        events = sorted(under, key=lambda event: (-self._chances[event], event))
+        reach = {event: sum(counts[host] for host in hosts) for event, hosts in under.items()}
+        farthest = max(reach.values(), default=1)
+
+        def dead(cut: Cut) -> set[str]:
+            return {host for event in cut for host in under[event] if cuts.holds(self._own[host], cut)}
+
+        def lost(cut: Cut) -> int:
+            return sum(counts[host] for host in dead(cut))
+
+        queue: list[tuple[Cut, int]] = [((), 0)]
+        for cut, first in queue:
+            lacking, room = max(fatal - lost(cut), 0), ORDER - len(cut)
+            if lacking <= room and all(lost(cut[:at] + cut[at + 1 :]) + lacking < fatal for at in range(len(cut))):
+                yield cut, lacking, dead(cut)
+            if lacking and room and sum(reach[event] for event in cut) + room * farthest >= fatal:
+                more = range(first, min(len(events), first + 10 * _MOST_HOST_SETS - len(queue)))
+                queue += [(tuple(sorted((*cut, events[at]))), at + 1) for at in more]

@@ -1,0 +1,105 @@
+"""How much each part matters, from backward passes."""
+
+from __future__ import annotations
+
+from archrel.core.analysis.availability import Availability, as_chances, frequency_of
+from archrel.core.analysis.executions import Executions, Outcome
+from archrel.core.analysis.replicas import Share
+from archrel.core.views import Repeat, StateView, Step
+
+_MOST_SOLVING = 1_000_000  # diagram nodes times parts that are solved again
+
+
+def sensitivities(executions: Executions, outcomes: dict[Step, Outcome]) -> dict[str, float]:
+    """∂ system reliability / ∂ each element's."""
+    slopes: dict[Step, float] = dict(executions.model.system.items())
+    for step in reversed(executions.steps):
+        if slope := slopes.get(step):
+            for inner, share in _local_slopes(executions, outcomes, step):
+                slopes[inner] = slopes.get(inner, 0.0) + slope * float(share)
+    return {name: slopes.get(name, 0.0) for name in executions.model.elements}
+
+
+def _local_slopes(executions: Executions, outcomes: dict[Step, Outcome], step: Step) -> list[tuple[Step, float]]:
+    if isinstance(step, Repeat) and step.times:
+        (whole, fraction), once = divmod(step.times, 1), outcomes[step.step][0]
+        return [(step.step, (1 - fraction) * whole * once ** max(whole - 1, 0) + fraction * (whole + 1) * once**whole)]
+    if not isinstance(step, StateView):
+        return [(inner, 1.0) for inner in executions.inner(step)]
+    chain, found = executions.chain(step, outcomes), []
+    visits = chain.visits()
+    for at, (runs, then, otherwise) in enumerate(executions.stages[step]):
+        if runs and visits[at]:
+            # What a success here gains over a failure, from whichever side is small and so has its digits.
+            wins, losses = (
+                [sum(p * side[t] for t, p in edges.items()) for edges in (then, otherwise)]
+                for side in (chain.success, chain.failure)
+            )
+            gain = visits[at] * (wins[0] - wins[1] if wins[0] < losses[1] else losses[1] - losses[0])
+            after = [1.0]
+            for run in runs[:0:-1]:
+                after.append(after[-1] * outcomes[run][0])
+            for run, others in zip(runs, reversed(after), strict=True):
+                found.append((run, gain * others))
+                gain *= outcomes[run][0]
+    return found
+
+
+def unavailability_saved(availability: Availability) -> dict[str, float]:
+    """The drop in the system's unavailability if a part's own replicas never fail.
+
+    Unavailability is linear in one part's leaves, so one backward pass is exact. A part that also sets off other
+    parts' switch-overs is solved again; in a large model their share is taken to first order.
+    """
+    model, solver = availability.model, availability.solver
+    weights: dict[int, float] = {}
+    for name, weight in model.system.items():
+        weights[availability.node[name]] = weights.get(availability.node[name], 0.0) + weight
+    slopes, spared = solver.slopes(availability.real_leaves(), weights), _spared_shares(availability)
+    saved = {
+        name: sum(
+            slopes.get(leaf, 0.0) * (availability.shares[leaf].down - share.down) for leaf, share in shares.items()
+        )
+        for name, shares in spared.items()
+    }
+    serving = set(availability.circuit.beneath(node for switch in availability.switches for node in switch.serving))
+    tangled = [
+        name
+        for name, shares in spared.items()
+        if not serving.isdisjoint(shares) or len(shares) > len(availability.own[name])
+    ]
+    if not solver.bounded and len(tangled) * solver.size <= _MOST_SOLVING:
+        before = availability.of_system().unavailability
+        for name in tangled:
+            chances = availability.solve(availability.shares | spared[name])[1]
+            saved[name] = before - sum(weight * chances[node][1].real for node, weight in weights.items())
+    elif serving:
+        through = _through_switches(availability, slopes)
+        for name in tangled:
+            changes = {leaf: availability.leaves[leaf][1] - as_chances(*s[:3])[1] for leaf, s in spared[name].items()}
+            saved[name] += frequency_of(sum(through.get(leaf, 0.0) * change for leaf, change in changes.items()))
+    return {name: max(0.0, float(value)) for name, value in saved.items()}
+
+
+def _spared_shares(availability: Availability) -> dict[str, dict[int, Share]]:
+    """For each part, the leaves that change if it never fails: its own, and those of failovers that it causes."""
+    model, parts = availability.model, availability.parts
+    found: dict[str, dict[int, Share]] = {}
+    for name, part in model.parts.items():
+        own = availability.own[name]
+        found.setdefault(name, {}).update(dict.fromkeys(own.values(), Share(1.0, 0.0, 0.0, 0.0)))
+        for cause in (name, *parts.unshared_hosts(name)) if part.failover else ():
+            replicas = parts.replicas(name, spared=cause)
+            found.setdefault(cause, {}).update({leaf: replicas.share(count) for count, leaf in own.items()})
+    return found
+
+
+def _through_switches(availability: Availability, slopes: dict[int, float]) -> dict[int, complex]:
+    """Slopes of the serving members' failure frequencies, each weighted by what its switch-over costs."""
+    weights: dict[int, float] = {}
+    for switch in availability.switches:
+        per_rate = slopes.get(switch.leaf, 0.0) * switch.duration * availability.leaves[switch.leaf][0].real ** 2
+        for node in switch.serving:
+            if (known := availability.chances_of(node)) and known[0][0]:
+                weights[node] = weights.get(node, 0.0) + per_rate / known[0][0]
+    return dict(availability.solver.slopes(availability.leaves, weights))
