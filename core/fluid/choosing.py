@@ -10,7 +10,7 @@ from archrel.core.fluid import closed_forms
 from archrel.core.fluid.dipole import solve_dipoles
 from archrel.core.fluid.labelled import solve_labelled, sweep_cost
 from archrel.core.fluid.line import BufferTimes, FluidLine, LineSolution, StageTimes
-from archrel.core.fluid.simulation import simulate_line
+from archrel.core.fluid.simulation import TOO_WIDE, simulate_line
 from archrel.core.fluid.two_stage import solve_two_stages
 from archrel.core.unsolvable import Unsolvable
 
@@ -18,7 +18,10 @@ MAX_STAGES = 200  # between two unlimited buffers
 _BY_ACCURACY = ("closed form", "exact", "labelled", "simulation", "dipole")
 _VAST = 1e5  # times what arrives during the longest repair: a buffer that never fills
 _AUTO_MICROSECONDS, _MOST_MICROSECONDS = 1.2e7, 1.2e8
-_SIMULATED_WIDTH, _SIMULATED_STEPS = 0.002, 2e9
+_SIMULATED_WIDTH, _SIMULATED_STEPS = 0.004, 4e8
+_ROUGH_WIDTH = 0.012  # a simulated interval beyond this no longer keeps the figure within 1%
+_OVERLAPPING = "the labelled decomposition can be off by 10% or more where stages are often down and buffers are small"
+_COUPLED = "the labelled decomposition can be off by a few percent on a long line whose stages often hold each other up"
 
 
 @functools.lru_cache(maxsize=64)
@@ -70,11 +73,12 @@ def _solve_finite(line: FluidLine, method: str) -> LineSolution:
         if 5 * cost > _MOST_MICROSECONDS:
             raise Unsolvable("it has too many different speeds for the labelled decomposition", "use method = auto")
         solution = solve_labelled(line, int(_MOST_MICROSECONDS / cost))
-        weak = "the labelled decomposition can be off by 10% where stages are often down and buffers are small"
-        return replace(solution, doubt=solution.doubt or weak * is_weak_spot(line))
+        if not solution.doubt and is_weak_spot(line):
+            return replace(solution, doubt=_OVERLAPPING)
+        return replace(solution, doubt=solution.doubt or _COUPLED * is_tightly_coupled(line, solution.throughput))
     if not is_weak_spot(line) and 6 * cost < _AUTO_MICROSECONDS:
         solution = solve_labelled(line, min(60, int(_AUTO_MICROSECONDS / cost)))
-        if not solution.doubt:
+        if not solution.doubt and not is_tightly_coupled(line, solution.throughput):
             return solution
     return _simulated(line)
 
@@ -88,11 +92,24 @@ def is_weak_spot(line: FluidLine) -> bool:
         repair_rate = min((s.repair_rate for s in (server, before) if s.failure_rate), default=server.repair_rate)
         overlap = server.odds + overlap * math.exp(-size * repair_rate / min(s.speed for s in line.servers))
         worst = max(worst, overlap)
-    return line.failures == "time" and worst > 0.5
+    return line.failures == "time" and len(line.servers) > 4 and worst > 0.5
+
+
+def is_tightly_coupled(line: FluidLine, throughput: float) -> bool:
+    """Each buffer adds a small error, in step with what the stages cost each other. The limits are fitted."""
+    lost = 1 - throughput / min(server.speed / (1 + server.odds) for server in line.servers)
+    count = len(line.servers)
+    return count > 8 and lost * (count - 3) > (0.8 if line.failures == "time" else 2)
 
 
 def _simulated(line: FluidLine) -> LineSolution:
     solution = simulate_line(line, 0, _SIMULATED_WIDTH, _SIMULATED_STEPS / len(line.servers)).solution
+    if (
+        solution.doubt == TOO_WIDE
+        and solution.interval
+        and solution.interval.width < _ROUGH_WIDTH * solution.throughput
+    ):
+        return replace(solution, doubt="")
     return replace(solution, doubt=solution.doubt and f"the simulation ran out of events, and {solution.doubt}")
 
 

@@ -27,10 +27,10 @@ class Stages(NamedTuple):
     rate: Buffer
 
 
-def play(line: Stages, failures: int, horizon: float, rng: np.random.Generator, sums: Buffer) -> int:
+def play(line: Stages, failures: int, horizon: float, rng: np.random.Generator, sums: Buffer, stop: Buffer) -> int:
     """Go on for `horizon`, adding to each server's row of `sums`. Returns the number of events."""
     count, events, left = len(line.speed), 0, horizon
-    while left > 0:
+    while left > 0 and not stop[0]:
         limit = math.inf
         for at in range(count):
             line.fed[at] = limit

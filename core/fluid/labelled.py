@@ -1,4 +1,4 @@
-"""The labelled decomposition. docs/methods.md explains it.
+"""The labelled decomposition. docs/pipelines.md explains it.
 
 Each buffer is solved alone, between the upstream side of the server before it and the downstream side of the one
 after. What a buffer shows of how it limits a server sets that side's rates in the next buffer's problem.

@@ -38,10 +38,13 @@ class Loss(NamedTuple):
 NEVER = Loss(Estimate(mean=0.0, low=0.0, high=0.0))
 
 
-def loss(per_run: ArrayLike, failures: float, one_failure: float) -> Loss:
-    """A few failures say little of their own spread, so then a Poisson bound widens the interval."""
+def loss(per_run: ArrayLike, failures: float, one_failure: float, one_outage: float = 0.0) -> Loss:
+    """A few failures say little of their own spread, so then a Poisson bound widens the interval.
+
+    Many short outages say nothing of a rare long one, so it also allows for three of the size `one_outage`.
+    """
     found, count = estimate(per_run), math.ceil(failures)
-    low, high = found.low, found.high
+    low, high = found.low, found.mean + math.hypot(found.width / 2, 3 * one_outage)
     if count < FEW_FAILURES:
         size = found.mean / count if count > 2 else max(found.mean, one_failure)
         low, high = (
@@ -51,7 +54,8 @@ def loss(per_run: ArrayLike, failures: float, one_failure: float) -> Loss:
     return Loss(Estimate(mean=min(found.mean, 1.0), low=min(max(low, 0.0), 1.0), high=min(high, 1.0)), count)
 
 
-def probability(found: Loss, analytic_loss: float, error: float = 0.0) -> Figure:
+def probability(found: Loss, analytic_loss: float, error: float = 0.0, *, is_short: bool = False) -> Figure:
+    """Runs start with everything up, so one that `is_short` proves nothing by losing too little."""
     interval, is_few = found.interval, found.failures is not None and found.failures < FEW_FAILURES
     agrees = agree(interval, analytic_loss, error)
     return Figure(
@@ -59,7 +63,7 @@ def probability(found: Loss, analytic_loss: float, error: float = 0.0) -> Figure
         low=1 - interval.high,
         high=1 - interval.low,
         analytic=1 - analytic_loss,
-        agrees=None if is_few and agrees else agrees,
+        agrees=None if (is_few if agrees else is_short and analytic_loss > interval.mean) else agrees,
         settled=not found.growth,
         failures=found.failures,
     )

@@ -68,6 +68,7 @@ class Program(NamedTuple):
     edge_targets: Buffer
     edge_chances: Buffer
     frames: Buffer  # three entries each: the step, its state, its place in the runs or its repeats left
+    stop: Buffer  # one entry, set from outside to end every run
 
 
 def pick(weights: Buffer, first: int, end: int, total: float, rng: np.random.Generator) -> int:
@@ -184,8 +185,9 @@ def request(program: Program, margin: Buffer, outages: bool, tally: Buffer, rng:
 
 def play_requests(program: Program, margin: Buffer, count: int, tally: Buffer, rng: np.random.Generator) -> None:
     for _ in range(count):
-        if not tally[TOO_LONG]:
-            tally[FAILED] += not request(program, margin, False, tally, rng)
+        if tally[TOO_LONG] or program.stop[0]:
+            break
+        tally[FAILED] += not request(program, margin, False, tally, rng)
 
 
 def strike_untimed(nodes: Nodes, every: Processes, tally: Buffer, rng: np.random.Generator) -> int:
@@ -224,10 +226,12 @@ def play(
 ) -> None:
     """`span` is the end time, the requests to spread over it, whether they can fail with all up, and an event cap."""
     (horizon, requests, fallible, most_events), made = span, 0
-    while tally[EVENTS] < most_events and not tally[TOO_LONG]:
+    while tally[EVENTS] < most_events and not (tally[TOO_LONG] or program.stop[0]):
         one = every.heap[0]
         now, until = tally[NOW], min(every.due[one], horizon)
-        while made < requests and (made + 0.5) / requests * horizon < until and not tally[TOO_LONG]:
+        while (
+            made < requests and (made + 0.5) / requests * horizon < until and not (tally[TOO_LONG] or program.stop[0])
+        ):
             struck, made = strike_untimed(nodes, every, tally, rng), made + 1
             tally[FOUND_DOWN] += tally[SHARE_DOWN]
             tally[EVENTS] += 1

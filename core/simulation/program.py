@@ -46,7 +46,8 @@ def compile_program(executions: Executions, gates: Mapping[str, int]) -> Program
         first += len(stages)
     kind, gate, amount, inner = map(np.array, zip(*rows, strict=True))
     integers = (np.array(column, np.int64) for column in (run_starts, runs, edge_starts, targets))
-    return Program(kind, gate, amount, inner, *integers, np.array(chances, float), np.zeros(3 * len(rows), np.int64))  # type: ignore[call-arg]
+    frames = np.zeros(3 * len(rows), np.int64)
+    return Program(kind, gate, amount, inner, *integers, np.array(chances, float), frames, np.zeros(1))  # type: ignore[call-arg]
 
 
 def can_fail(executions: Executions, by_itself: Callable[[str], bool]) -> bool:

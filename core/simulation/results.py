@@ -10,7 +10,7 @@ from archrel.dsl.diagnostics import Diagnostic
 
 @dataclass(frozen=True, kw_only=True)
 class Figure(Estimate):
-    """An estimate beside the `analytic` figure. `agrees` is None where too few failures were seen to tell."""
+    """An estimate beside the `analytic` figure. `agrees` is None where the runs saw too little to tell."""
 
     analytic: float
     agrees: bool | None
@@ -21,6 +21,12 @@ class Figure(Estimate):
 @dataclass(frozen=True, kw_only=True)
 class SimulatedPipeline:
     throughput: Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedQueue:
+    throughput: Figure
+    response: Figure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +56,7 @@ class Simulation:
     availability: Figure
     success: Figure
     pipelines: dict[str, SimulatedPipeline]
+    queues: dict[str, SimulatedQueue]
     month: Downtime | None
     year: Downtime | None
     monthly_misses: list[MonthlyMiss]

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from archrel.core import workers
 from archrel.core.analysis.parts import solving
+from archrel.core.analysis.queues import solve_queues
 from archrel.core.analysis.run import Analysis
 from archrel.core.attributes import complement
-from archrel.core.estimates import RUNS, Estimate, seeds
+from archrel.core.estimates import RUNS, Estimate, play_all, seeds
 from archrel.core.fluid.line import FluidLine
 from archrel.core.fluid.simulation import simulate_line
 from archrel.core.kernels import Floats
@@ -18,18 +18,19 @@ from archrel.core.simulation import figures
 from archrel.core.simulation.figures import NEVER, Loss
 from archrel.core.simulation.play_kernels import MONTH
 from archrel.core.simulation.program import can_fail, compile_program
-from archrel.core.simulation.results import Figure, MonthlyMiss, SimulatedPipeline, Simulation
+from archrel.core.simulation.queues import desk_of, simulate_queue
+from archrel.core.simulation.results import Figure, MonthlyMiss, SimulatedPipeline, SimulatedQueue, Simulation
 from archrel.core.simulation.runs import WARM_UP, Run, run_requests, run_world
 from archrel.core.simulation.world import WorldBuilder
 from archrel.dsl.arithmetic import COMPARISONS
 from archrel.dsl.diagnostics import listing
 
-EVENTS = 10_000_000_000
+EVENTS = 3_000_000_000
 _FIRST_ROUND = 1e7  # events
 _LINE_WIDTH = 0.005
 _LONGEST = 12e6 * MONTH  # beyond a million years a float's clock loses the milliseconds
 _ENOUGH_FAILURES = 50  # of each part, so that a rare long outage is not missed
-_METHOD_ERROR = {"labelled": 0.01}
+_METHOD_ERROR = {"labelled": 0.01, "dipole": 0.01}
 
 
 def simulate(analysis: Analysis, seed: int = 0, events: float = EVENTS) -> Simulation:
@@ -44,6 +45,10 @@ class Simulator:
         self._budget, self._spent, self._notes = events, 0.0, list[str]()
         self._builder = builder = WorldBuilder(analysis.availability.parts)
         self._world, self._program = builder.world(), compile_program(analysis.executions, builder.gate)
+        graphs, self._is_short = self._world.graphs, False
+        repairs = graphs.exits[~graphs.up & ~graphs.vanishing]
+        mttrs = [analysis.availability.parts.replica[name].life.mttr or 0 for name in builder.units]
+        self._longest_outage = max([*mttrs, *(1 / repairs[repairs > 0])[1:]], default=0.0)
         self._flows = [builder.node[name] for name, weight in self._model.system.items() if weight]
 
         def is_faulty(name: str) -> bool:
@@ -60,6 +65,7 @@ class Simulator:
             name: SimulatedPipeline(throughput=self._line(name, line, at, self._budget / 2 / len(lines)))
             for at, (name, line) in enumerate(lines.items())
         }
+        queues = self._queues((self._budget - self._spent) / 2)
         faults = self.faults((self._budget - self._spent) / 3)
         outages, misses, months = self.outages(self._budget - self._spent)
         month, year = figures.downtime(months, 1), figures.downtime(months, 12)
@@ -76,9 +82,14 @@ class Simulator:
             seed=self._seed,
             events=int(self._spent),
             reliability=figures.probability(faults, analysis.outcome[1]),
-            availability=figures.probability(outages, analysis.life.unavailability, analysis.availability.error),
-            success=figures.probability(misses, analysis.success.failure, analysis.success.error),
+            availability=figures.probability(
+                outages, analysis.life.unavailability, analysis.availability.error, is_short=self._is_short
+            ),
+            success=figures.probability(
+                misses, analysis.success.failure, analysis.success.error, is_short=self._is_short
+            ),
             pipelines=pipelines,
+            queues=queues,
             month=month,
             year=year,
             monthly_misses=self._monthly_misses(months) if month else [],
@@ -93,7 +104,9 @@ class Simulator:
         end, count, number = self._spent + budget, self._requests_for(min(_FIRST_ROUND, budget)), 0
         while True:
             tasks = [(self._program, count, seed) for seed in seeds(self._seed, 0, number)]
-            events, failed = np.array(workers.run_all(run_requests, tasks, f"requests, round {number + 1}")).T
+            events, failed = np.array(
+                play_all(run_requests, tasks, f"requests, round {number + 1}", self._program.stop)
+            ).T
             self._spent += events.sum()
             found = figures.loss(failed / count, failed.sum(), 1 / (RUNS * count))
             if (growth := min(found.growth, (end - self._spent) / events.sum())) < 1.5:
@@ -106,17 +119,17 @@ class Simulator:
         pilot = run_world(self._world, self._program, (_LONGEST, 0, False, 2e5), seeds(self._seed, 1)[0])
         pace = RUNS * pilot.events / pilot.time if pilot.time else math.inf
         horizon, number = min(first / max(pace, 1e-300), _LONGEST), 0
-        count = self._requests_for(first) if self._can_miss or builder.untimed else 0
+        count = self._requests_for(first, self._drawing_cost()) if self._can_miss or builder.untimed else 0
         while True:
             period = 12 * MONTH if horizon >= 12 * MONTH else MONTH
             horizon = horizon // period * period or horizon
             span = (horizon, count, self._has_faults, math.inf)
             tasks = [(self._world, self._program, span, seed) for seed in seeds(self._seed, 2, number)]
-            runs = workers.run_all(run_world, tasks, f"failures and repairs, round {number + 1}")
+            runs = play_all(run_world, tasks, f"failures and repairs, round {number + 1}", self._program.stop)
             self._spent += (events := sum(run.events for run in runs))
             down, missed, unseen = (
                 self._down(runs, horizon, count),
-                self._missed(runs, count),
+                self._missed(runs, horizon, count),
                 self._unseen(runs, horizon),
             )
             more_requests = max(missed.growth, down.growth * bool(builder.untimed), 1)
@@ -128,34 +141,42 @@ class Simulator:
             if max(longer, more_requests) * scale < 1.5:
                 break
             horizon, count, number = horizon * longer * scale, math.ceil(count * more_requests * scale), number + 1
-        if unseen:
-            self._notes.append(f"{listing(unseen)} failed too seldom in these runs for the intervals to allow for it")
+        self._is_short = bool(unseen and (down.growth or missed.growth))
+        if self._is_short:
+            self._notes.append(f"{listing(unseen)} failed too seldom in these runs to judge by; raise --events")
         return down, missed, np.array([run.months for run in runs])
 
-    def _requests_for(self, events: float) -> int:
+    def _requests_for(self, events: float, extra: float = 0.0) -> int:
         one = run_requests(self._program, 1, seeds(self._seed, 3)[0])[0]
         trials = int(min(200, 1 + 1e6 / one))
-        return max(1, int(events / RUNS * trials / run_requests(self._program, trials, seeds(self._seed, 3)[1])[0]))
+        each = run_requests(self._program, trials, seeds(self._seed, 3)[1])[0] / trials
+        return max(1, int(events / RUNS / (each + extra)))
+
+    def _drawing_cost(self) -> float:
+        """The events that each request spends on drawing the parts that have no times."""
+        if not self._builder.untimed:
+            return 0.0
+        return run_world(self._world, self._program, (1e-9, 10, False, math.inf), seeds(self._seed, 3)[2]).events / 10
 
     def _down(self, runs: list[Run], horizon: float, count: int) -> Loss:
         if not any(self._builder.can_fail[node] for node in self._flows):
             return NEVER
-        weight = self._world.nodes.weight
+        weight, one_outage = self._world.nodes.weight, self._longest_outage / (RUNS * horizon)
         if self._builder.untimed:
             found = np.array([run.found_down for run in runs])
-            return figures.loss(found / count, found.sum(), 1 / (RUNS * count))
+            return figures.loss(found / count, found.sum(), 1 / (RUNS * count), one_outage)
         outages = sum(run.failures[weight > 0].sum() for run in runs)
-        rates = self._world.graphs.exits[~self._world.graphs.up & ~self._world.graphs.vanishing][1:]
-        longest = 1 / rates[rates > 0].min(initial=1.0)
-        return figures.loss([run.downtime @ weight / horizon for run in runs], outages, longest / (RUNS * horizon))
+        return figures.loss(
+            [run.downtime @ weight / horizon for run in runs], outages, max(one_outage, 1e-15), one_outage
+        )
 
-    def _missed(self, runs: list[Run], count: int) -> Loss:
+    def _missed(self, runs: list[Run], horizon: float, count: int) -> Loss:
         if not self._can_miss:
             return NEVER
         failed = np.array([run.failed for run in runs])
         # Many requests can fail in one outage, and still be only one piece of evidence.
         seen = failed.sum() if np.count_nonzero(failed) > RUNS / 2 else int(np.count_nonzero(failed))
-        return figures.loss(failed / count, seen, 1 / (RUNS * count))
+        return figures.loss(failed / count, seen, 1 / (RUNS * count), self._longest_outage / (RUNS * horizon))
 
     def _unseen(self, runs: list[Run], horizon: float) -> list[str]:
         failures, replica = np.sum([run.failures for run in runs], axis=0), self._analysis.availability.parts.replica
@@ -177,6 +198,18 @@ class Simulator:
                         chance=figures.loss(missed.mean(axis=1), missed.sum(), 1 / missed.size).interval,
                     )
                 )
+        return found
+
+    def _queues(self, budget: float) -> dict[str, SimulatedQueue]:
+        analysis, found = self._analysis, {}
+        solved = solve_queues(analysis.availability, analysis.queue_nets)
+        for at, (name, analytic) in enumerate(solved.items()):
+            found[name], events = simulate_queue(
+                desk_of(analysis, name), analytic, self._seed, at, budget / len(solved)
+            )
+            self._spent += events
+            if found[name].response.agrees is None:
+                self._notes.append(f"the queue of '{name}' saw too few outages or requests for its intervals to hold")
         return found
 
     def _line(self, name: str, line: FluidLine, number: int, budget: float) -> Figure:
@@ -202,5 +235,12 @@ class Simulator:
             if analytic.interval
             else _METHOD_ERROR.get(analytic.method, 0) * analytic.throughput
         )
-        agrees = figures.agree(found[-1], analytic.throughput, error)
+        if analytic.method == "simulation":
+            self._notes.append(
+                f"the analytic figure of pipe-line '{name}' is itself simulated, from other random numbers"
+            )
+        elif analytic.method == "dipole":
+            self._notes.append(f"pipe-line '{name}' asks for the dipole decomposition, which is often too high")
+        # Runs that were cut short may have missed an outage, or not have filled the buffers.
+        agrees = figures.agree(found[-1], analytic.throughput, error) or (None if doubt else False)
         return Figure(**vars(found[-1]), analytic=analytic.throughput, agrees=agrees, settled=not doubt, failures=None)

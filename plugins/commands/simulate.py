@@ -21,10 +21,10 @@ def _events(context: click.Context, option: click.Parameter, value: float) -> fl
 @click.option(
     "--events",
     type=float,
-    default=1e10,
+    default=3e9,
     metavar="N",
     callback=_events,
-    help="Stop after about so many events. The default, 1e10, takes about a minute.",
+    help="Stop after about so many events. The default, 3e9, takes up to about a minute on two cores.",
 )
 @seed_option
 @set_option

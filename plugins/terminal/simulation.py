@@ -21,6 +21,9 @@ def show_simulation(screen: Screen, result: Simulation) -> None:
         _row(f"Pipe-line {name}", line.throughput, lambda rate: wording.rate(rate, 6))
         for name, line in result.pipelines.items()
     ]
+    for name, queue in result.queues.items():
+        rows.append(_row(f"Queue {name}: throughput", queue.throughput, lambda rate: wording.rate(rate, 5)))
+        rows.append(_row(f"Queue {name}: response", queue.response, wording.duration))
     screen.table(rows, ["", "analytic", "simulated", "95% interval", ""])
     periods = {
         name: found for name, found in (("a month", result.month), ("a year", result.year)) if found and found.mean
@@ -55,9 +58,11 @@ def _row(name: str, figure: Figure, words: Callable[[float], str]) -> list[Cell]
         else words(figure.analytic)
     )
     verdict = Styled("agrees", "good") if figure.agrees else Styled("DISAGREES", "bad")
-    if figure.failures is not None and figure.failures < FEW_FAILURES:
+    if words is wording.percent and figure.failures is not None and figure.failures < FEW_FAILURES:
         few = Styled(f"too few failures seen ({figure.failures}); raise --events", "warning")
         return [name, analytic, "unknown", f"at least {words(figure.low)}", few if figure.agrees is None else verdict]
+    if figure.agrees is None:
+        return [name, analytic, "unknown", "", Styled("the runs were too short to tell; raise --events", "warning")]
     if figure.low == figure.high == 1 and words is wording.percent:
         return [name, analytic, "cannot fail", "", verdict]
     if figure.agrees and not figure.low <= figure.analytic <= figure.high:
