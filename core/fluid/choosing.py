@@ -98,7 +98,9 @@ def is_weak_spot(line: FluidLine) -> bool:
 def is_tightly_coupled(line: FluidLine, throughput: float) -> bool:
     """Each buffer adds a small error, in step with what the stages cost each other. The limits are fitted."""
     lost = 1 - throughput / min(server.speed / (1 + server.odds) for server in line.servers)
-    count = len(line.servers)
+    count, slowest = len(line.servers), min(server.speed for server in line.servers)
+    if count > 4 and lost > 0.02 and any(server.speed > 100 * slowest for server in line.servers[1:-1]):
+        return True  # the two buffers of so fast a stage act as one, which labels of halves do not follow
     return count > 8 and lost * (count - 3) > (0.8 if line.failures == "time" else 2)
 
 

@@ -44,7 +44,7 @@ def loss(per_run: ArrayLike, failures: float, one_failure: float, one_outage: fl
     Many short outages say nothing of a rare long one, so it also allows for three of the size `one_outage`.
     """
     found, count = estimate(per_run), math.ceil(failures)
-    low, high = found.low, found.mean + math.hypot(found.width / 2, 3 * one_outage)
+    low, high = min(found.low, 1 - 3 * one_failure), found.mean + math.hypot(found.width / 2, 3 * one_outage)
     if count < FEW_FAILURES:
         size = found.mean / count if count > 2 else max(found.mean, one_failure)
         low, high = (

@@ -226,6 +226,7 @@ def play(
 ) -> None:
     """`span` is the end time, the requests to spread over it, whether they can fail with all up, and an event cap."""
     (horizon, requests, fallible, most_events), made = span, 0
+    move_cost = 1 + int(math.log2(len(every.heap)) ** 2 / 16)  # a large heap is slow, and the budget stands for time
     while tally[EVENTS] < most_events and not (tally[TOO_LONG] or program.stop[0]):
         one = every.heap[0]
         now, until = tally[NOW], min(every.due[one], horizon)
@@ -249,6 +250,6 @@ def play(
         every.state[one] = graphs.targets[
             pick(graphs.rates, graphs.starts[state], graphs.starts[state + 1], graphs.exits[state], rng)
         ]
-        tally[EVENTS] += 1
+        tally[EVENTS] += move_cost
         settle(nodes, graphs, every, one, tally, rng)
         sift(every.heap, every.due, 0)

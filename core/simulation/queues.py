@@ -72,7 +72,8 @@ def _figure(found: Estimate, analytic: float, is_rough: bool, is_narrow: bool, o
         low=max(found.low, 0.0),
         high=found.high,
         analytic=analytic,
-        agrees=None if is_rough else figures.agree(found, analytic, 0),
+        # A wide interval may mean that the queue was still growing.
+        agrees=None if is_rough else figures.agree(found, analytic, 0) or (False if is_narrow else None),
         settled=is_narrow and not is_rough,
         failures=outages,
     )
