@@ -10,7 +10,7 @@ import numpy as np
 from archrel.core.kernels import Buffer
 
 TIME, OPERATION, LOAD = range(3)
-PRESENT, DOWN, SERVED, WAITED, OUTAGES, EVENTS = range(6)
+PRESENT, DOWN, SERVED, WAITED, OUTAGES, EVENTS, WAITED_EARLY = range(7)
 
 
 class Desk(NamedTuple):

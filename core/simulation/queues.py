@@ -17,7 +17,7 @@ from archrel.core.simulation import queue_kernels as loops
 from archrel.core.simulation.results import Figure, SimulatedQueue
 
 _WIDTHS = (0.005, 0.05)  # of the throughput and of the response time
-_WARM_UP = 0.2  # of the horizon
+_WARM_UP = 0.5  # of the horizon
 _FIRST_ROUND = 4e6  # events
 _ENOUGH_OUTAGES = 200  # the waits in one are so skewed that fewer give too narrow an interval
 
@@ -54,8 +54,10 @@ def simulate_queue(
         lacking = _ENOUGH_OUTAGES / max(outages.sum(), 1) if desk.failure_rate else 0
         # Each run starts empty, so it must outlast the filling of the queue.
         is_short = served.mean() * _WARM_UP < 3 * tallies[:, loops.PRESENT].mean() + 3
+        rise = estimate(waited - 2 * tallies[:, loops.WAITED_EARLY])  # from the first half of a run to the second
+        is_short = is_short or rise.low > 0
         is_rough = lacking > 1 or is_short
-        growth = min(max(*growths, min(2 * lacking, 30) * (lacking > 1), 10 * is_short), (budget - spent) / events)
+        growth = min(max(*growths, min(2 * lacking, 30) * (lacking > 1), 4 * is_short), (budget - spent) / events)
         if growth < 1.5:
             break
         horizon *= growth
@@ -80,8 +82,10 @@ def _figure(found: Estimate, analytic: float, is_rough: bool, is_narrow: bool, o
 
 
 def _run(desk: loops.Desk, horizon: float, seed: np.random.SeedSequence, stop: Floats) -> Floats:
-    tally, rng = np.zeros(6), np.random.default_rng(seed)
-    for stretch in (_WARM_UP * horizon, horizon):
-        tally[[loops.SERVED, loops.WAITED, loops.OUTAGES]] = 0
-        kernels.run(loops.play, desk, stretch, tally, rng, stop, steps=math.inf)
+    tally, rng = np.zeros(7), np.random.default_rng(seed)
+    kernels.run(loops.play, desk, _WARM_UP * horizon, tally, rng, stop, steps=math.inf)
+    tally[[loops.SERVED, loops.WAITED, loops.OUTAGES]] = 0
+    for _ in range(2):
+        tally[loops.WAITED_EARLY] = tally[loops.WAITED]
+        kernels.run(loops.play, desk, horizon / 2, tally, rng, stop, steps=math.inf)
     return tally

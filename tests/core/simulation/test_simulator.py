@@ -153,6 +153,15 @@ def test_a_queue_that_saw_no_outage_gives_no_verdict(cli, arch_file):
     assert cli("simulate", path, "--events", "1e5").stdout.count("too short to tell") == 2
 
 
+def test_a_queue_that_is_still_filling_is_not_called_wrong():
+    text = "component s { speed = 1/s }; client-server q { server = s, clients = 400, rate = 1.02/s }"
+    assert simulate(analysis(text), 0, 8e6).queues["q"].response.agrees is not False
+
+
+def test_a_system_never_seen_to_work_is_not_called_wrong():
+    assert simulate(analysis("component a { reliability = 1e-8 }"), 0, 1e5).reliability.agrees
+
+
 def test_an_interrupt_ends_the_runs_under_way():
     program, started = simulator.Simulator(analysis(PAIR), 0, 1e4)._program, threading.Event()
 
