@@ -18,7 +18,7 @@ class Remedy(NamedTuple):
 
 
 class Ladder(NamedTuple):
-    """One sort of change, from mild to drastic. It `helps` against "outages", their number ("failures"), "faults" or "load"."""
+    """One sort of change, from mild to drastic. It `helps` against "outages", "failures", "faults" or "load"."""
 
     helps: tuple[str, ...]
     steps: Sequence[Remedy]

@@ -31,7 +31,7 @@ class Switch(NamedTuple):
 class Availability:
     """`node` is each element's place in the `circuit`, and `own` a part's leaf for each number of hosted replicas."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, like: Availability | None = None) -> None:
         self.model, self.parts, self.circuit = model, Parts(model), Circuit()
         self.node: dict[str, int] = {}
         self.own: dict[str, dict[int, int]] = {}
@@ -47,7 +47,9 @@ class Availability:
         hosts = {host for part in model.parts.values() for host in part.on}
         self.host_leaves = [leaf for host in hosts for leaf in self.own[host].values()]
         serving = [node for switch in self.switches for node in switch.serving]
-        self.solver = Solver(self.circuit, [*self.node.values(), *serving], self.host_leaves)
+        self.solver: Solver = Solver(
+            self.circuit, [*self.node.values(), *serving], self.host_leaves, like=like.solver if like else None
+        )
         self.leaves, self._chances = self.solve(self.shares)
         self.error = self.solver.error * sum(w for n, w in model.system.items() if self.node[n] in self.solver.bounded)
 

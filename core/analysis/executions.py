@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -74,13 +75,16 @@ class Executions:
                 found[step] = together([up[step], outcome]) if up and step in up else outcome
         return found
 
-    def visits(self, weights: Mapping[str, float], parts: Mapping[Step, Outcome] | None = None) -> dict[str, float]:
-        """The mean executions of each element that the weighted ones run: when nothing fails, or as `parts` do."""
-        outcomes, known = (self.solve(parts), {}) if parts else (None, self._runs)
+    def visits(self, weights: Mapping[str, float], dead: Iterable[str] = ()) -> dict[str, float]:
+        """The mean executions of each element that the weighted ones run, when only the `dead` parts fail."""
+        failing: dict[Step, Outcome] = dict.fromkeys(dead, (0.0, 1.0))
+        touched = post_order(failing, lambda step: self._users.get(step, ()))[::-1]
+        outcomes = self.solve(dict.fromkeys(self.steps, CERTAIN) | failing, touched) if failing else {}
+        known = self._runs | {step: self._mean_runs(step, outcomes) for step in touched} if failing else self._runs
 
         def runs_of(step: Step) -> dict[Step, float]:
             if step not in known:
-                known[step] = self._mean_runs(step, outcomes)
+                known[step] = self._runs[step] = self._mean_runs(step, None)
             return known[step]
 
         counts: dict[Step, float] = dict(weights.items())
@@ -88,6 +92,14 @@ class Executions:
             for run, count in known[step].items():
                 counts[run] = counts.get(run, 0.0) + counts[step] * count
         return {step: count for step, count in counts.items() if isinstance(step, str)}
+
+    @cached_property
+    def _users(self) -> dict[Step, list[Step]]:
+        users: dict[Step, list[Step]] = {}
+        for step in self.steps:
+            for inner in dict.fromkeys(self.inner(step)):
+                users.setdefault(inner, []).append(step)
+        return users
 
     def _mean_runs(self, step: Step, outcomes: Mapping[Step, Outcome] | None) -> dict[Step, float]:
         if not isinstance(step, StateView):

@@ -31,7 +31,7 @@ class Analysis:
 
     @cached_property
     def availability(self) -> Availability:
-        return Availability(self.model)
+        return Availability(self.model, self._like.availability if self._like else None)
 
     @cached_property
     def throughput(self) -> Throughput:

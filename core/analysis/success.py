@@ -2,11 +2,13 @@
 
 A part stays up or down for a whole request. So for each flow, the parts that it always needs factor out as one
 availability. Given the shared hosts, the others are independent: one that runs at most once is replaced by its mean,
-and only those that can run again are summed over, likeliest states first.
+and only those that can run again are summed over, likeliest states first, or expanded to first order.
 """
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,18 +16,20 @@ import numpy as np
 from archrel.core import progress
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.executions import Executions, Outcome, together
+from archrel.core.analysis.exposure import Exposure, Unbounded
 from archrel.core.analysis.usage import Usage, usages
 from archrel.core.kernels import Flags, Floats, Ints
 from archrel.core.model import post_order
 from archrel.core.structure.circuit import UP
 from archrel.core.structure.diagram import Diagram
-from archrel.core.structure.scenarios import likeliest
+from archrel.core.structure.scenarios import Scenarios, likeliest, one_by_one
 from archrel.core.structure.solver import Solver
 from archrel.core.views import Step
 
 RELATIVE_ERROR = 0.01
 _CHEAP, _MOST, _BATCH = 2_000_000, 600_000_000, 4_000_000  # in steps times scenarios
 _MOST_HOST_SETS = 2000  # where each has its own sum over parts
+_FEW_EVENTS = 8
 
 
 class Success(NamedTuple):
@@ -43,11 +47,14 @@ def success_of(availability: Availability, executions: Executions, faultless: di
     usage = usages(executions, {name: bit for bit, name in enumerate(events)})
     flows = [_Flow(availability, executions, faultless, events, name, usage[name]) for name in model.system]
     found, budget = [flow.solve(_CHEAP / len(flows)) for flow in flows], _CHEAP / len(flows)
+    error = np.inf
     while True:
         total = Success(*(np.array(list(model.system.values())) @ np.array(found)).clip(0, 1).tolist())
         if total.error <= RELATIVE_ERROR * total.failure or budget >= _MOST / len(flows):
             return total
-        budget *= 7
+        if budget > _MOST / 100 / len(flows) and total.error > 0.8 * error:  # more of the same will not help
+            return total
+        budget, error = 7 * budget, total.error
         found = [
             flow.solve(budget) if old.error > RELATIVE_ERROR * old.failure else old
             for flow, old in zip(flows, found, strict=True)
@@ -100,13 +107,13 @@ class _Flow:
             most_hosts = min(most_hosts, max(most >> min(len(self._again), 4), 1), _MOST_HOST_SETS)
         up, down = (np.array([self._leaves[leaf][side] for leaf in self._given], float) for side in (0, 1))
         hosts = likeliest(up, down, most_hosts)
-        weights, sums = hosts.weights(up, down), np.array([0.0, 0.0, hosts.lost])
+        weights, sums = hosts.weights(up, down), np.full(3, hosts.lost / 2)
         quotas = 1 + most * np.sqrt(weights) / max(np.sqrt(weights).sum(), 1e-300)
         quotas = np.full(len(hosts), most) if len(hosts) << min(len(self._again), 40) <= most else quotas.astype(int)
         for part, dead in hosts.batches(max(_BATCH // (self._diagram.size + self._cost), 64)):
             progress.report(f"success of {self._name}: {part.start:,} of {len(hosts):,} sets of dead hosts")
             sums += self._given_hosts(dead, weights[part], quotas[part])
-        return Success(sums[0] + sums[2] / 2, sums[1] + sums[2] / 2, sums[2] / 2)
+        return Success(*sums)
 
     def _factored(self, availability: Availability) -> Success:
         if (known := availability.chances_of(self._all_needed)) is None:
@@ -127,9 +134,9 @@ class _Flow:
             return sums + self._requests(up[1:], down[1:], weights)
         batch: list[tuple[Floats, Floats, Floats]] = []
         size = max(_BATCH // self._cost, 64)
-        for at in np.flatnonzero(weights):
-            parts = likeliest(up[again:, at], down[again:, at], int(quotas[at]))
-            sums[2] += weights[at] * parts.lost
+        for at, parts in self._scenarios(up[again:], down[again:], quotas, np.flatnonzero(weights)):
+            # What a sum leaves out is credited half to each side; an expansion leaves nothing out, but may be off.
+            sums += weights[at] * parts.lost / 2 * np.array([not parts.additive, not parts.additive, 1])
             shares = weights[at] * parts.weights(up[again:, at], down[again:, at])
             for part, failed in parts.batches(size):
                 means = (np.repeat(side[1:again, at, None], failed.shape[1], axis=1) for side in (up, down))
@@ -138,6 +145,22 @@ class _Flow:
                     sums += self._requests(*(np.hstack(column) for column in zip(*batch, strict=True)))
                     batch = []
         return sums + self._requests(*(np.hstack(column) for column in zip(*batch, strict=True))) if batch else sums
+
+    def _scenarios(self, up: Floats, down: Floats, quotas: Ints, columns: Ints) -> Iterator[tuple[int, Scenarios]]:
+        """For each set of dead hosts, whichever has the smaller error: the likeliest states, or an expansion."""
+        pairs = reach = None
+        if len(up) > _FEW_EVENTS:
+            with contextlib.suppress(Unbounded):
+                exposure = Exposure(self._executions, self._steps)
+                pairs = np.broadcast_to(
+                    exposure.pairs(dict(zip(self._again, np.minimum(up, down), strict=True))), quotas.shape
+                )
+                reach = np.minimum([exposure.runs.get(name, 0.0) for name in self._again], 1)
+        for at in columns.tolist():
+            options = [likeliest(up[:, at], down[:, at], int(quotas[at]))]
+            if pairs is not None and reach is not None:
+                options.append(one_by_one(up[:, at], down[:, at], int(quotas[at]), reach, float(pairs[at])))
+            yield at, min(options, key=lambda option: option.lost)
 
     def _requests(self, up: Floats, down: Floats, weights: Floats) -> Floats:
         """`up` and `down` have a row for each event and a column for each scenario."""

@@ -71,7 +71,7 @@ class Adviser:
         slow = "load" in against and any(
             line.method != "closed form" for line in self._analysis.throughput.pipelines.values()
         )
-        tried = ladders[: 6 if slow else max(6, 10 * _EFFORT // self._size)]
+        tried = ladders[: 6 if slow else max(3, 10 * _EFFORT // self._size)]
         best: tuple[int, float, Remedy, tuple[float, float | None]] | None = None
         for ladder in tried:
             for rung in range(min(len(ladder.steps), best[0] if best else 99) - 1, -1, -1):

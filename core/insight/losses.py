@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from collections import Counter
 
-from archrel.core.analysis.executions import CERTAIN, Outcome
 from archrel.core.analysis.run import Analysis
 from archrel.core.kinds import Structure, role_of
 from archrel.core.results import Loss
-from archrel.core.views import Step
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 
@@ -85,8 +83,7 @@ class Losses:
             limits = [*self._limits[:1], *((c / visits[part], part) for part, c in left.items() if visits.get(part))]
         elif self._reroutings > 0:
             self._reroutings -= 1
-            known: dict[Step, Outcome] = {part: (0.0, 1.0) if part in dead else CERTAIN for part in model.parts}
-            visits = self._analysis.executions.visits(flows, known)
+            visits = self._analysis.executions.visits(flows, [name for name in model.parts if name in dead])
             limits = [(c / visits[n], n) for n, c in (self._capacity | left).items() if visits.get(n) and n not in dead]
         else:
             return False

@@ -47,7 +47,7 @@ class Diagram:
         self.leaves: list[int] = []
         self.overflowed: set[int] = set()
         self._compile(circuit, [node for node in circuit.beneath(roots) if node > UP], set(given), allowance, budget)
-        self._program = self._live_nodes()
+        self._program, self.work = self._live_nodes(), len(self._level)
         self._unique, self._cache = {}, {}
 
     @property

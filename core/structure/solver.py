@@ -23,9 +23,26 @@ _MOST_SCENARIOS = 2_000_000
 class Solver:
     """`hosts` are the leaves to condition on first. The gates in `bounded` may be off by `error`."""
 
-    def __init__(self, circuit: Circuit, roots: Iterable[int], hosts: Iterable[int], allowance: int = 8000) -> None:
-        self._exact = Diagram(circuit, roots, allowance=allowance, budget=75 * allowance)
-        self.bounded = self._exact.overflowed
+    def __init__(
+        self,
+        circuit: Circuit,
+        roots: Iterable[int],
+        hosts: Iterable[int],
+        allowance: int = 8000,
+        like: Solver | None = None,
+    ) -> None:
+        """`like` has solved a circuit much like this, or the same."""
+        self._circuit, self._roots = circuit, list(roots)
+        if like and (like._circuit.children, like._circuit.gates, like._roots) == (
+            circuit.children,
+            circuit.gates,
+            self._roots,
+        ):
+            vars(self).update(vars(like), _scenarios=None)
+            return
+        budget = 0 if like and like.bounded else 40 * allowance
+        self._exact = Diagram(circuit, self._roots, allowance=allowance, budget=budget)
+        self.bounded: set[int] = self._exact.overflowed
         self._scenarios: Scenarios | None = None
         if self.bounded:
             shared = circuit.shared(circuit.beneath(self.bounded)) - circuit.gates.keys()
@@ -42,7 +59,9 @@ class Solver:
     @property
     def size(self) -> int:
         """A measure of what solving costs."""
-        return self._exact.size + (10 * self._rest.size if self.bounded else 0)
+        return self._exact.work + (
+            self._rest.work + self._rest.size * len(self._scenarios or ()) // 100 if self.bounded else 0
+        )
 
     def chances(self, leaves: Mapping[int, Chances], *, refine: bool = True) -> dict[int, Chances]:
         """With `refine`, scenarios are added until each bounded gate's chance down is within RELATIVE_ERROR."""
