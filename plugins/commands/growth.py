@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING
 import click
 
 from archrel.dsl.diagnostics import Diagnostic, Span, did_you_mean, listing, mistake
-from archrel.plugins.commands.options import examples, file_argument, json_option, print_json, seed_option, set_option
+from archrel.plugins.commands.options import (
+    examples,
+    file_argument,
+    json_option,
+    print_json,
+    running_on,
+    scheduler_option,
+    seed_option,
+    set_option,
+)
 from archrel.plugins.terminal.progress import showing_progress
 
 if TYPE_CHECKING:
@@ -23,10 +32,18 @@ if TYPE_CHECKING:
 @seed_option
 @click.option("--plot", metavar="FILE", help="Also draw the curves, into a .svg, .png or .pdf file.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print every step as CSV. Times are seconds.")
+@scheduler_option
 @set_option
 @json_option
 def command(
-    file: str, name: str | None, seed: int, plot: str | None, as_csv: bool, settings: dict[str, str], as_json: bool
+    file: str,
+    name: str | None,
+    seed: int,
+    plot: str | None,
+    as_csv: bool,
+    scheduler: str | None,
+    settings: dict[str, str],
+    as_json: bool,
 ) -> None:
     """Forecast how a client-server gets better as its errors are found and fixed.
 
@@ -49,7 +66,7 @@ def command(
     if plot is not None:
         charts.chart_format(plot)
         check_writable(plot, [source.name for source in sources])
-    with showing_progress():
+    with running_on(scheduler), showing_progress():
         results = [forecast(element, seed) for element in elements]
     warnings = [*builder.warnings, *(warning for result in results for warning in result.warnings)]
     if plot is not None:

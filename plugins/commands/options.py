@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -43,9 +44,20 @@ set_option = click.option(
 seed_option = click.option(
     "--seed", type=click.IntRange(0), default=0, metavar="N", help="One seed gives one result. The default is 0."
 )
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at ADDRESS, and not on this machine's cores."
+)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object. Times are seconds and rates are per second."
 )
+
+
+def running_on(scheduler: str | None) -> contextlib.AbstractContextManager[None]:
+    if scheduler is None:
+        return contextlib.nullcontext()
+    from archrel.plugins.whatif.cluster import on_cluster
+
+    return on_cluster(scheduler)
 
 
 def read_time(option: str, text: str) -> float:

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 import click
 
-from archrel.plugins.commands.options import examples, file_argument, json_option, print_json, seed_option, set_option
+from archrel.plugins.commands.options import (
+    examples,
+    file_argument,
+    json_option,
+    print_json,
+    running_on,
+    scheduler_option,
+    seed_option,
+    set_option,
+)
 from archrel.plugins.terminal.progress import showing_progress
 
 
@@ -27,9 +36,12 @@ def _events(context: click.Context, option: click.Parameter, value: float) -> fl
     help="Stop after about so many events. The default, 3e9, takes up to about a minute on two cores.",
 )
 @seed_option
+@scheduler_option
 @set_option
 @json_option
-def command(file: str, events: float, seed: int, settings: dict[str, str], as_json: bool) -> None:
+def command(
+    file: str, events: float, seed: int, scheduler: str | None, settings: dict[str, str], as_json: bool
+) -> None:
     """Check the figures of the model in FILE by playing it event by event.
 
     Also says how downtime varies from month to month. It runs until each 95% interval is narrow, or the events are
@@ -42,7 +54,7 @@ def command(file: str, events: float, seed: int, settings: dict[str, str], as_js
     from archrel.plugins.terminal.screen import Screen
     from archrel.plugins.terminal.simulation import show_simulation
 
-    with showing_progress():
+    with running_on(scheduler), showing_progress():
         result = simulate(Analysis(Project.read(file, settings).model()), seed, events)
     if as_json:
         print_json({"format": FORMAT, **plain(result)})

@@ -12,6 +12,9 @@ from archrel.dsl.diagnostics import did_you_mean, printable
 COMMANDS = {
     "analyze": ("analyze", "Predict reliability, availability and throughput."),
     "check": ("check", "Find the mistakes in a model without solving it."),
+    "compare": ("compare", "Set two models side by side, and list what changed."),
+    "sweep": ("sweep", "Solve the model over ranges of its params."),
+    "uncertainty": ("uncertainty", "Say how far the model's guesses can move its results."),
     "simulate": ("simulate", "Check the figures by playing the model event by event."),
     "growth": ("growth", "Forecast how reliability grows as errors are found and fixed."),
     "net": ("net", "Solve one stochastic Petri net."),

@@ -1,0 +1,1 @@
+"""What if: one model solved again and again, with other values."""

@@ -1,0 +1,170 @@
+"""How far the results can be trusted, given the model's guesses."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from archrel.core.analysis.run import Analysis
+from archrel.core.insight.assembly import result_of
+from archrel.core.kernels import Floats
+from archrel.core.project import Project
+from archrel.core.results import FORMAT, plain
+from archrel.dsl.diagnostics import ArchError, Diagnostic, mistake, warning
+from archrel.plugins.whatif import drivers
+from archrel.plugins.whatif.picking import COMPLEMENTS
+from archrel.plugins.whatif.solving import gathered, solve_all
+
+SAMPLES = 1024
+_MOST_DRAWS = 10_000_000
+_MOST_GUESSES = 20_000  # Sobol's sequence has little more
+_FIGURES = ("success", "failure", "availability", "unavailability", "reliability", "unreliability", "throughput")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread:
+    """`drivers` sum to 1, largest first. They share out the part of the spread that is `explained` guess by guess."""
+
+    p5: float
+    p50: float
+    p95: float
+    mean: float
+    drivers: Mapping[str, float]
+    explained: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chance:
+    text: str
+    chance: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Uncertainty:
+    """All figures are over the valid samples. `drivers` are those of the figure that `drivers_of` names."""
+
+    system: str
+    samples: int
+    invalid_samples: int
+    seed: int
+    success: Spread
+    failure: Spread
+    availability: Spread
+    unavailability: Spread
+    reliability: Spread
+    unreliability: Spread
+    throughput: Spread | None
+    requirements: tuple[Chance, ...]
+    drivers: Mapping[str, float]
+    drivers_of: str | None
+    warnings: tuple[Diagnostic, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"format": FORMAT, **plain(self)}
+
+
+class _Sample(NamedTuple):
+    figures: tuple[float, ...]
+    met: tuple[bool, ...]
+    undrawn: tuple[str, ...]
+    warnings: tuple[Diagnostic, ...]
+
+
+def uncertainty_of(project: Project, samples: int = SAMPLES, seed: int = 0) -> Uncertainty:
+    """Raises if the model has no guess, is invalid at its medians, or has no valid sample."""
+    model = project.model()
+    if not model.guesses:
+        hint = "give a value as a range that holds with 90% chance: mttf = between(30 d, 1 y)"
+        raise mistake("the model has no guess, so nothing in it is uncertain", model.sources[0].whole(), hint)
+    names, scores, answers = _sampled(project, [*model.guesses], samples, seed)
+    valid = [answer for answer in answers if isinstance(answer, _Sample)]
+    errors = [answer for answer in answers if isinstance(answer, ArchError)]
+    if not valid:
+        raise ArchError(*(replace(one, text=f"no sample is valid: {one.text}") for one in errors[0].diagnostics))
+    said = gathered([one.warnings for one in valid], lambda where: f"in {len(where):,} of {samples:,} samples")
+    if errors:
+        said.append(_left_out(errors, samples))
+    if too_few := len(valid) < (wanted := drivers.SAMPLES_PER_TERM * len(names)):
+        cause = f"{len(valid):,} samples are too few to tell which of {len(names):,} guesses drive the spread"
+        said.append(warning("few-samples", cause, None, f"that takes {wanted:,} valid ones: raise --samples"))
+    columns = dict(zip(_FIGURES, np.array([one.figures for one in valid]).T, strict=True))
+    scores, spreads = scores[[isinstance(answer, _Sample) for answer in answers]], dict[str, Spread]()
+    for name in (*COMPLEMENTS, "throughput"):
+        telling = COMPLEMENTS.get(name, name)  # near 1, the complement has the digits
+        found = None if too_few else drivers.shares(scores, columns[telling])
+        spreads |= {key: _spread(columns[key], names, found) for key in (name, telling)}
+    leading = next((name for name in _FIGURES if spreads[name].drivers), None)
+    throughput = spreads.pop("throughput")
+    return Uncertainty(
+        system=model.title,
+        samples=samples,
+        invalid_samples=len(errors),
+        seed=seed,
+        **spreads,
+        throughput=throughput if np.isfinite(columns["throughput"]).any() else None,
+        requirements=tuple(
+            Chance(text=requirement.text, chance=sum(one.met[at] for one in valid) / len(valid))
+            for at, requirement in enumerate(model.requirements)
+        ),
+        drivers=spreads.get(leading, throughput).drivers if leading else {},
+        drivers_of=leading,
+        warnings=tuple(said),
+    )
+
+
+def _sampled(
+    project: Project, names: list[str], samples: int, seed: int
+) -> tuple[list[str], Floats, list[_Sample | ArchError]]:
+    """A guess in a branch of `if` may show only in some samples. Then all are drawn anew, with that guess too."""
+    while True:
+        scores = _scores(len(names), samples, seed)
+        answers = solve_all(project, partial(_solve, names=tuple(names)), list(scores), f"{samples:,} samples")
+        undrawn = {name for answer in answers if isinstance(answer, _Sample) for name in answer.undrawn}
+        if not undrawn:
+            return names, scores, answers
+        names = [*names, *sorted(undrawn)]
+
+
+def _scores(guesses: int, samples: int, seed: int) -> Floats:
+    from scipy.special import ndtri
+    from scipy.stats import qmc
+
+    if guesses > _MOST_GUESSES or guesses * samples > _MOST_DRAWS:
+        cause = f"{samples:,} samples of {guesses:,} guesses are too many"
+        hint = f"the limits are {_MOST_GUESSES:,} guesses and {_MOST_DRAWS:,} values in all"
+        raise mistake(cause, hint=hint, code="limit")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a power of two is best, but any count is sound
+        points = qmc.Sobol(guesses, bits=30, seed=seed).random(samples)
+    return np.asarray(ndtri(points + 2.0**-31))  # the middle of each cell, so never 0
+
+
+def _solve(project: Project, scores: Floats, names: Sequence[str]) -> _Sample:
+    drawn = dict(zip(names, scores.tolist(), strict=True))
+    model = project.model(drawn)
+    result = result_of(Analysis(model), importances=False, advice=False)
+    figures = tuple(math.inf if (value := getattr(result, name)) is None else float(value) for name in _FIGURES)
+    undrawn = tuple(name for name in model.guesses if name not in drawn)
+    return _Sample(figures, tuple(verdict.met for verdict in result.requirements), undrawn, result.warnings)
+
+
+def _spread(values: Floats, names: Sequence[str], found: tuple[Floats, float] | None) -> Spread:
+    method: Any = "hazen" if np.isfinite(values).all() else "inverted_cdf"  # nothing lies halfway to unlimited
+    p5, p50, p95 = np.percentile(values, [5, 50, 95], method=method).tolist()
+    # Six decimals are more than sampling can tell, and hide the last digits of one machine's linear algebra.
+    shares = dict(zip(names, found[0].round(6).tolist(), strict=True)) if found else {}
+    ranked = dict(sorted(shares.items(), key=lambda item: -item[1]))
+    mean = min(max(math.fsum(values) / len(values), float(values.min())), float(values.max()))
+    return Spread(p5=p5, p50=p50, p95=p95, mean=mean, drivers=ranked, explained=round(found[1], 6) if found else None)
+
+
+def _left_out(errors: Sequence[ArchError], samples: int) -> Diagnostic:
+    first = errors[0].diagnostics[0]
+    cause = f"{len(errors):,} of {samples:,} samples are invalid and count in no figure; in the first, {first.text}"
+    return warning("invalid-samples", cause, first._span, "narrow the guess, or bound it with min(…) or max(…)")
