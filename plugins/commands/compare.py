@@ -1,0 +1,51 @@
+"""`archrel compare`."""
+
+from __future__ import annotations
+
+import click
+
+from archrel.dsl.diagnostics import Mistakes
+from archrel.plugins.commands.options import examples, json_option, print_json, set_option
+from archrel.plugins.terminal.progress import showing_progress
+
+
+@click.command(
+    "compare",
+    epilog=examples("archrel compare old.arch new.arch", "archrel compare old.arch new.arch --markdown > comment.md"),
+)
+@click.argument("old")
+@click.argument("new")
+@set_option
+@json_option
+@click.option("--markdown", is_flag=True, help="Print Markdown for a pull request.")
+def command(old: str, new: str, settings: dict[str, str], as_json: bool, markdown: bool) -> None:
+    """Set the results of the models in OLD and NEW side by side, and list what changed.
+
+    --set applies to whichever file has the param. Exits with 0 whether or not the requirements are met.
+    """
+    if as_json and markdown:
+        raise click.UsageError("give --json or --markdown, not both")
+
+    from archrel.plugins.compare.loading import read_models
+
+    models = read_models(old, new, settings)
+
+    from archrel.core.insight import assembly
+    from archrel.plugins.compare import compare
+    from archrel.plugins.compare.pull_request import as_markdown
+    from archrel.plugins.terminal.compare import show_comparison
+    from archrel.plugins.terminal.screen import Screen
+
+    results, mistakes = [], Mistakes()
+    with showing_progress():
+        for model in models:
+            with mistakes:
+                results.append(assembly.analyze(model))
+    mistakes.raise_any()
+    comparison = compare(models[0], results[0], models[1], results[1])
+    if as_json:
+        print_json(comparison.to_json())
+    elif markdown:
+        print(as_markdown(comparison))
+    else:
+        show_comparison(Screen(), comparison)

@@ -1,0 +1,221 @@
+"""Two results, figure by figure, each with a verdict in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from archrel.core import wording
+from archrel.core.model import Model
+from archrel.core.results import PipelineResult, RequirementResult, Result
+from archrel.dsl.units import YEAR
+from archrel.plugins.compare.outline import describe_requirement
+from archrel.plugins.compare.values import Words, told_apart
+
+Item = TypeVar("Item")
+_ROUNDING = 1e-9
+_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability", "success": "failure"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """One `figure` of the element `name`, or of the system. For a requirement, `name` is its text."""
+
+    name: str | None
+    figure: str
+    old: float | str | None
+    new: float | str | None
+    old_text: str
+    new_text: str
+    verdict: str  # better, worse, same, within error, changed, added or removed
+    difference: str = ""
+
+
+class _Side(NamedTuple):
+    """A figure of one model. Less `cost` is better, and None cannot be ranked. `error` is that of the cost."""
+
+    value: float | None
+    words: Words
+    cost: float | None
+    error: float = 0.0
+
+
+def of_system(old: Result, new: Result) -> Iterator[Row]:
+    def both(figure: str, side: Callable[[Result], _Side], unit: Callable[[float], str]) -> Row:
+        return _row(None, figure, side(old), side(new), unit)
+
+    per_million, a_year = wording.failures_per_million, wording.downtime_per_year
+    yield both("failure", lambda r: _amount(r.failure, _per_million, 1, r.success_error), per_million)
+    yield both("success", lambda r: _chance(r.success, r.failure, r.success_error), _points)
+    yield both("reliability", lambda r: _chance(r.reliability, r.unreliability), _points)
+    yield both("availability", lambda r: _chance(r.availability, r.unavailability, r.unavailability_error), _points)
+    yield both("unavailability", lambda r: _amount(r.unavailability, _a_year, 1, r.unavailability_error), a_year)
+    for figure, sign in (("mttf", -1), ("mttr", 1)):
+        if getattr(old, figure) is not None or getattr(new, figure) is not None:
+            yield _row(None, figure, _mean_time(old, figure, sign), _mean_time(new, figure, sign), wording.duration)
+    yield both("throughput", lambda r: _rate(r.throughput, _throughput_error(r)), wording.rate)
+    if old.bottleneck or new.bottleneck:
+        names = (old.bottleneck, new.bottleneck)
+        verdict = "same" if old.bottleneck == new.bottleneck else "changed"
+        yield Row(None, "bottleneck", *names, old.bottleneck or "none", new.bottleneck or "none", verdict)
+
+
+def of_flows(old: Result, new: Result) -> Iterator[Row]:
+    if len(old.flows) == len(new.flows) == 1:  # a single flow would repeat the system's figures
+        return
+    for name in {**new.flows, **old.flows}:
+        before, after = _flow(old, name), _flow(new, name)
+        for figure, unit in (("weight", None), ("reliability", _points), ("availability", _points)):
+            yield _row(name, figure, before.get(figure), after.get(figure), unit)
+
+
+def of_pipelines(old: Result, new: Result) -> Iterator[Row]:
+    for name, *lines in _pairs(old.pipelines, new.pipelines):
+        before, after = (_rate(line.throughput, _margin(line)) if line else None for line in lines)
+        yield _row(name, "throughput", before, after, wording.rate)
+
+
+def of_queues(old: Result, new: Result) -> Iterator[Row]:
+    figures: tuple[tuple[str, Callable[..., str], int], ...] = (
+        ("throughput", wording.rate, -1),
+        ("waiting", wording.number, 1),
+        ("wait", wording.duration, 1),
+        ("response", wording.duration, 1),
+    )
+    for name, *queues in _pairs(old.queues, new.queues):
+        for figure, words, sign in figures:
+            before, after = (_amount(getattr(queue, figure), words, sign) if queue else None for queue in queues)
+            yield _row(name, figure, before, after, words)
+
+
+def of_requirements(old_model: Model, old: Result, new_model: Model, new: Result) -> Iterator[Row]:
+    """The verdict says whether a requirement became met or unmet, not how its value moved."""
+    by_text = [
+        dict(zip(map(describe_requirement, model.requirements), result.requirements, strict=True))
+        for model, result in ((old_model, old), (new_model, new))
+    ]
+    for text, before, after in _pairs(*by_text):
+        if before and after:
+            verdict = "same" if before.met == after.met else "better" if after.met else "worse"
+        else:
+            verdict = "added" if after else "removed"
+        figure = next(found.figure for found in (after, before) if found)
+        values = (before.value if before else None, after.value if after else None)
+        yield Row(text, figure, *values, _judged(before, old), _judged(after, new), verdict)
+
+
+def of_single_points(old: Result, new: Result) -> Iterator[Row]:
+    """Only those gained, lost, or that stop other flows than before."""
+    by_name = [{point.parts[0]: point for point in result.single_points_of_failure} for result in (old, new)]
+    kept = old.flows.keys() & new.flows.keys()
+    for name, before, after in _pairs(*by_name):
+        stopped = [kept.intersection(point.flows) if point else set() for point in (before, after)]
+        if before and after and stopped[0] == stopped[1]:
+            continue
+        texts = [f"down {wording.downtime_per_year(p.probability)}" if p else "-" for p in (before, after)]
+        if before and after:
+            verdict = "worse" if stopped[0] < stopped[1] else "better" if stopped[0] > stopped[1] else "changed"
+            note = f"stops {wording.count(len(stopped[1]), 'flow')}, was {len(stopped[0])}"
+        else:
+            verdict, note = ("worse", "gained") if after else ("better", "lost")
+        values = (before.probability if before else None, after.probability if after else None)
+        yield Row(name, "probability", *values, texts[0], texts[1], verdict, note)
+
+
+def _pairs(old: Mapping[str, Item], new: Mapping[str, Item]) -> list[tuple[str, Item | None, Item | None]]:
+    return [(name, old.get(name), new.get(name)) for name in {**new, **old}]
+
+
+def _row(
+    name: str | None, figure: str, old: _Side | None, new: _Side | None, unit: Callable[[float], str] | None
+) -> Row:
+    """A figure with no `unit` for its difference is neither good nor bad."""
+    values = (old.value if old else None, new.value if new else None)
+    digits = 4 if figure == "throughput" else 3
+    if not old or not new:
+        texts = (old.words(digits) if old else "-", new.words(digits) if new else "-")
+        return Row(name, figure, *values, *texts, "added" if new else "removed")
+    if old.cost is None or new.cost is None:
+        return Row(name, figure, *values, old.words(digits), new.words(digits), "changed")
+    if math.isclose(old.cost, new.cost, rel_tol=_ROUNDING):
+        return Row(name, figure, *values, new.words(digits), new.words(digits), "same")
+    gap, texts = abs(new.cost - old.cost), told_apart(old.words, new.words, digits, 11)
+    if gap <= old.error + new.error:
+        return Row(name, figure, *values, *texts, "within error")
+    if not unit:
+        return Row(name, figure, *values, *texts, "changed")
+    is_better = new.cost < old.cost
+    rose = is_better == (figure in (*_COMPLEMENTS, "mttf", "throughput"))
+    difference = f"{'+' if rose else '-'}{unit(gap)}" if math.isfinite(gap) else ""
+    return Row(name, figure, *values, *texts, "better" if is_better else "worse", difference)
+
+
+def _chance(value: float, complement: float, error: float = 0.0) -> _Side:
+    return _Side(value, lambda digits: wording.percent(value, complement, digits), complement, error)
+
+
+def _amount(value: float, words: Callable[[float, int], str], sign: int, error: float = 0.0) -> _Side:
+    return _Side(value, lambda digits: words(value, digits), sign * value, error)
+
+
+def _rate(value: float | None, error: float) -> _Side:
+    return _Side(None, lambda _: "no limit", -math.inf) if value is None else _amount(value, wording.rate, -1, error)
+
+
+def _flow(result: Result, name: str) -> dict[str, _Side]:
+    if name not in result.flows:
+        return {}
+    weight, flow = result.flows[name].weight, result.elements[name]
+    return {
+        "weight": _amount(weight, lambda share, digits: wording.percent(share, None, digits), 1),
+        "reliability": _chance(flow.reliability, flow.unreliability),
+        "availability": _chance(flow.availability, flow.unavailability, result.unavailability_error / (weight or 1)),
+    }
+
+
+def _mean_time(result: Result, figure: str, sign: int) -> _Side:
+    if (value := getattr(result, figure)) is not None:
+        share = result.unavailability_error / result.unavailability if result.unavailability else 0.0
+        return _amount(value, wording.duration, sign, value * share)
+    if result.unavailability:
+        return _Side(None, lambda _: "not known", None)
+    return _Side(None, lambda _: "never down", -math.inf if sign < 0 else 0.0)
+
+
+def _margin(line: PipelineResult) -> float:
+    return line.interval.width / 2 if line.interval else 0.0
+
+
+def _throughput_error(result: Result) -> float:
+    line = result.pipelines.get(result.bottleneck or "")
+    return _margin(line) / line.throughput * (result.throughput or 0.0) if line and line.throughput else 0.0
+
+
+def _judged(requirement: RequirementResult | None, result: Result) -> str:
+    """With enough digits to tell the value from the limit, so that a near miss does not read as a hit."""
+    if requirement is None:
+        return "-"
+    owner, _, figure = requirement.figure.rpartition(".")
+    complement = getattr(result.elements[owner] if owner else result, _COMPLEMENTS.get(figure, ""), None)
+    least = 4 if figure in ("throughput", "capacity") else 3
+    value, _ = told_apart(
+        lambda digits: wording.figure(figure, requirement.value, complement, digits),
+        lambda digits: wording.figure(figure, requirement.limit, None, digits),
+        least,
+        least if requirement.met else 12,
+    )
+    return f"{'met' if requirement.met else 'NOT MET'}: {value}"
+
+
+def _per_million(share: float, digits: int) -> str:
+    return f"{wording.number(share * 1e6, digits)} per million"
+
+
+def _a_year(share: float, digits: int) -> str:
+    return f"{wording.duration(share * YEAR, digits)} a year"
+
+
+def _points(share: float) -> str:
+    return f"{wording.number(100 * share)} points"
