@@ -50,13 +50,12 @@ def on_cluster(address: str) -> Iterator[None]:
 @contextlib.contextmanager
 def _without_logs() -> Iterator[None]:
     """Dask logs a traceback for each broken connection."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
+    level = logging.root.manager.disable
+    logging.disable()  # its loggers are many, and each has its own level
     try:
         yield
     finally:
-        log.setLevel(level)
+        logging.disable(level)
 
 
 class _Cluster(Executor):
