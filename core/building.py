@@ -85,7 +85,9 @@ class Builder:
         for name, value in self.settings.items():
             if name not in known:
                 hint = did_you_mean(name, known, f"it has {listing(known)}" if known else "the file declares no param")
-                self.mistakes.add(mistake(f"the model has no param '{name}'", value.span.source.whole(), hint))
+                self.mistakes.add(
+                    mistake(f"the model has no param '{name}'", value.span.source.whole(), hint, "unknown-param")
+                )
 
     def _read_params(self) -> None:
         for name in self.document.params:

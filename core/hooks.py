@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 import pluggy
 
 from archrel.core.kinds import Kind
+from archrel.core.review import Review, Section
 
 hookspec = pluggy.HookspecMarker("archrel")
 hookimpl = pluggy.HookimplMarker("archrel")
@@ -22,3 +23,9 @@ def archrel_kinds() -> Iterable[Kind]:
 def archrel_models() -> Mapping[str, str]:
     """Nets that any file may name as a part's `model`: by name, the .arch text that declares each."""
     return {}
+
+
+@hookspec
+def archrel_report_sections(review: Review) -> Iterable[Section]:
+    """Sections to add to a report. Called once for each report."""
+    return ()

@@ -11,10 +11,14 @@ if TYPE_CHECKING:
 
 
 class Remedy(NamedTuple):
-    """`text` can be the subject of a sentence. `changes` holds new attribute values, by part."""
+    """`text` can be the subject of a sentence. `changes` holds new attribute values, by part.
+
+    `twins` names new parts, each with the part that it copies.
+    """
 
     text: str
     changes: Mapping[str, Mapping[str, Any]]
+    twins: tuple[tuple[str, str], ...] = ()
 
 
 class Ladder(NamedTuple):
@@ -26,6 +30,8 @@ class Ladder(NamedTuple):
 
 def with_remedy(model: Model, remedy: Remedy) -> Model:
     elements, parts = dict(model.elements), dict(model.parts)
+    for twin, name in remedy.twins:
+        elements[twin], parts[twin] = replace(elements[name], name=twin), parts[name]
     for name, attributes in remedy.changes.items():
         elements[name] = replace(elements[name], attributes={**elements[name].attributes, **attributes})
         parts[name] = model.kind_of(name).part(elements[name])  # type: ignore[union-attr]

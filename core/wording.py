@@ -68,10 +68,12 @@ def nines(complement: float) -> str:
     return "1 nine" if tenths == 10 else f"{tenths / 10:g} nines"
 
 
-def duration(seconds: float, digits: int = 3) -> str:
+def duration(seconds: float, digits: int = 3, like: float = 0) -> str:
+    """In the unit of `like`, if that is about as long, so that the two can be compared."""
+    scale = like if seconds / 10 < like < seconds * 10 else abs(seconds)
     if not seconds or not math.isfinite(seconds):
         return number(seconds) if seconds else "0 s"
-    name, size = next(((name, size) for name, size, start in _TIME_UNITS if abs(seconds) >= start), ("s", 1.0))
+    name, size = next(((name, size) for name, size, start in _TIME_UNITS if scale >= start), ("s", 1.0))
     return f"{number(seconds / size, digits)} {name}"
 
 

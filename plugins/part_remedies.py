@@ -26,10 +26,13 @@ def remedies(model: Model, name: str) -> list[Ladder]:
             for other, its in model.parts.items()
             if set(its.on) == {name} and model.elements[other].kind != "host"
         ]
-        if guests and (host := _other_host(model, (name,))):
+        if guests:
+            host = _other_host(model, (name,)) or _twin(name)
             changes = {guest: _more_replicas(model.parts[guest], model.parts[guest].need, host) for guest in guests}
             text = f"running {listing(guests, most=3)} in {host} as well"
-            ladders.append(Ladder(("outages",), [Remedy(text, changes)]))
+            ladders.append(
+                Ladder(("outages",), [Remedy(text, changes, () if host in model.parts else ((host, name),))])
+            )
     else:
         host, counts = (
             _other_host(model, part.on),
@@ -97,6 +100,10 @@ def _other_host(model: Model, used: tuple[str, ...]) -> str | None:
     hosts = [name for name, element in model.elements.items() if element.kind == "host" and name not in beneath]
     fitting = [name for name in hosts if model.parts[name].on == model.parts[used[0]].on]
     return min(fitting, key=lambda name: getattr(model.parts[name].life, "unavailability", 1.0), default=None)
+
+
+def _twin(host: str) -> str:
+    return f"a new host like {host}"
 
 
 def _more_replicas(part: Part, count: int, host: str | None) -> dict[str, Any]:

@@ -51,12 +51,11 @@ def binomial(count: int, up: float, down: float) -> list[float]:
 class Pool:
     """Replicas that depend on each other. Each set of so many replicas is as likely to be the failed one."""
 
-    def __init__(self, net: Net, replicas: int, need: int) -> None:
+    def __init__(self, space: StateSpace, chances: Floats, replicas: int, need: int) -> None:
         self._replicas, self._need = replicas, need
         self.all_failed, self.share = functools.cache(self._all_failed), functools.cache(self._share)
-        space = StateSpace(net)
-        chances, ready = SteadyState(space).probabilities, space.up
-        failed = space.values(net.measures[0][1], "failed").astype(np.int64)
+        ready = space.up
+        failed = space.values(space.net.measures[0][1], "failed").astype(np.int64)
         sources, targets = space.chain.sources(), space.chain.targets
         flux = chances[sources] * space.chain.rates * ready[sources]
         # Each by the number of failed replicas.
@@ -93,7 +92,12 @@ class Pool:
 
 
 Replicas = Independent | Pool
-pool = functools.lru_cache(maxsize=256)(Pool)
+
+
+@functools.lru_cache(maxsize=256)
+def pool(net: Net, replicas: int, need: int) -> Pool:
+    space = StateSpace(net)
+    return Pool(space, SteadyState(space).probabilities, replicas, need)
 
 
 def _log_choose(count: int, chosen: np.typing.ArrayLike) -> Floats:

@@ -21,6 +21,7 @@ from archrel.dsl.units import YEAR
 MOST_ADVICE = 5
 _WORTH_SAYING = 0.01  # of the downtime or the faults
 _EFFORT = 12_000  # diagram nodes and steps, times changed models
+_MISSED = 99  # ranks after every rung of a ladder
 _AGAINST = {
     **dict.fromkeys(("reliability", "unreliability"), ("faults",)),
     **dict.fromkeys(("availability", "unavailability", "mttr"), ("outages",)),
@@ -74,18 +75,19 @@ class Adviser:
         tried = ladders[: 6 if slow else max(3, 10 * _EFFORT // self._size)]
         best: tuple[int, float, Remedy, tuple[float, float | None]] | None = None
         for ladder in tried:
-            for rung in range(min(len(ladder.steps), best[0] if best else 99) - 1, -1, -1):
+            for rung in range(min(len(ladder.steps), best[0] if best else _MISSED) - 1, -1, -1):
                 if (value := self._figure(ladder.steps[rung], wanted)) is None:
                     break
                 met = holds(value[0], wanted.comparison, wanted.limit, value[1])
-                rank = (rung if met else 99, 0.0 if met else abs(value[0] - wanted.limit))
+                rank = (rung if met else _MISSED, 0.0 if met else abs(value[0] - wanted.limit))
                 best = (*rank, ladder.steps[rung], value) if best is None or rank < best[:2] else best
                 if not met:
                     break
-        if best is None:
-            return "no change to one part would meet it"
+        now = self._analysis.figure(wanted.element, wanted.figure)[0] or 0.0
+        if best is None or (best[0] == _MISSED and best[1] >= abs(now - wanted.limit)):
+            return "no change that was tried brings it any nearer"
         reached = wording.figure(wanted.figure, *best[3]) if best[3][0] < math.inf else "no limit"
-        if best[0] < 99:
+        if best[0] < _MISSED:
             return f"{best[2].text} would meet it, with {reached}"
         none = "no single change" if len(tried) == len(ladders) else f"none of the {len(tried)} most promising changes"
         return f"{none} would meet it; even {best[2].text} gives only {reached}"
@@ -125,12 +127,12 @@ class Adviser:
             if ladder.steps[0].changes not in self._given:
                 with contextlib.suppress(ArchError):
                     options.append((before - self._changed(ladder.steps[0]).life.unavailability, ladder.steps[0]))
-        saved, (change, changes) = max(options, key=lambda option: option[0], default=(0.0, Remedy("", {})))
+        saved, (change, changes, _) = max(options, key=lambda option: option[0], default=(0.0, Remedy("", {})))
         if saved > 1e-9 * before:
             caused = self._saved[name]
             self._given.append(changes)
             text = f"{name} causes {_share(caused, before)} of the downtime, {wording.downtime_per_year(caused)}"
-            text += f"; {change} would save {wording.duration(saved * YEAR)}"
+            text += f"; {change} would save {wording.duration(saved * YEAR, like=caused * YEAR)}"
             yield Advice(part=name, figure="unavailability", caused=caused, change=change, saved=saved, text=text)
 
     def _on_faults(self, name: str) -> Iterator[Advice]:
@@ -141,7 +143,7 @@ class Adviser:
             change, saved = ladder.steps[0].text, before - self._changed(ladder.steps[0]).outcome[1]
             if saved > 1e-9 * before:
                 text = f"{name} causes {_share(caused, before)} of the faults, {wording.number(caused * 1e6)} failed"
-                text += f" requests per million; {change} would save {wording.number(saved * 1e6)}"
+                text += f" requests per million; {change} would save {wording.number(saved * 1e6)} of them"
                 yield Advice(part=name, figure="unreliability", caused=caused, change=change, saved=saved, text=text)
 
 

@@ -13,7 +13,7 @@ from archrel.core.insight.advice import Adviser
 from archrel.core.insight.cut_sets import CutSets
 from archrel.core.insight.losses import Losses
 from archrel.core.model import Model
-from archrel.core.results import ElementResult, FlowResult, Result
+from archrel.core.results import ElementResult, FlowResult, RequirementResult, Result
 from archrel.dsl.diagnostics import Diagnostic, warning
 
 _MOST_REMEDIES = 10
@@ -53,7 +53,12 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         cut_sets=cut_sets.ranked if cut_sets else (),
         single_points_of_failure=cut_sets.singles if cut_sets else (),
         losses=tuple(losses.found) if losses else (),
-        warnings=(*analysis.warnings, *_loose_success(analysis), *(losses.warnings if losses else ())),
+        warnings=(
+            *analysis.warnings,
+            *_loose_success(analysis),
+            *_close_calls(analysis, verdicts),
+            *(losses.warnings if losses else ()),
+        ),
         flows={
             name: FlowResult(
                 weight=weight, reliability=elements[name].reliability, availability=elements[name].availability
@@ -96,3 +101,22 @@ def _loose_success(analysis: Analysis) -> list[Diagnostic]:
         f"too many parts are called again and again for an exact success: it may be off by {analysis.success.error:.2g}"
     )
     return [warning("loose-bound", cause, analysis.model.sources[0].whole(), "`archrel simulate` estimates it")]
+
+
+def _close_calls(analysis: Analysis, verdicts: list[RequirementResult]) -> list[Diagnostic]:
+    found = []
+    for wanted, verdict in zip(analysis.model.requirements, verdicts, strict=True):
+        error = 0.0
+        if wanted.figure == "success":
+            error = analysis.success.error
+        elif wanted.figure.endswith("availability"):
+            node = analysis.availability.node[wanted.element] if wanted.element else None
+            error = (
+                analysis.availability.solver.error * (node in analysis.availability.solver.bounded)
+                if wanted.element
+                else analysis.availability.error
+            )
+        if abs(verdict.value - verdict.limit) < error:
+            cause = f"'{wanted.text}' is too close to call: the result may be off by {error:.2g}"
+            found.append(warning("close-call", cause, wanted.span))
+    return found

@@ -98,14 +98,15 @@ class Losses:
 
     def _warn_if_short(self, name: str, throughput: float, bottleneck: str, is_backup: bool) -> None:
         normal = self._limits[0][0] if self._limits else math.inf
-        load = self._required or (normal if is_backup else 0.0)
+        required = self._required if self._required and self._required <= normal else None  # else that is the news
+        load = required or (normal if is_backup else 0.0)
         if throughput >= min(load, normal) * (1 - 1e-9):
             return
         model = self._model
         what = (
             f"a replica of '{name}'" if model.parts[name].replicas > 1 else f"{role_of(model.kind_of(name))} '{name}'"
         )
-        wanted = f"the required {rate(load)}" if self._required else rate(load) if load < math.inf else "no limit"
+        wanted = f"the required {rate(load)}" if required else rate(load) if load < math.inf else "no limit"
         who = f"the backup '{bottleneck}' cannot carry the load: it" if is_backup else f"'{bottleneck}'"
         cause = f"while {what} is lost, {who} allows {rate(throughput)}, against {wanted}"
         self._warned.add(bottleneck)

@@ -23,5 +23,5 @@ def hidden_sharing(model: Model, points: Iterable[CutSet]) -> dict[str, str]:
                 groups.append((f"{'both members' if len(members) == 2 else 'every member'} of {name}", members))
     for words, members in groups[:_MOST_GROUPS] if single else ():
         for name in sorted(single.intersection(*(model.beneath(member) for member in members))):
-            found.setdefault(name, f"it is under {words}")
+            found.setdefault(name, f"{'it is under' if model.elements[name].kind == 'host' else 'needed by'} {words}")
     return found

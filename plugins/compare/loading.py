@@ -38,4 +38,4 @@ def _model(project: Project, lacking: dict[str, Diagnostic]) -> Model:
 
 
 def _is_unused(found: Diagnostic) -> bool:
-    return found.text.startswith("the model has no param")
+    return found.code == "unknown-param"

@@ -55,7 +55,7 @@ def _availability(result: Result) -> list[list[Cell]]:
     if result.mttf is not None and result.mttr is not None:
         notes.append(f"on average {wording.duration(result.mttf)} up, then {wording.duration(result.mttr)} down")
     rows: list[list[Cell]] = [["", "", note] for note in notes]
-    return [["Availability", figure, "of the time it is up"], *rows]
+    return [["Availability", figure, "of the time all that a request may need is up"], *rows]
 
 
 def _throughput(result: Result) -> list[Cell]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ Look = Literal["plain", "strong", "faint", "good", "bad", "warning"]
 _ANSI: dict[Look, str] = {"strong": "1", "faint": "2", "good": "32", "bad": "1;31", "warning": "33"}
 _WIDEST_COLUMN = 48  # a longer cell pushes its own row out, and leaves the others alone
 _WIDEST_LINE = 110
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(ms|s|min|h|d|y)\b)")  # no place for a line break
 MOST_ROWS = 12
 
 
@@ -40,9 +42,12 @@ class Screen:
 
     def paragraph(self, text: str, lead: str = "  ") -> None:
         for line in textwrap.wrap(
-            lead + printable(text), _WIDEST_LINE, subsequent_indent=" " * len(lead), break_on_hyphens=False
+            lead + _BEFORE_UNIT.sub("\0", printable(text)),
+            _WIDEST_LINE,
+            subsequent_indent=" " * len(lead),
+            break_on_hyphens=False,
         ):
-            self.line(line)
+            self.line(line.replace("\0", " "))
 
     def heading(self, text: str) -> None:
         self.line()

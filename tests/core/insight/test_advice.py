@@ -74,3 +74,13 @@ def test_the_likeliest_cut_sets_of_two_large_regions_are_found():
     result = analyze(text + "fault-tolerant site { members = [e, w] }")
     pairs = (down[f"e{i}"] * down[f"w{j}"] for i, j in itertools.product(range(120), repeat=2))
     assert [cut.probability for cut in result.cut_sets] == pytest.approx(heapq.nlargest(100, [1e-7, *pairs]), rel=1e-9)
+
+
+def test_a_lone_host_gets_a_twin_and_a_ceiling_gets_no_remedy():
+    result = analyze("""host h { availability = 99% }; component a { on = h }
+        require availability >= 99.98%; require availability < 90%""")
+    assert result.advice[0].saved == pytest.approx(0.01 - 0.01**2)
+    assert [requirement.remedy for requirement in result.requirements] == [
+        "running a in a new host like h as well would meet it, with 99.99%",
+        "no change that was tried brings it any nearer",
+    ]
