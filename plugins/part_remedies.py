@@ -27,11 +27,11 @@ def remedies(model: Model, name: str) -> list[Ladder]:
             if set(its.on) == {name} and model.elements[other].kind != "host"
         ]
         if guests:
-            host = _other_host(model, (name,)) or _twin(name)
-            changes = {guest: _more_replicas(model.parts[guest], model.parts[guest].need, host) for guest in guests}
-            text = f"running {listing(guests, most=3)} in {host} as well"
+            second = _other_host(model, (name,)) or _twin(name)
+            changes = {guest: _more_replicas(model.parts[guest], model.parts[guest].need, second) for guest in guests}
+            text = f"running {listing(guests, most=3)} in {second} as well"
             ladders.append(
-                Ladder(("outages",), [Remedy(text, changes, () if host in model.parts else ((host, name),))])
+                Ladder(("outages",), [Remedy(text, changes, () if second in model.parts else ((second, name),))])
             )
     else:
         host, counts = (

@@ -58,7 +58,7 @@ class _Curve:
         self._space = functools.cache(StateSpace)
 
     def at(self, time: float) -> float:
-        availability, leaves = self._availability, {}
+        availability, leaves = self._availability, dict[int, tuple[float, float]]()
         chances, used = (
             functools.cache(functools.partial(self._chances, time)),
             set(self._model.beneath(self._model.system)),

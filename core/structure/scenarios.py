@@ -83,5 +83,8 @@ def _above(odds: Floats, floor: float, most: int) -> tuple[Ints, float] | None:
         added = np.arange(len(parents)) + (ends - np.cumsum(counts))[parents]
         sets = np.column_stack([sets[parents], added.astype(np.int32)])
         products, starts = products[parents] * odds[added], added + 1
-    padded = [np.pad(sets, ((0, 0), (0, len(layers) - size)), constant_values=-1) for size, sets in enumerate(layers)]
-    return np.concatenate(padded), lost
+    padded, row = np.full((count, len(layers)), -1, np.int32), 0
+    for size, sets in enumerate(layers):
+        padded[row : row + len(sets), :size] = sets
+        row += len(sets)
+    return padded, lost
