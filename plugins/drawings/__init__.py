@@ -1,0 +1,1 @@
+"""Drawings of a model, and their DOT, SVG and Mermaid forms."""

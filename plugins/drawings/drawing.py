@@ -1,0 +1,74 @@
+"""A drawing as boxes and arrows, before it is laid out or written in any format. All labels are plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+Shape = Literal[
+    "part", "connector", "host", "style", "state", "start", "end", "choice",
+    "place", "timed", "immediate", "continuous", "buffer", "note",
+]  # fmt: skip
+Look = Literal["plain", "dashed", "inhibitor", "test", "fluid", "hidden"]  # a hidden arrow only guides the layout
+
+
+@dataclass(frozen=True)
+class Box:
+    """Holds nodes and other boxes, at least one. An arrow may start or end at it."""
+
+    key: str
+    lines: tuple[str, ...]
+    inside: str | None = None
+    element: str | None = None  # the model's element that it stands for
+    harm: int = 0
+    first: str | None = None  # the child near which arrows arrive
+    last: str | None = None  # and the one near which they leave
+
+
+@dataclass(frozen=True)
+class Node:
+    key: str
+    lines: tuple[str, ...]
+    shape: Shape
+    inside: str | None = None
+    element: str | None = None
+    harm: int = 0  # from 0, none, to 4, the worst
+    again: bool = False  # refers to an element that is drawn elsewhere
+    cell: tuple[int, int] | None = None  # column and row, in a drawing whose nodes all have one
+
+
+@dataclass(frozen=True)
+class Arrow:
+    source: str
+    target: str
+    label: str = ""
+    look: Look = "plain"
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """Keys are made up and unique; they never hold a user's text. `note` says what was grouped or left out."""
+
+    title: str
+    nodes: tuple[Node, ...]
+    arrows: tuple[Arrow, ...] = ()
+    boxes: tuple[Box, ...] = ()
+    direction: Literal["LR", "TB"] = "LR"
+    note: str = ""
+
+    def walk(self) -> Iterator[tuple[int, Node | Box | None]]:
+        """Nodes and boxes with their depth, in the order of their nesting. None closes a box."""
+        children: dict[str | None, list[Node | Box]] = {}
+        items: list[Node | Box] = [*self.nodes, *self.boxes]
+        for item in items:
+            children.setdefault(item.inside, []).append(item)
+        pending = [iter(children.get(None, ()))]
+        while pending:
+            found = next(pending[-1], None)
+            if found is None:
+                pending.pop()
+            if pending:
+                yield len(pending) - 1, found
+            if isinstance(found, Box):
+                pending.append(iter(children.get(found.key, ())))
