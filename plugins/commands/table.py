@@ -12,6 +12,7 @@ from archrel.dsl.diagnostics import did_you_mean, printable
 COMMANDS = {
     "analyze": ("analyze", "Predict reliability, availability and throughput."),
     "check": ("check", "Find the mistakes in a model without solving it."),
+    "report": ("report", "Write a design review, as a web page or as Markdown."),
     "compare": ("compare", "Set two models side by side, and list what changed."),
     "sweep": ("sweep", "Solve the model over ranges of its params."),
     "uncertainty": ("uncertainty", "Say how far the model's guesses can move its results."),

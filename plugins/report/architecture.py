@@ -1,0 +1,73 @@
+"""The architecture and its hosts as drawings, and the figures of each element."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from archrel.core import wording
+from archrel.core.review import Review
+from archrel.plugins.drawings import architecture as of_parts
+from archrel.plugins.drawings.hosting import hosting
+from archrel.plugins.report import figures
+from archrel.plugins.report.content import Cell, Folded, Grid, Heading, Item, Picture, cut_table, left_out
+
+_MOST_ELEMENTS = 300
+_HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "Down a year", "Runs per request")
+
+
+def architecture(review: Review) -> Iterator[Item]:
+    model, harm = review._analysis.model, figures.harm(review)
+    yield (
+        "Arrows show where a request goes, and with what chance. Boxes group parts that work together. A part's"
+        " shade shows its harm: how much of the downtime and the faults would go if it never failed."
+    )
+    drawings = [of_parts.architecture(model, harm)]
+    yield Picture(drawings[0])
+    if hosts := hosting(model, harm):
+        drawings.append(hosts)
+        yield Heading("What runs where")
+        yield "When a host goes down, so does everything on it."
+        yield Picture(hosts)
+    yield from _flows(review)
+    drawn = {node.element for one in drawings for node in one.nodes} | {b.element for d in drawings for b in d.boxes}
+    ranked = sorted(model.elements, key=lambda name: -harm.get(name, -1.0))
+    names = [name for at, name in enumerate(ranked) if at < _MOST_ELEMENTS or name in drawn]
+    rest = left_out(len(ranked), len(names), "elements: the most harmful, and those that are drawn")
+    yield Folded("The figures of each element", [_elements(review, names, harm), *rest])
+
+
+def _flows(review: Review) -> Iterator[Item]:
+    result = review.result
+    if len(result.flows) < 2:  # a single flow would repeat the verdict
+        return
+    rows: list[list[str | Cell]] = [
+        [
+            name,
+            Cell(wording.percent(flow.weight), flow.weight, ("flows", name, "weight")),
+            *_dependability(review, name),
+        ]
+        for name, flow in sorted(result.flows.items(), key=lambda entry: -entry[1].weight)
+    ]
+    yield Heading("Kinds of request")
+    header = ("Flow", "Share of requests", "Reliability", "Availability", "Down a year")
+    yield from cut_table(header, rows, "flows, the most frequent first")
+
+
+def _dependability(review: Review, name: str) -> list[Cell]:
+    found, path = review.result.elements[name], ("elements", name)
+    return [
+        figures.chance(found.reliability, found.unreliability, *path, "reliability"),
+        figures.chance(found.availability, found.unavailability, *path, "availability"),
+        figures.downtime(found.unavailability, *path, "unavailability"),
+    ]
+
+
+def _elements(review: Review, names: list[str], harm: Mapping[str, float]) -> Grid:
+    descriptions = {name: review.elements[name].attributes.get("description") or "" for name in names}
+    described, rows = any(descriptions.values()), list[list[str | Cell]]()
+    for name in names:
+        found, path = review.result.elements[name], ("elements", name)
+        rows.append([name, found.kind, figures.share(harm.get(name)), *_dependability(review, name)])
+        rows[-1] += [figures.number(found.visits, *path, "visits"), figures.rate(found.capacity, *path, "capacity")]
+        rows[-1] += [descriptions[name]] * described
+    return Grid((*_HEADER, "Capacity", *["Description"] * described), rows, of_elements=True)

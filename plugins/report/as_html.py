@@ -1,0 +1,66 @@
+"""Sections as one HTML page that asks for nothing else."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import itertools
+import re
+from collections.abc import Sequence
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from archrel.core.review import Section, Table
+from archrel.dsl.diagnostics import printable
+from archrel.plugins.drawings import svg
+from archrel.plugins.drawings.drawing import Drawing
+from archrel.plugins.report import content, curves
+
+_VIEW_BOX = re.compile(r'viewBox="\S+ \S+ ([\d.]+)')
+
+
+def as_html(title: str, origin: str, sections: Sequence[Section]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    numbers = itertools.count(1)
+
+    def draw(drawing: Drawing) -> tuple[Markup, int]:
+        text = svg.to_svg(drawing, f"d{next(numbers)}")
+        found = _VIEW_BOX.search(text)
+        return Markup(text), round(float(found[1])) if found else 0
+
+    environment.globals.update(kind=_kind, draw=draw, curves=curves, grid_of=content.Grid.of, code=_code)
+    script = _asset("page.js")
+    return environment.get_template("page.html").render(
+        title=title,
+        origin=origin,
+        sections=sections,
+        style=Markup(_asset("page.css") + svg.CSS),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _asset(name: str) -> str:
+    return files("archrel.plugins.report").joinpath(name).read_text(encoding="utf-8")
+
+
+def _kind(item: object) -> str:
+    if isinstance(item, str | Table):
+        return "Paragraph" if isinstance(item, str) else "Table"
+    if type(item).__module__ != content.__name__:
+        raise TypeError(f"a section holds text and tables, not {type(item).__name__}")
+    return type(item).__name__
+
+
+def _code(code: content.Code) -> Markup:
+    return Markup("\n").join(code.lines)

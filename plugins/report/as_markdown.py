@@ -1,0 +1,100 @@
+"""Sections as Markdown with Mermaid drawings."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from archrel.core import wording
+from archrel.core.review import Section, Table
+from archrel.dsl.diagnostics import printable
+from archrel.plugins.drawings.mermaid import to_mermaid
+from archrel.plugins.markdown import escape, table
+from archrel.plugins.report import content
+from archrel.plugins.report.content import Grid, Item
+
+_BAR_WIDTH, _CURVE_STEPS = 20, 8
+
+
+def as_markdown(title: str, origin: str, sections: Sequence[Section]) -> str:
+    blocks = [f"# Design review: {escape(title)}", f"From {escape(origin)}."]
+    for section in sections:
+        blocks += [f"## {escape(section.title)}", *_all(section.content)]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _all(items: Iterable[Item]) -> Iterator[str]:
+    return (block for item in items for block in _blocks(item) if block)
+
+
+def _blocks(item: Item) -> Iterable[str]:
+    match item:
+        case str():
+            return [escape(item)]
+        case content.Heading(text):
+            return [f"### {escape(text)}"]
+        case content.Note(text):
+            return [f"*{escape(text)}*"]
+        case content.Callout(title, text):
+            return [f"> **{escape(title)}{':' if text[:1].islower() else '.'}** {escape(text)}".rstrip()]
+        case content.Cards(cards):
+            rows = [[card.label, card.figure.text, card.gist, card.meaning] for card in cards]
+            return [table(("Figure", "Value", "That is", "Meaning"), rows, "<>")]
+        case content.Checks(checks):
+            return ["\n".join(map(_check, checks))]
+        case content.Steps(texts):
+            return ["\n".join(f"{at}. {escape(text)}" for at, text in enumerate(texts, 1))]
+        case Table():
+            return _blocks(Grid.of(item))
+        case Grid():
+            numeric = item.numeric
+            align = "".join(">" if at in numeric else "<" for at in range(len(item.header)))
+            return [_title(item.caption), table(item.header, ([c.text for c in row] for row in item.cells), align)]
+        case content.Bars():
+            return [_title(item.title), _bars(item)]
+        case content.Picture(drawing):
+            return [_fenced(to_mermaid(drawing), "mermaid"), f"*{escape(drawing.note)}*" if drawing.note else ""]
+        case content.Curve():
+            return [_title(item.title), _curve(item)]
+        case content.Code():
+            return [_fenced("\n".join(item.lines), "text")]
+        case content.Folded(summary, inner):
+            return [f"<details><summary>{html.escape(printable(summary))}</summary>", *_all(inner), "</details>"]
+        case content.Columns(columns):
+            return _all(inner for column in columns for inner in column)
+    raise TypeError(f"a section holds text and tables, not {type(item).__name__}")
+
+
+def _title(text: str) -> str:
+    return f"**{escape(text)}**" if text else ""
+
+
+def _check(check: content.Check) -> str:
+    text = f"{check.wanted}. It is {check.found.text}, {check.margin}. {check.remedy}"
+    return f"- **{'✓ Met' if check.met else '✕ Not met'}:** {escape(text)}"
+
+
+def _bars(chart: content.Bars) -> str:
+    """Bars that all fill the scale show their first share alone."""
+    lengths = [bar.lengths[0] if chart.full else sum(bar.lengths) for bar in chart.bars]
+    rows = [
+        [bar.label, bar.figure.text, "█" * round(_BAR_WIDTH * length / chart.scale)]
+        for bar, length in zip(chart.bars, lengths, strict=True)
+    ]
+    return table((*chart.header, ""), rows, "<>")
+
+
+def _curve(curve: content.Curve) -> str:
+    words, last = wording.percent if curve.is_share else wording.number, len(curve.times) - 1
+    rows = [
+        [wording.duration(curve.times[at]), words(curve.values[at])]
+        + ([f"{words(curve.low[at])} to {words(curve.high[at])}"] if curve.low else [])
+        for at in sorted({round(last * step / _CURVE_STEPS) for step in range(_CURVE_STEPS + 1)})
+    ]
+    return table(("Time", "Value", *["95% interval"] * bool(curve.low)), rows, ">>>")
+
+
+def _fenced(text: str, language: str) -> str:
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}{language}\n{text.rstrip()}\n{fence}"

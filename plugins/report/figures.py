@@ -1,0 +1,67 @@
+"""Figures that several sections show."""
+
+from __future__ import annotations
+
+import os
+
+from archrel.core import wording
+from archrel.core.model import Model
+from archrel.core.review import Review
+from archrel.dsl.diagnostics import Diagnostic
+from archrel.dsl.units import YEAR
+from archrel.plugins.report.content import NOTHING, Callout, Cell
+
+
+def rate(value: float | None, *path: str | int) -> Cell:
+    return NOTHING if value is None else Cell(wording.rate(value), value, path)
+
+
+def time(value: float | None, *path: str | int) -> Cell:
+    return NOTHING if value is None else Cell(wording.duration(value), value, path)
+
+
+def number(value: float | None, *path: str | int) -> Cell:
+    return NOTHING if value is None else Cell(wording.number(value), value, path)
+
+
+def share(value: float | None, *path: str | int) -> Cell:
+    return NOTHING if value is None else Cell(wording.share(value), value, path)
+
+
+def chance(value: float, complement: float, *path: str | int) -> Cell:
+    return Cell(wording.percent(value, complement), value, path)
+
+
+def downtime(unavailability: float | None, *path: str | int) -> Cell:
+    """In a year."""
+    if unavailability is None:
+        return NOTHING
+    return Cell(wording.duration(unavailability * YEAR) if unavailability else "none", unavailability, path)
+
+
+def faults(review: Review) -> dict[str, float]:
+    """The share of requests that each part's faults fail: exact where the advice has it, and else from the slope."""
+    result = review.result
+    parts = {name: result.elements[name] for name in review._analysis.model.parts}
+    found = {name: min((e.sensitivity or 0.0) * e.unreliability, result.unreliability) for name, e in parts.items()}
+    return found | {advice.part: advice.caused for advice in result.advice if advice.figure == "unreliability"}
+
+
+def harm(review: Review) -> dict[str, float]:
+    """The share of the system's downtime and faults, taken together, that would go if a part never failed."""
+    result = review.result
+    whole = result.unavailability + result.unreliability or 1.0
+    return {
+        name: min(1.0, (max(failed, 0.0) + (result.elements[name].unavailability_saved or 0.0)) / whole)
+        for name, failed in faults(review).items()
+    }
+
+
+def file_name(model: Model, path: str) -> str:
+    """As seen from the model's folder, so that a report does not depend on where it was made."""
+    return os.path.relpath(path, os.path.dirname(model.sources[0].name) or ".")
+
+
+def callout(model: Model, found: Diagnostic) -> Callout:
+    place = f" ({file_name(model, found.file)}, line {found.line})" if found.file and found.line else ""
+    return Callout("Warning", f"{found.text}{place}" + (f"; {found.hint}." if found.hint else "."))

@@ -1,0 +1,23 @@
+"""The built-in sections. Every command loads this module, so it imports them only when a report is made."""
+
+from __future__ import annotations
+
+from archrel.core.hooks import hookimpl
+from archrel.core.review import Review, Section
+
+
+@hookimpl
+def archrel_report_sections(review: Review) -> list[Section]:
+    from archrel.plugins.report import architecture, capacity, outlook, risks, verdict, workings
+
+    makers = (
+        (10, "Verdict", verdict.verdict),
+        (20, "Architecture", architecture.architecture),
+        (30, "Risks", risks.risks),
+        (40, "Capacity", capacity.capacity),
+        (50, "Uncertainty", outlook.uncertainty),
+        (60, "Growth", outlook.growth),
+        (70, "What changed", outlook.changes),
+        (90, "How it was computed", workings.workings),
+    )
+    return [Section(title, content, position=at) for at, title, make in makers if (content := [*make(review)])]

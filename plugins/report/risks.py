@@ -1,0 +1,98 @@
+"""What takes the system down, and which parts do the most harm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from archrel.core import wording
+from archrel.core.insight.cut_sets import MOST_LISTED
+from archrel.core.insight.risks import hidden_sharing
+from archrel.core.results import CutSet, Result
+from archrel.core.review import Review
+from archrel.dsl.diagnostics import listing
+from archrel.plugins.report import figures
+from archrel.plugins.report.content import Bar, Bars, Cell, Columns, Grid, Heading, Item, Note, cut_table, left_out
+
+_MOST_BARS, _MOST_SETS = 10, 10
+
+
+def risks(review: Review) -> Iterator[Item]:
+    yield from _single_points(review)
+    yield from _combinations(review.result)
+    if charts := [chart for chart in ([*_downtime(review)], [*_failed_requests(review)]) if chart]:
+        yield Heading("Where the harm comes from")
+        yield Columns(charts)
+
+
+def _stops(result: Result, cut: CutSet) -> str:
+    return "the whole system" if len(cut.flows) == len(result.flows) else listing(cut.flows, most=4)
+
+
+def _single_points(review: Review) -> Iterator[Item]:
+    result = review.result
+    yield Heading("Single points of failure")
+    if not (points := result.single_points_of_failure):
+        yield "There is none: no one failure takes the system down."
+        return
+    yield "Each of these causes an outage by itself."
+    hidden = hidden_sharing(review._analysis.model, points)
+    rows: list[list[str | Cell]] = []
+    for at, point in sorted(enumerate(points), key=lambda entry: entry[1].parts[0] not in hidden):
+        name, down = point.parts[0], figures.downtime(point.probability, "single_points_of_failure", at, "probability")
+        rows.append([name, down, _stops(result, point), *[hidden.get(name, "")] * bool(hidden)])
+    header = ("What fails", "Down a year", "Takes down", *["Looks redundant, but"] * bool(hidden))
+    yield from cut_table(header, rows, f"single points: {'the hidden ones, then ' * bool(hidden)}the likeliest")
+
+
+def _combinations(result: Result) -> Iterator[Item]:
+    rows: list[list[str | Cell]] = [
+        [" + ".join(cut.parts), figures.downtime(cut.probability, "cut_sets", at, "probability"), _stops(result, cut)]
+        for at, cut in enumerate(result.cut_sets)
+        if len(cut.parts) > 1
+    ]
+    yield Heading("Failures that combine (cut sets)")
+    if rows:
+        yield "These cause an outage when they are down at the same time. A number in brackets names one replica."
+        yield Grid(("Down together", "Down a year", "Takes down"), rows[:_MOST_SETS])
+        cut = f"These are the {_MOST_SETS} likeliest. " * (len(rows) > _MOST_SETS)
+        yield Note(f"{cut}Combinations of four or more are not listed, but the availability counts them.")
+    elif len(result.cut_sets) >= MOST_LISTED:
+        yield f"The {MOST_LISTED} likeliest causes of an outage are all single points, so no combination is listed."
+    else:
+        yield "No combination of two or three was found. Larger ones are not listed, but the availability counts them."
+
+
+def _downtime(review: Review) -> Iterator[Item]:
+    saved = {name: e.unavailability_saved for name, e in review.result.elements.items() if e.unavailability_saved}
+    bars = [
+        Bar(name, [saved[name]], figures.downtime(saved[name], "elements", name, "unavailability_saved"))
+        for name in sorted(saved, key=lambda name: -saved[name])[:_MOST_BARS]
+    ]
+    if bars:
+        yield Bars("Downtime a year, by part", ("Part", "Downtime a year"), bars)
+        yield Note(
+            "The downtime that would go if the part never failed. An outage that takes two parts counts for both, so"
+            " the bars may add up to more than the whole."
+        )
+        yield from left_out(len(saved), len(bars), "parts that cause downtime, the worst first")
+
+
+def _failed_requests(review: Review) -> Iterator[Item]:
+    lengths = {
+        name: (max(failed, 0.0), review.result.elements[name].unavailability_saved or 0.0)
+        for name, failed in figures.faults(review).items()
+    }
+    ranked = sorted((name for name in lengths if any(lengths[name])), key=lambda name: -sum(lengths[name]))
+    bars = []
+    for name in ranked[:_MOST_BARS]:
+        failed, at_risk = (wording.number(1e6 * length) for length in lengths[name])
+        words = [failed] * bool(lengths[name][0]) + [f"{at_risk} at risk"] * bool(lengths[name][1])
+        bars.append(Bar(name, lengths[name], Cell(" + ".join(words), sum(lengths[name]))))
+    if bars:
+        legend = ("failed by its faults", "at risk in its outages")
+        yield Bars("Failed requests per million, by part", ("Part", "Requests per million"), bars, legend)
+        yield Note(
+            "Faults are estimated from how strongly the system depends on the part. Requests at risk arrive during"
+            " the downtime that it causes; those that do not need the part still succeed."
+        )
+        yield from left_out(len(ranked), len(bars), "parts that fail requests, the worst first")

@@ -1,0 +1,141 @@
+"""The first screen: whether the design is good enough, and what to fix first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from archrel.core import wording
+from archrel.core.attributes import complement
+from archrel.core.results import Result
+from archrel.core.review import Review
+from archrel.dsl.units import YEAR
+from archrel.plugins.compare.values import told_apart
+from archrel.plugins.report import figures
+from archrel.plugins.report.content import (
+    Callout,
+    Card,
+    Cards,
+    Cell,
+    Check,
+    Checks,
+    Columns,
+    Folded,
+    Heading,
+    Item,
+    Note,
+    Steps,
+)
+
+_MOST_CHECKS, _MOST_STEPS, _MOST_WARNINGS = 4, 3, 2
+
+
+def verdict(review: Review) -> Iterator[Item]:
+    result = review.result
+    yield _headline(result)
+    yield Cards([_success(result), _availability(result), _reliability(result), _throughput(result)])
+    yield Columns([[*_requirements(review)], [*_advice(result)]])
+    warnings = [figures.callout(review._analysis.model, found) for found in result.warnings]
+    yield from warnings[:_MOST_WARNINGS]
+    if rest := warnings[_MOST_WARNINGS:]:
+        yield Folded(wording.count(len(rest), "more warning"), rest)
+
+
+def _headline(result: Result) -> Callout:
+    total, unmet = len(result.requirements), sum(not one.met for one in result.requirements)
+    points = len(result.single_points_of_failure)
+    text = f"The design has {wording.count(points, 'single point')} of failure." if points else ""
+    if not total:
+        return Callout("No requirement is stated", text)
+    if unmet:
+        many = f"{unmet:,} of {total:,} requirements {'is' if unmet == 1 else 'are'} not met"
+        return Callout("The requirement is not met" if total == 1 else many, text, "bad")
+    return Callout("The requirement is met" if total == 1 else f"All {total:,} requirements are met", text, "good")
+
+
+def _per_million(failure: float, error: float = 0.0) -> str:
+    if not failure:
+        return "No request fails"
+    margin = f" ± {wording.number(error * 1e6, 2)}" if error > 1e-3 * failure else ""
+    return f"{wording.number(failure * 1e6)}{margin} in a million fail"
+
+
+def _success(result: Result) -> Card:
+    figure = figures.chance(result.success, result.failure, "success")
+    gist = _per_million(result.failure, result.success_error)
+    return Card("Success", figure, gist, "Requests that succeed, counting both outages and faults.")
+
+
+def _reliability(result: Result) -> Card:
+    figure = figures.chance(result.reliability, result.unreliability, "reliability")
+    gist = _per_million(result.unreliability)
+    return Card("Reliability", figure, gist, "Requests that succeed while everything is up.")
+
+
+def _availability(result: Result) -> Card:
+    down, meaning = result.unavailability, "Time when all that a request may need is up."
+    gist = f"Down {wording.downtime_per_year(down)}" if down else "Never down"
+    if result.unavailability_error > 1e-3 * down:
+        gist += f", ± {wording.duration(result.unavailability_error * YEAR, 2)}"
+    if result.mttf is not None and result.mttr is not None:
+        meaning += f" On average {wording.duration(result.mttf)} up, then {wording.duration(result.mttr)} down."
+    return Card("Availability", figures.chance(result.availability, down, "availability"), gist, meaning)
+
+
+def _throughput(result: Result) -> Card:
+    if result.throughput is None:
+        return Card("Throughput", Cell("No limit"), "No speed is given", "Nothing that a request runs has a speed.")
+    figure, gist = figures.rate(result.throughput, "throughput"), f"Limited by {result.bottleneck}"
+    return Card("Throughput", figure, gist, "The highest request rate that it keeps up with.")
+
+
+def _requirements(review: Review) -> Iterator[Item]:
+    yield Heading("Requirements")
+    checks = sorted((_check(review, at) for at in range(len(review.result.requirements))), key=lambda c: c.met)
+    if not checks:
+        yield Note("To have a target checked here, add a line such as “require availability >= 99.9%” to the model.")
+        return
+    shown = max(_MOST_CHECKS, sum(not check.met for check in checks))
+    yield Checks(checks[:shown])
+    if rest := checks[shown:]:
+        yield Folded(f"{len(rest):,} more, all met", [Checks(rest)])
+
+
+def _check(review: Review, at: int) -> Check:
+    found, wanted = review.result.requirements[at], review._analysis.model.requirements[at]
+    name, rest = wanted.figure, review._analysis.figure(wanted.element, wanted.figure)[1]
+    limit_rest = None if rest is None else complement(wanted.limit)
+    gap = abs(found.value - found.limit if rest is None or limit_rest is None else rest - limit_rest)
+    least = 4 if name in ("throughput", "capacity") else 3
+    is_equal = gap <= 1e-12 * abs(found.limit if limit_rest is None else limit_rest)
+    text, _ = told_apart(
+        lambda digits: wording.figure(name, found.value, rest, digits),
+        lambda digits: wording.figure(name, found.limit, limit_rest, digits),
+        least,
+        least if is_equal else 12,
+    )
+    if is_equal:
+        margin = "exactly at the limit"
+    elif found.comparison in ("==", "!="):
+        margin = f"{_amount(name, gap)} away from the stated value"
+    else:
+        margin = f"with {_amount(name, gap)} to spare" if found.met else f"which misses by {_amount(name, gap)}"
+    remedy = f"To fix: {found.remedy}." if found.remedy else ""
+    return Check(found.met, found.text, Cell(text, found.value, ("requirements", at, "value")), margin, remedy)
+
+
+def _amount(figure: str, gap: float) -> str:
+    if figure.endswith("availability"):
+        return f"{wording.duration(gap * YEAR)} of downtime a year"
+    if figure.endswith(("reliability", "success")):
+        return f"{wording.number(gap * 1e6)} failed requests per million"
+    return wording.figure(figure, gap)
+
+
+def _advice(result: Result) -> Iterator[Item]:
+    yield Heading("Fix first")
+    if result.advice:
+        yield Steps([f"{advice.text}." for advice in result.advice[:_MOST_STEPS]])
+    elif result.failure or result.unavailability:
+        yield Note("None of the changes that were tried, each to one part, makes a difference.")
+    else:
+        yield Note("Nothing in this model fails, so there is nothing to fix.")

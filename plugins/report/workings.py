@@ -1,0 +1,105 @@
+"""How it was computed: the drawings of the mathematics, the inputs and the source."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from importlib.metadata import version
+
+from archrel.core import wording
+from archrel.core.analysis.fresh_start import from_fresh_start
+from archrel.core.petri.net import Net
+from archrel.core.review import Review
+from archrel.dsl.diagnostics import listing
+from archrel.plugins.drawings.nets import hybrid_net, petri_net
+from archrel.plugins.drawings.states import state_view
+from archrel.plugins.report import figures
+from archrel.plugins.report.content import Code, Curve, Folded, Heading, Item, Note, Picture, left_out
+from archrel.plugins.report.inputs import inputs
+from archrel.plugins.report.methods import assumptions, methods
+
+_MOST_VIEWS, _MOST_NETS = 30, 12
+_LONGEST_SOURCE = 500_000  # characters, of all files together
+
+
+def workings(review: Review) -> Iterator[Item]:
+    yield "This part is for whoever wants to check the figures. They are predictions, and as good as their inputs."
+    yield from _state_views(review)
+    yield from _nets(review)
+    yield from _lines(review)
+    yield from _fresh_start(review)
+    yield from inputs(review)
+    yield from assumptions(review)
+    yield from methods(review)
+    yield from _source(review)
+
+
+def _state_views(review: Review) -> Iterator[Item]:
+    model = review._analysis.model
+    used = [name for name in reversed(model.beneath(model.system)) if name in model.composites]
+    names = [*dict.fromkeys([*used, *model.composites])]
+    if not names:
+        return
+    yield Heading("The steps of a request (state views)")
+    yield (
+        "Each group of parts becomes a chart of steps. A request enters at the pre-initial state, and has succeeded"
+        " when it reaches the post-final state. Reliability is the chance that it gets there."
+    )
+    for name in names[:_MOST_VIEWS]:
+        yield Folded(f"{name} ({model.elements[name].kind})", [Picture(state_view(model, name))])
+    yield from left_out(len(names), _MOST_VIEWS, "state views, from the outermost")
+
+
+def _nets(review: Review) -> Iterator[Item]:
+    users: dict[Net, list[str]] = {}
+    for name, net in review._analysis.nets.items():
+        users.setdefault(net, []).append(name)
+    if not users:
+        return
+    yield Heading("How parts fail and recover (Petri nets)")
+    yield (
+        "A circle is a condition, and its tokens count what is in that condition. A bar is an event, such as a failure"
+        " or a repair, which moves tokens along the arrows. A part without a net is simply up or down."
+    )
+    for net, names in [*users.items()][:_MOST_NETS]:
+        title = listing(names, most=4)
+        yield Folded(title, [Picture(petri_net(net, title))])
+    yield from left_out(len(users), _MOST_NETS, "different nets")
+
+
+def _lines(review: Review) -> Iterator[Item]:
+    model, lines = review._analysis.model, review._analysis.throughput.lines
+    if not lines:
+        return
+    yield Heading("How work flows through pipe-lines (hybrid nets)")
+    yield (
+        "Work flows like a fluid through the stages and collects in the buffers between them. Each stage has an up"
+        " and a down place, and works only while its token is in the first."
+    )
+    for name, fluid in [*lines.items()][:_MOST_NETS]:
+        if line := model.composites[name].line:
+            yield Folded(name, [Picture(hybrid_net(name, line, fluid))])
+    yield from left_out(len(lines), _MOST_NETS, "pipe-lines")
+
+
+def _fresh_start(review: Review) -> Iterator[Item]:
+    if not review.result.unavailability:
+        return
+    yield Heading("Availability from a fresh start")
+    if found := from_fresh_start(review._analysis):
+        yield Curve("Chance of being up, by time since the start", found.times, [1 - u for u in found.unavailability])
+        yield Note(found.note)
+    elif review.result.mttr:
+        yield Note("There is no curve, since a net of this model is too large to follow over time.")
+    else:
+        yield Note("There is no curve, since the model does not say how long every part stays up or down.")
+
+
+def _source(review: Review) -> Iterator[Item]:
+    model, room = review._analysis.model, _LONGEST_SOURCE
+    yield Heading("Version and source")
+    yield f"Computed by archrel {version('archrel')} from {wording.count(len(model.sources), 'file')}."
+    for source in model.sources:
+        shown = source.text[:room]
+        room -= len(shown)
+        rest = left_out(len(source.text), len(shown), "characters")
+        yield Folded(figures.file_name(model, source.name), [Code(shown), *rest])
