@@ -44,6 +44,7 @@ class Availability:
                 self._add_part(name, model.parts[name])
             else:
                 self._add_composite(name, model.composites[name].structure)
+        self.switch_levels = max(self._switch_depth.values(), default=0)
         hosts = {host for part in model.parts.values() for host in part.on}
         self.host_leaves = [leaf for host in hosts for leaf in self.own[host].values()]
         serving = [node for switch in self.switches for node in switch.serving]
@@ -73,6 +74,11 @@ class Availability:
         life = _life(self._chances[node])
         return (life.availability, life.unavailability), self.solver.error * (node in self.solver.bounded)
 
+    def up_with_frequency(self, node: int) -> complex:
+        """A solved node's chance up, in the form of `as_chances`."""
+        life = _life(self._chances[node])
+        return complex(as_chances(life.availability, life.unavailability, life.frequency or 0.0)[0])
+
     def real_leaves(self) -> dict[int, Chances]:
         return {leaf: (up.real, down.real) for leaf, (up, down) in self.leaves.items()}
 
@@ -96,7 +102,7 @@ class Availability:
         """The chances of the leaves, and of all nodes. Each pass settles one more level of nested switch-overs."""
         leaves = {leaf: as_chances(*share[:3]) for leaf, share in shares.items()}
         leaves |= {switch.leaf: (1.0, 0.0) for switch in self.switches}
-        for _ in range(max(self._switch_depth.values(), default=0)):
+        for _ in range(self.switch_levels):
             found = self.solver.chances(leaves, refine=False)
             for switch in self.switches:
                 rate = sum(_life(found[node]).failure_rate for node in switch.serving)

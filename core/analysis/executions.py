@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from archrel.core.analysis import dense
 from archrel.core.attributes import complement
 from archrel.core.markov.absorbing import FAILURE, SUCCESS, Absorption, Row, Weight
 from archrel.core.model import Model, post_order
@@ -66,8 +67,7 @@ class Executions:
         found = dict(known)
         for step in self.steps if steps is None else steps:
             if isinstance(step, StateView):
-                chain = self.chain(step, found)
-                found[step] = (chain.success[0], chain.failure[0])
+                found[step] = self._outcome(step, found)
             elif isinstance(step, Repeat):
                 found[step] = _repeated(found[step.step], step.times) if step.times else CERTAIN
             elif step in self.model.composites:
@@ -112,6 +112,16 @@ class Executions:
             for run in stage.runs if visits[at] else ():
                 runs[run] = runs.get(run, 0.0) + float(visits[at])
         return runs
+
+    def _outcome(self, view: StateView, found: Mapping[Step, Outcome]) -> Outcome:
+        stages = self.stages[view]
+        if dense.is_dense(then := [stage.then for stage in stages]):
+            own = [together([found[run] for run in stage.runs]) for stage in stages]
+            has_variants = any(np.ndim(success) for success, _ in own)
+            if has_variants and (ends := dense.endings(then, [stage.otherwise for stage in stages], own)) is not None:
+                return ends[0], ends[1]
+        chain = self.chain(view, found)
+        return chain.success[0], chain.failure[0]
 
     def chain(self, view: StateView, found: Mapping[Step, Outcome]) -> Absorption:
         rows = []

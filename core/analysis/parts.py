@@ -60,7 +60,11 @@ class Parts:
         if net is None:
             return Independent(Life() if name == spared else self.replica[name].life, part.need)
         with solving(self.model.elements[name], "the replicas of"):
-            return pool(net, part.replicas, part.need)
+            try:
+                return pool(net, part.replicas, part.need)
+            except Unsolvable as refusal:  # its hint is about a net that the user never wrote
+                hint = "split it into parts with fewer replicas, or leave out 'failover', 'standby' or 'crews'"
+                raise Unsolvable(refusal.cause, hint) from None
 
     def unshared_hosts(self, name: str) -> dict[str, int]:
         """The hosts that are under some of a part's replicas but not all, and under how many."""

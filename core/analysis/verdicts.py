@@ -48,6 +48,8 @@ def _no_value(analysis: Analysis, requirement: Requirement) -> ArchError:
         reason, hint = "no speed limits it", "give a part a 'speed'; only parts and pipe-lines have a capacity"
     elif culprit:
         reason, hint = f"'{culprit}' gives 'availability' alone", f"add 'mttr' or 'mttf' to '{culprit}'"
+    elif any(analysis.availability.life(n).unavailability for n in model.beneath([name] if name else model.system)):
+        reason, hint = "it never fails, or too rarely for a number to show", "require an availability instead"
     else:
         reason, hint = "nothing can fail", "give a part 'mttf' and 'mttr', or remove the requirement"
     return mistake(f"there is no {requirement.figure} to compare, since {reason}", requirement.span, hint)

@@ -21,6 +21,7 @@ from archrel.core.structure.cuts import ORDER, Cut, Family
 
 MOST_LISTED = 100
 _MOST_HOST_SETS = 20_000
+_FIRST_TRIPLES = 100_000  # of all parts together
 
 
 class Event(NamedTuple):
@@ -34,6 +35,14 @@ class CutSets:
 
     def __init__(self, availability: Availability) -> None:
         self._availability, self._model = availability, availability.model
+        self._hosts = {host for part in self._model.parts.values() for host in part.on}
+        most_triples = max(_FIRST_TRIPLES // (len(self._model.parts) or 1), MOST_LISTED)
+        while not self._gather(most_triples):
+            most_triples *= 10
+
+    def _gather(self, most_triples: int) -> bool:
+        """Keeps so many of each part's sets of three, and says whether the rest are too unlikely to be listed."""
+        availability, self._most_triples, self._left_out = self._availability, most_triples, 0.0
         self._events: list[Event] = []
         self._chances: list[float] = []
         self._own: dict[str | Structure, Family] = {}
@@ -70,6 +79,8 @@ class CutSets:
 
         self.ranked = listed(iter(flows), MOST_LISTED)
         self.singles = listed((cut for cut in flows if len(cut) == 1), len(flows))
+        last = heapq.nlargest(MOST_LISTED, scores.values())[MOST_LISTED - 1 :]
+        return self._left_out <= sum(last) * (1 + 1e-12)
 
     def _family(self, root: str | Structure) -> Family:
         """What needs all its members has all their cuts. Gathering them in one go keeps deep models linear."""
@@ -100,8 +111,18 @@ class CutSets:
         chance = pool.all_failed(1) if pool else self._availability.parts.replica[name].life.unavailability
         own: dict[int, int] = {}
         family: Family = set()
-        for hosts, lacking, dead in self._dead_hosts(part):
-            if lacking and not chance:
+        together = [1.0, *(pool.all_failed(n) if pool else chance**n for n in range(1, min(ORDER, part.replicas) + 1))]
+        options = [
+            (together[lacking] * math.prod([self._chances[event] for event in hosts]), hosts, lacking, dead)
+            for hosts, lacking, dead in self._dead_hosts(part)
+            if lacking and chance
+        ]
+        family.update(hosts for hosts, lacking, _ in self._dead_hosts(part) if not lacking)
+        room = len(family) + self._most_triples
+        for probability, hosts, lacking, dead in sorted(options, key=lambda option: -option[0]):
+            # The parts that stand on a host need all its sets.
+            if len(family) >= room and len(hosts) + lacking == ORDER and name not in self._hosts:
+                self._left_out = max(self._left_out, probability)
                 continue
             alive = (at for at in range(part.replicas) if not part.on or part.on[at % len(part.on)] not in dead)
             for chosen in islice(combinations(islice(alive, 2 * MOST_LISTED), lacking), 2 * MOST_LISTED):

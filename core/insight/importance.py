@@ -5,9 +5,11 @@ from __future__ import annotations
 from archrel.core.analysis.availability import Availability, as_chances, frequency_of
 from archrel.core.analysis.executions import Executions, Outcome
 from archrel.core.analysis.replicas import Share
+from archrel.core.structure.diagram import Chance
 from archrel.core.views import Repeat, StateView, Step
 
 _MOST_SOLVING = 1_000_000  # diagram nodes times parts that are solved again
+_LOST_IN_ROUNDING = 1e-10  # a smaller share of the unavailability cannot be found by subtraction
 
 
 def sensitivities(executions: Executions, outcomes: dict[Step, Outcome]) -> dict[str, float]:
@@ -49,7 +51,8 @@ def unavailability_saved(availability: Availability) -> dict[str, float]:
     """The drop in the system's unavailability if a part's own replicas never fail.
 
     Unavailability is linear in one part's leaves, so one backward pass is exact. A part that also sets off other
-    parts' switch-overs is solved again; in a large model their share is taken to first order.
+    parts' switch-overs gets their share to first order. Such parts are then solved again, as far as time allows, and
+    those that are down most go first.
     """
     model, solver = availability.model, availability.solver
     weights: dict[int, float] = {}
@@ -68,16 +71,17 @@ def unavailability_saved(availability: Availability) -> dict[str, float]:
         for name, shares in spared.items()
         if not serving.isdisjoint(shares) or len(shares) > len(availability.own[name])
     ]
-    if not solver.bounded and len(tangled) * solver.size <= _MOST_SOLVING:
-        before = availability.of_system().unavailability
-        for name in tangled:
-            chances = availability.solve(availability.shares | spared[name])[1]
-            saved[name] = before - sum(weight * chances[node][1].real for node, weight in weights.items())
-    elif serving:
-        through = _through_switches(availability, slopes)
-        for name in tangled:
-            changes = {leaf: availability.leaves[leaf][1] - as_chances(*s[:3])[1] for leaf, s in spared[name].items()}
-            saved[name] += frequency_of(sum(through.get(leaf, 0.0) * change for leaf, change in changes.items()))
+    through = _through_switches(availability, slopes)
+    for name in tangled if through else ():
+        changes = {leaf: availability.leaves[leaf][1] - as_chances(*s[:3])[1] for leaf, s in spared[name].items()}
+        saved[name] += frequency_of(sum(through.get(leaf, 0.0) * change for leaf, change in changes.items()))
+    before = availability.of_system().unavailability
+    tangled = [name for name in tangled if saved[name] > _LOST_IN_ROUNDING * before]
+    tangled.sort(key=lambda name: -max((availability.shares[leaf].down for leaf in spared[name]), default=0.0))
+    affordable = 0 if solver.bounded else _MOST_SOLVING // (solver.size * (1 + availability.switch_levels))
+    for name in tangled[:affordable]:
+        chances = availability.solve(availability.shares | spared[name])[1]
+        saved[name] = before - sum(weight * chances[node][1].real for node, weight in weights.items())
     return {name: max(0.0, float(value)) for name, value in saved.items()}
 
 
@@ -96,10 +100,16 @@ def _spared_shares(availability: Availability) -> dict[str, dict[int, Share]]:
 
 def _through_switches(availability: Availability, slopes: dict[int, float]) -> dict[int, complex]:
     """Slopes of the serving members' failure frequencies, each weighted by what its switch-over costs."""
-    weights: dict[int, float] = {}
-    for switch in availability.switches:
-        per_rate = slopes.get(switch.leaf, 0.0) * switch.duration * availability.leaves[switch.leaf][0].real ** 2
-        for node in switch.serving:
-            if (known := availability.chances_of(node)) and known[0][0]:
-                weights[node] = weights.get(node, 0.0) + per_rate / known[0][0]
-    return dict(availability.solver.slopes(availability.leaves, weights))
+    through: dict[int, complex] = {}
+    for _ in range(availability.switch_levels):  # a switch-over sets off those of the groups around it
+        weights: dict[int, Chance] = {}
+        for switch in availability.switches:
+            outer = complex(through.get(switch.leaf, 0.0))
+            cost = (slopes.get(switch.leaf, 0.0) + frequency_of(outer)) * switch.duration + outer.real
+            per_rate = cost * availability.leaves[switch.leaf][0].real ** 2
+            for node in switch.serving:
+                # A failure rate is a frequency over an availability, and sparing a part changes both.
+                if (up := availability.up_with_frequency(node)).real:
+                    weights[node] = weights.get(node, 0.0) + per_rate / up
+        through = availability.solver.slopes(availability.leaves, weights)
+    return through

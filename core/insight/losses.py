@@ -11,7 +11,7 @@ from archrel.core.results import Loss
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 
-_MOST_REROUTING = 300_000  # steps times losses that send requests another way
+_MOST_REROUTING = 300_000  # steps and states, times losses that send requests another way
 Node = str | Structure
 
 
@@ -27,7 +27,7 @@ class Losses:
             return
         used, self._reroutings = (
             self._model.beneath(self._model.system),
-            _MOST_REROUTING // len(analysis.executions.steps),
+            _MOST_REROUTING // (len(analysis.executions.steps) + sum(map(len, analysis.executions.stages.values()))),
         )
         self._users: dict[Node, list[tuple[Node, int]]] = {}
         for name in used:

@@ -1,9 +1,9 @@
 """A caller that calls others and gets control back."""
 
-import math
 from collections.abc import Hashable
 
 from archrel.plugins.styles.calls import RETRIES, VIA, call
+from archrel.plugins.styles.remainder import remainder
 from archrel.sdk import (
     END,
     FLAG,
@@ -65,8 +65,8 @@ def _calls_in_turn(element: Element) -> StateView:
 
 def _picking_calls(element: Element) -> StateView:
     picks: dict[Hashable, float] = {f"call {number}": block["p"] for number, block in enumerate(element.blocks, 1)}
-    leave = math.fsum([1, *(-p for p in picks.values())])
-    if leave < 1e-12:
+    leave = remainder(picks.values())
+    if leave <= 0:
         cause = f"the loop is never left: the calls' p sum to {1 - leave:.9g}"
         raise element.error(cause, "with loop = true they must sum to less than 1; the rest leaves", "loop")
     choice: dict[Hashable, float] = {**picks, END: leave}

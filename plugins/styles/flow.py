@@ -1,8 +1,8 @@
 """Cheung's model: control passes from element to element by chance."""
 
-import math
 from collections.abc import Hashable
 
+from archrel.plugins.styles.remainder import remainder
 from archrel.sdk import END, NUMBER, Attribute, Edge, Element, FlowKind, StateView, dead_ends, hookimpl
 
 
@@ -52,13 +52,12 @@ def _branches(edges: list[Edge]) -> dict[Hashable, float]:
         cause = f"more than one edge from '{source}' has no probability"
         raise open_edges[1].error(cause, "only one may take the rest; write the others like a -> b : 0.3")
     stated = [edge.probability for edge in edges if edge.probability is not None]
-    rest = math.fsum([1, *(-p for p in stated)])
+    rest = remainder(stated)
     if rest < -1e-9 or (rest > 1e-9 and not open_edges):
         cause = f"the edges from '{source}' sum to {1 - rest:.10g}, not 1"
         raise edges[-1].error(cause, "correct them; one edge may leave out its probability and take the rest")
     branches: dict[Hashable, float] = {}
     for edge in edges:
-        # What is left of 0.1 + 0.2 + 0.7 is rounding, and must not make its edge reachable.
-        chance = (rest if rest > 4e-16 else 0.0) if edge.probability is None else edge.probability
+        chance = max(rest, 0.0) if edge.probability is None else edge.probability
         branches[_first_state(edge)] = branches.get(_first_state(edge), 0.0) + chance
     return branches
