@@ -16,7 +16,7 @@ from archrel.plugins.drawings.labels import harm_lines, listed, replica_lines, s
 from archrel.plugins.drawings.packing import in_rows
 from archrel.plugins.drawings.sketches import Mark, Sketch, sketch_of
 
-_DEEPEST = 5  # boxes in boxes
+_DEEPEST = 4  # boxes in boxes
 _WIDEST = 14  # slots of one style, in a model that has to be cut
 _COLUMNS = 4
 _SHAPES: dict[str, Shape] = {"connector": "connector", "host": "host"}
@@ -42,6 +42,7 @@ class _Builder:
         self.boxes: dict[str, Box] = {}
         self.arrows: list[Arrow] = []
         self.drawn: set[str] = set()
+        self.homes: dict[str, str | None] = {}  # the box in which each element was first drawn
         self.closed: list[tuple[float, int, int, str]] = []
         self.cut, self.thinned, self.made = False, 0, 0
 
@@ -56,7 +57,8 @@ class _Builder:
             elif sketch.slots:
                 first, last = self._fill(key, sketch, min(left, widest), depth + 1)
                 lines = (short(name), *self._mix(name), *wrapped(sketch.caption))
-                self.boxes[key] = Box(key, lines, self.nodes.pop(key).inside, name, first=first, last=last)
+                node = self.nodes.pop(key)
+                self.boxes[key] = Box(key, lines, node.inside, name, first=first, last=last, order=node.order)
 
     def drawing(self) -> Drawing:
         notes = []
@@ -106,10 +108,11 @@ class _Builder:
         self.made += 1
         key = f"n{self.made}"
         if isinstance(slot, Mark):
-            self.nodes[key] = Node(key, (slot.text,) if slot.text else (), slot.shape, box)
+            self.nodes[key] = Node(key, (slot.text,) if slot.text else (), slot.shape, box, order=self.made)
             return key
         again = slot in self.drawn
         self.drawn.add(slot)
+        home = self.homes.setdefault(slot, box)
         if slot in self.model.parts:
             harm = self.harm.get(slot, 0.0)
             lines = (*replica_lines(self.model.parts[slot]), *harm_lines(harm))
@@ -119,19 +122,23 @@ class _Builder:
             node = Node(key, (f"{short(self.model.elements[slot].kind)}, {inner}",), "style", box, slot)
             if not again:
                 heapq.heappush(self.closed, (-self.score.get(slot, 0.0), depth, self.made, key))
-        lines = ("same as elsewhere",) if again else node.lines
-        self.nodes[key] = replace(node, lines=(short(slot), *lines), again=again)
+        lines = (self._same_as(home, box),) if again else node.lines
+        self.nodes[key] = replace(node, lines=(short(slot), *lines), again=again, order=self.made)
         return key
+
+    def _same_as(self, home: str | None, here: str | None) -> str:
+        owner = self.boxes[home].element if home in self.boxes and home != here else None
+        return f"same as in {short(owner, 20)}" if owner else "the same again"
 
     def _add_worst(self, hidden: list[str]) -> None:
         """The parts that matter most may lie deeper than any box that was opened."""
         worst = sorted(self.used, key=lambda name: -self.harm.get(name, 0.0))[:_COLUMNS]
         if worst := [name for name in worst if name in hidden and shade(self.harm.get(name, 0.0))]:
-            self.boxes["worst"] = Box("worst", ("Deeper inside", "the parts that do most harm"))
+            self.boxes["worst"] = Box("worst", ("Deeper inside", "the parts that do most harm"), order=self.made)
             self.arrows += in_rows([self._place(name, "worst", 0) for name in worst], 1)
 
     def _around_box(self, arrow: Arrow) -> list[Arrow]:
-        """Graphviz cannot lead an arrow from a box to itself, so it goes by way of a dot."""
+        """DOT cannot lead an arrow from a box to itself, so it goes by way of a dot."""
         if arrow.source != arrow.target or arrow.source not in self.boxes:
             return [arrow]
         turn = self._place(Mark("choice"), self.boxes[arrow.source].inside, 0)

@@ -10,7 +10,9 @@ Shape = Literal[
     "part", "connector", "host", "style", "state", "start", "end", "choice",
     "place", "timed", "immediate", "continuous", "buffer", "note",
 ]  # fmt: skip
-Look = Literal["plain", "dashed", "inhibitor", "test", "fluid", "hidden"]  # a hidden arrow only guides the layout
+Look = Literal[
+    "plain", "dashed", "inhibitor", "test", "fluid", "hidden"
+]  # a hidden arrow folds rows in DOT and Mermaid
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Box:
     harm: int = 0
     first: str | None = None  # the child near which arrows arrive
     last: str | None = None  # and the one near which they leave
+    order: int = 0  # among its siblings
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class Node:
     harm: int = 0  # from 0, none, to 4, the worst
     again: bool = False  # refers to an element that is drawn elsewhere
     cell: tuple[int, int] | None = None  # column and row, in a drawing whose nodes all have one
+    order: int = 0  # among its siblings
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,10 @@ class Arrow:
 
 @dataclass(frozen=True)
 class Drawing:
-    """Keys are made up and unique; they never hold a user's text. `note` says what was grouped or left out."""
+    """Keys are made up and unique; they never hold a user's text. `note` says what was grouped or left out.
+
+    An arrow joins two children of the same box. `direction` is a wish: an SVG turns each box to fit the page.
+    """
 
     title: str
     nodes: tuple[Node, ...]
@@ -61,7 +68,7 @@ class Drawing:
         """Nodes and boxes with their depth, in the order of their nesting. None closes a box."""
         children: dict[str | None, list[Node | Box]] = {}
         items: list[Node | Box] = [*self.nodes, *self.boxes]
-        for item in items:
+        for item in sorted(items, key=lambda item: item.order):
             children.setdefault(item.inside, []).append(item)
         pending = [iter(children.get(None, ()))]
         while pending:

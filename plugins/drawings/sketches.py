@@ -126,7 +126,7 @@ def _flow(_: Element, composite: Composite) -> Sketch:
     view = composite.view
     sketch = Sketch("a request's path", [Mark("start", "start")])
     places: dict[Hashable, int] = {START: 0}
-    on_the_way = {}
+    on_the_way: dict[Hashable, tuple[Hashable, str]] = {}
     for name in reachable(view)[1:]:
         state = view.states[name]
         if isinstance(name, tuple) and len(name) == 2:

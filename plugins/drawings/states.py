@@ -66,8 +66,9 @@ def state_view(model: Model, name: str, most: int | None = 16) -> Drawing:
     if len(kept) < len(every):
         notes.append(f"Leaves out {count(len(every) - len(kept), 'less likely arrow')}.")
     arrows = tuple(Arrow(f"s{link.source}", f"s{link.target}", link.label, link.look) for link in kept)
-    direction = "LR" if len(shown) <= 4 else "TB"
-    return Drawing(f"State view of {short(name)}", tuple(nodes), arrows, (), direction, " ".join(notes))
+    return Drawing(
+        f"State view of {short(name)}", tuple(nodes), arrows, (), "LR" if len(shown) <= 4 else "TB", " ".join(notes)
+    )
 
 
 def _state_name(state: Hashable) -> str:

@@ -22,8 +22,8 @@ from archrel.plugins.drawings.layout import (
 
 _MARGIN = 6
 _SHADES = "".join(
-    f".dg g.dg-shaded.dg-harm-{level} > .dg-shape {{ fill: var(--harm-{level}); stroke-width: {0.7 + 0.4 * level:.1f}; }}\n"
-    f".dg g.dg-shaded.dg-harm-{level} > text {{ fill: var(--ink); }}\n"
+    f".dg g.dg-harm-{level} > .dg-shape {{ fill: var(--harm-{level}); stroke-width: {0.7 + 0.4 * level:.1f}; }}\n"
+    f".dg g.dg-harm-{level} > text {{ fill: var(--ink); }}\n"
     for level in range(1, 5)
 )
 CSS = f"""\
@@ -32,7 +32,7 @@ CSS = f"""\
 .dg .dg-shape {{ fill: var(--paper); stroke: var(--muted); stroke-width: 1.1; }}
 .dg .dg-inner {{ fill: none; stroke: var(--muted); }}
 .dg .dg-box > .dg-shape {{ fill: var(--panel); stroke: var(--muted); stroke-opacity: .45; }}
-.dg .dg-box.dg-odd > .dg-shape {{ fill: var(--paper); }}
+.dg .dg-odd > .dg-shape {{ fill: var(--paper); }}
 .dg .dg-box text {{ text-anchor: start; }}
 .dg .dg-start > .dg-shape, .dg .dg-end > .dg-shape {{ stroke: var(--accent); stroke-width: 1.5; }}
 .dg .dg-end > .dg-inner {{ stroke: var(--accent); }}
