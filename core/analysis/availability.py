@@ -15,7 +15,8 @@ from archrel.core.structure.diagram import Chances
 from archrel.core.structure.solver import Solver
 
 # The frequency is Σ ν ∂U/∂q over the leaves. Giving each q the imaginary part ν · _STEP finds it in the same pass.
-_STEP = 1e-60
+_STEP = 1e-20
+_FAINTEST = 1e-315 / _STEP  # a lower frequency has lost its digits to underflow
 
 
 class Switch(NamedTuple):
@@ -165,4 +166,4 @@ def _life(chances: Chances) -> Life:
     up, down = chances
     total = (up.real + down.real) or 1.0
     frequency = frequency_of(down if down.real < up.real else -up)
-    return Life(up.real / total, down.real / total, max(0.0, frequency))
+    return Life(up.real / total, down.real / total, frequency if frequency > _FAINTEST else 0.0)

@@ -35,7 +35,7 @@ def _verdict(analysis: Analysis, requirement: Requirement) -> RequirementResult:
 
 def _no_value(analysis: Analysis, requirement: Requirement) -> ArchError:
     model, name = analysis.model, requirement.element
-    untimed = analysis.availability.untimed
+    untimed, replicas = analysis.availability.untimed, analysis.availability.parts.replica
     culprit = (
         untimed.get(name) if name else next((untimed[n] for n in model.beneath(model.system) if n in untimed), None)
     )
@@ -48,7 +48,7 @@ def _no_value(analysis: Analysis, requirement: Requirement) -> ArchError:
         reason, hint = "no speed limits it", "give a part a 'speed'; only parts and pipe-lines have a capacity"
     elif culprit:
         reason, hint = f"'{culprit}' gives 'availability' alone", f"add 'mttr' or 'mttf' to '{culprit}'"
-    elif any(analysis.availability.life(n).unavailability for n in model.beneath([name] if name else model.system)):
+    elif any(replicas[n].life.unavailability for n in model.beneath([name] if name else model.system) if n in replicas):
         reason, hint = "it never fails, or too rarely for a number to show", "require an availability instead"
     else:
         reason, hint = "nothing can fail", "give a part 'mttf' and 'mttr', or remove the requirement"

@@ -6,6 +6,7 @@ Unions are complete. A product of large families keeps its likeliest cuts only, 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
@@ -30,6 +31,9 @@ def holds(family: Family, cut: Cut) -> bool:
 
 def at_least(count: int, families: Sequence[Family], chances: Sequence[float]) -> Family:
     """The cuts that take down `count` of the things with these families. Halves are joined, level by level."""
+    reach = Counter(event for family in families for event in set().union(*family))
+    if sum(members for _, members in reach.most_common(ORDER)) < count:
+        return set()
     groups = [(1, {1: family} if family else {}) for family in families]
     while len(groups) > 1:
         joined = []

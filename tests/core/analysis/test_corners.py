@@ -81,3 +81,12 @@ def test_cut_sets_that_were_put_off_return_when_likelier_ones_are_not_minimal(mo
     whole = [cut.probability for cut in analyze(text).cut_sets]
     monkeypatch.setattr(cut_sets, "_FIRST_TRIPLES", 0)
     assert [cut.probability for cut in analyze(text).cut_sets] == near(whole, 1e-12)
+
+
+def test_a_vanishingly_rare_outage_still_has_its_length():
+    assert analyze("component a { mttf = 100 h, mttr = 1 h, replicas = 140 }").mttr == near(3600 / 140, 1e-9)
+
+
+def test_a_requirement_on_an_outage_too_rare_to_show_says_so():
+    with pytest.raises(archrel.ArchError, match="too rarely"):
+        analyze(f"component a {{ {TIMES}, replicas = 1000 }}\nrequire mttf > 1 y")
