@@ -128,7 +128,7 @@ class _Builder:
 
     def _same_as(self, home: str | None, here: str | None) -> str:
         owner = self.boxes[home].element if home in self.boxes and home != here else None
-        return f"same as in {short(owner, 20)}" if owner else "the same again"
+        return f"shared with {short(owner, 20)}" if owner else "the same again"
 
     def _add_worst(self, hidden: list[str]) -> None:
         """The parts that matter most may lie deeper than any box that was opened."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 from archrel.plugins.drawings.drawing import Arrow, Box, Drawing, Look, Node, Shape
 from archrel.plugins.drawings.labels import printable
@@ -25,7 +25,7 @@ _SHAPES: dict[Shape, tuple[str, str]] = {
     "buffer": ("shape=oval, peripheries=2", "solid"),
     "note": ("shape=box", "dotted"),
 }
-LOOKS: dict[Look, str] = {
+_LOOKS: dict[Look, str] = {
     "plain": "",
     "dashed": "style=dashed",
     "inhibitor": "arrowhead=odot",
@@ -37,23 +37,12 @@ LOOKS: dict[Look, str] = {
 
 def to_dot(drawing: Drawing) -> str:
     caption = _quoted(filter(None, (drawing.title, drawing.note)))
-    settings = [
-        f'graph [rankdir={drawing.direction}, fontname="Helvetica", labelloc=t, label={caption}]',
-        'node [fontname="Helvetica", fontsize=12]',
-        'edge [fontname="Helvetica", fontsize=11]',
+    lines = [
+        "digraph {",
+        f'  graph [rankdir={drawing.direction}, compound=true, fontname="Helvetica", labelloc=t, label={caption}]',
+        '  node [fontname="Helvetica", fontsize=12]',
+        '  edge [fontname="Helvetica", fontsize=11]',
     ]
-    return graph(drawing, settings, _node, _box, _arrow)
-
-
-def graph(
-    drawing: Drawing,
-    settings: Iterable[str],
-    node: Callable[[Node], str],
-    box: Callable[[Box], str],
-    arrow: Callable[[int, Arrow], str],
-) -> str:
-    """The drawing's structure, with the attributes that the three functions give."""
-    lines = ["digraph {", "  graph [compound=true, newrank=true]", *(f"  {setting}" for setting in settings)]
     children: dict[str | None, list[str]] = {}
     inner_first: list[Box] = []
     for depth, item in drawing.walk():
@@ -63,19 +52,19 @@ def graph(
             continue
         children.setdefault(item.inside, []).append(item.key)
         if isinstance(item, Node):
-            lines.append(f"{indent}{item.key} [{node(item)}]")
+            lines.append(f"{indent}{item.key} [{_node(item)}]")
         else:
             inner_first.append(item)
-            lines += [f"{indent}subgraph cluster_{item.key} {{", f"{indent}  graph [{box(item)}]"]
+            lines += [f"{indent}subgraph cluster_{item.key} {{", f"{indent}  graph [{_box(item)}]"]
     # DOT joins only nodes, so an arrow aims at one inside the box and is clipped at the border.
     heads: dict[str, str] = {}
     tails: dict[str, str] = {}
     for inner in reversed(inner_first):
         first, last = inner.first or children[inner.key][0], inner.last or children[inner.key][-1]
         heads[inner.key], tails[inner.key] = heads.get(first, first), tails.get(last, last)
-    for number, found in enumerate(drawing.arrows):
+    for found in drawing.arrows:
         source, target = found.source, found.target
-        listed = ", ".join(filter(None, (arrow(number, found), *_clips(found, heads))))
+        listed = ", ".join(filter(None, (_arrow(found), *_clips(found, heads))))
         lines.append(f"  {tails.get(source, source)} -> {heads.get(target, target)}" + f" [{listed}]" * bool(listed))
     return "\n".join([*lines, "}", ""])
 
@@ -97,8 +86,8 @@ def _box(box: Box) -> str:
     )
 
 
-def _arrow(_: int, arrow: Arrow) -> str:
-    return ", ".join(filter(None, (f"label={_quoted([arrow.label])}" if arrow.label else "", LOOKS[arrow.look])))
+def _arrow(arrow: Arrow) -> str:
+    return ", ".join(filter(None, (f"label={_quoted([arrow.label])}" if arrow.label else "", _LOOKS[arrow.look])))
 
 
 def _quoted(lines: Iterable[str]) -> str:

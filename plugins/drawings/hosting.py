@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 
 from archrel.core.kinds import role_of
 from archrel.core.model import Model
@@ -48,27 +49,28 @@ def hosting(model: Model, harm: Mapping[str, float], most: int | None = 48) -> D
         kept = set(inside if fits or len(inside) <= places else worst[:places])
         keys = [f"n{number}_{at}" for at in range(len(kept) + (len(kept) < len(inside)))]
         columns_each, parent = max(1, columns // len(keys)), box.key if box else None
-        for key, name in zip(keys, (name for name in inside if name in kept), strict=False):
+        for at, name in enumerate(name for name in inside if name in kept):
+            key = keys[at]
             total, own = model.parts[name].replicas, harm.get(name, 0.0)
             spread = f"{inside[name]:,} of " if inside[name] < total else ""
             lines = (short(name), *([spread + count(total, "replica")] if total > 1 else ()), *harm_lines(own))
             opens = bool(guests.get(name)) and name not in drawn
             if opens and (most is None or (depth < _DEEPEST and room > len(kept))):
-                inner = Box(key, lines, parent, name, shade(own))
+                inner = Box(key, lines, parent, name, shade(own), order=at)
                 pending.append((inner, guests[name], room if fits else room // len(kept) - 1, columns_each, depth + 1))
             else:
                 cut |= opens
                 shape: Shape = "host" if name in guests else "connector" if roles[name] == "connector" else "part"
                 again = bool(guests.get(name)) and not opens
-                nodes.append(
-                    Node(key, (*lines, *["same as elsewhere"] * again), shape, parent, name, shade(own), again)
-                )
+                lines += ("opened elsewhere",) * again
+                nodes.append(Node(key, lines, shape, parent, name, shade(own), again, order=at))
             drawn.add(name)
         if len(kept) < len(inside):
             cut = True
-            nodes.append(Node(keys[-1], (f"{len(inside) - len(kept):,} more",), "note", parent))
+            rest = count(len(inside) - len(kept), "more part" if box else "more host")
+            nodes.append(Node(keys[-1], (rest,), "note", parent, order=len(kept)))
         if box:
-            boxes.append(Box(box.key, box.lines, box.inside, box.element, box.harm, keys[0], keys[-1]))
+            boxes.append(replace(box, first=keys[0], last=keys[-1]))
         arrows += in_rows(keys, columns)
 
     notes = []

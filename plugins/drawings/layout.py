@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +11,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from archrel.plugins.drawings.drawing import Arrow, Box, Drawing, Node
-from archrel.plugins.drawings.labels import em_width, wrapped
+from archrel.plugins.drawings.labels import em_width
 
 NAME_SIZE, DETAIL_SIZE, LINE_HEIGHT = 13, 11.5, 15
 _BOLD = 1.13
@@ -133,14 +134,21 @@ def _joined(
     """Across or downwards, whichever takes less of a page."""
 
     def cost(layout: Layout) -> float:
-        return layout.height + 0.4 * layout.width + 6 * max(0, layout.width - room)
+        return layout.height + 0.3 * layout.width + 6 * max(0, layout.width - room)
 
     directions = [direction] if _cells(items) else [direction, "TB" if direction == "LR" else "LR"]
     return min((_by_graphviz(items, sizes, arrows, way) for way in directions), key=cost)
 
 
 def label_lines(arrow: Arrow) -> list[str]:
-    return wrapped(arrow.label, 22, 5)
+    """Broken after commas only, so that a figure stays with its noun."""
+    lines: list[str] = []
+    for phrase in re.split(r"(?<=,) ", arrow.label):
+        if lines and len(lines[-1]) + len(phrase) < 20:
+            lines[-1] += f" {phrase}"
+        else:
+            lines.append(phrase)
+    return lines
 
 
 def text_size(lines: Sequence[str], named: bool = True) -> Point:
@@ -169,7 +177,8 @@ def _blank(width: float, height: float) -> str:
 
 
 def _arrow(number: int, arrow: Arrow) -> str:
-    settings = [f"id={number}"]
+    # The usual path runs straight, and failures and options branch off it.
+    settings = [f"id={number}", f"weight={1 if arrow.look == 'dashed' else 8}"]
     if arrow.label:
         width, height = text_size(label_lines(arrow), named=False)
         settings.append(_blank(width + 12, height + 6))

@@ -19,11 +19,11 @@ _BRACKETS: dict[Shape, tuple[str, str]] = {
     "start": ("([", "])"),
     "end": ("([", "])"),
     "choice": ("((", "))"),
-    "place": ("((", "))"),
+    "place": ("([", "])"),
     "timed": ("[", "]"),
     "immediate": ("[", "]"),
     "continuous": ("[[", "]]"),
-    "buffer": ("(((", ")))"),
+    "buffer": ("[(", ")]"),
     "note": ("[", "]"),
 }
 _LINKS: dict[Look, str] = {
@@ -38,6 +38,7 @@ _CLASSES = {
     **{f"harm{level}": f"fill:{fill},color:#1c2430,stroke:#8a5a1e" for level, fill in enumerate(FILLS) if level},
     "immediate": "fill:#333333,color:#ffffff",
     "aside": "stroke-dasharray:4 3",
+    "shaded": f"fill:{FILLS[-1]}33,stroke:#8a5a1e",
     "box": "fill:#8888880f,stroke:#8a94a3",
 }
 # All but plain words and figures is written as a character code: Mermaid reads HTML, Markdown, icons and formulas in
@@ -74,7 +75,7 @@ def to_mermaid(drawing: Drawing) -> str:
 def _classes(item: Node | Box) -> list[str]:
     names = [f"harm{item.harm}"] if item.harm else []
     if isinstance(item, Box):
-        return names or ["box"]
+        return ["shaded" if item.harm else "box"]
     return names + ["immediate"] * (item.shape == "immediate") + ["aside"] * (item.again or item.shape == "note")
 
 

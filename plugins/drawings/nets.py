@@ -17,7 +17,7 @@ _WEAR = {"operation": "only while working", "load": "at full load"}
 _NO_LIMIT = 1e8  # a stage without a speed is solved as one over this many times as fast as the rest
 
 
-def petri_net(net: Net, title: str, most: int | None = 40) -> Drawing:
+def petri_net(net: Net, title: str, most: int | None = 56) -> Drawing:
     """At most `most` places and transitions, those nearest to the first tokens."""
     places, transitions = _nearest(net, most)
     nodes = [Node(f"p{at}", (short(net.places[at]), *_tokens(net.initial[at])), "place") for at in places]
@@ -130,7 +130,8 @@ def hybrid_net(name: str, line: Line, fluid: FluidLine, most: int | None = 8) ->
             continue
         speed = "no speed limit" if server.speed >= unlimited else f"up to {rate(server.speed)}"
         nodes.append(Node(f"c{at}", (short(stage), speed), "continuous", element=stage, cell=(0, row)))
-        nodes.append(Node(f"u{at}", ("up", "●" if server.failure_rate else "● always"), "place", cell=(1, row)))
+        token = "●" if server.failure_rate else "● always" if server.speed else "never"
+        nodes.append(Node(f"u{at}", ("up", token), "place", cell=(1, row)))
         arrows.append(Arrow(f"u{at}", f"c{at}", look="test"))
         if server.failure_rate:
             untimed |= _untimed(server)

@@ -6,7 +6,7 @@ import html
 import math
 from collections.abc import Sequence
 
-from archrel.plugins.drawings.drawing import Box, Drawing, Node
+from archrel.plugins.drawings.drawing import Arrow, Box, Drawing, Node
 from archrel.plugins.drawings.labels import printable
 from archrel.plugins.drawings.layout import (
     DETAIL_SIZE,
@@ -46,7 +46,7 @@ CSS = f"""\
 .dg .dg-box.dg-shaded > .dg-shape {{ fill-opacity: .45; }}
 .dg .dg-line {{ fill: none; stroke: var(--muted); stroke-width: 1.3; }}
 .dg .dg-head {{ fill: var(--muted); stroke: var(--muted); stroke-linejoin: round; }}
-.dg .dg-arrow > text {{ fill: var(--ink); }}
+.dg .dg-label > text {{ fill: var(--ink); stroke: var(--paper); stroke-width: 3; paint-order: stroke; }}
 .dg .dg-dashed > .dg-line {{ stroke-dasharray: 5 4; }}
 .dg .dg-test > .dg-line {{ stroke-dasharray: 2 3; }}
 .dg .dg-inhibitor > .dg-head {{ fill: var(--paper); stroke-width: 1.3; }}
@@ -71,6 +71,7 @@ def to_svg(drawing: Drawing, prefix: str) -> str:
             f'<title id="{title}">{_text(drawing.title)}</title>',
             *(_box(item, layout.frames[item.key], depth) for depth, item in items if isinstance(item, Box)),
             *(_route(route) for route in layout.routes),
+            *(_label(route.arrow, route.label) for route in layout.routes if route.label),
             *(_node(item, layout.frames[item.key]) for _, item in items if isinstance(item, Node)),
             "</svg>",
         ]
@@ -114,7 +115,7 @@ def _points(points: Sequence[Point]) -> str:
 
 
 def _box(box: Box, frame: Frame, depth: int) -> str:
-    caption = _lines(box.lines, frame.x - frame.width / 2 + 12, frame.y - frame.height / 2 + 8)
+    caption = _lines(box.lines, frame.x - frame.width / 2 + 14, frame.y - frame.height / 2 + 8)
     return _group(box, "dg-box" + " dg-odd" * (depth % 2), _rectangle(frame, 10) + caption)
 
 
@@ -147,7 +148,9 @@ def _route(route: Route) -> str:
         else:
             dx, dy = 0.38 * (tip_y - y), 0.38 * (x - tip_x)
             body += f'<polygon class="dg-head" points="{_points([(x + dx, y + dy), route.tip, (x - dx, y - dy)])}"/>'
-    if route.label:
-        lines = label_lines(route.arrow)
-        body += _lines(lines, route.label[0], route.label[1] - LINE_HEIGHT * len(lines) / 2, named=False)
-    return f'<g class="dg-arrow dg-{route.arrow.look}">{body}</g>'
+    return f'<g class="dg-{route.arrow.look}">{body}</g>'
+
+
+def _label(arrow: Arrow, centre: Point) -> str:
+    lines = label_lines(arrow)
+    return f'<g class="dg-label">{_lines(lines, centre[0], centre[1] - LINE_HEIGHT * len(lines) / 2, named=False)}</g>'
