@@ -12,7 +12,7 @@ from archrel.plugins.report import figures
 from archrel.plugins.report.content import Cell, Folded, Grid, Heading, Item, Picture, cut_table, left_out
 
 _MOST_ELEMENTS = 300
-_HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "Down a year", "Runs per request")
+_HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "Downtime a year", "Runs per request")
 
 
 def architecture(review: Review) -> Iterator[Item]:
@@ -26,7 +26,7 @@ def architecture(review: Review) -> Iterator[Item]:
     if hosts := hosting(model, harm):
         drawings.append(hosts)
         yield Heading("What runs where")
-        yield "When a host goes down, so does everything on it."
+        yield "When a host goes down, so do the replicas on it."
         yield Picture(hosts)
     yield from _flows(review)
     drawn = {node.element for one in drawings for node in one.nodes} | {b.element for d in drawings for b in d.boxes}
@@ -49,7 +49,7 @@ def _flows(review: Review) -> Iterator[Item]:
         for name, flow in sorted(result.flows.items(), key=lambda entry: -entry[1].weight)
     ]
     yield Heading("Kinds of request")
-    header = ("Flow", "Share of requests", "Reliability", "Availability", "Down a year")
+    header = ("Flow", "Share of requests", "Reliability", "Availability", "Downtime a year")
     yield from cut_table(header, rows, "flows, the most frequent first")
 
 

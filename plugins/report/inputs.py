@@ -20,7 +20,9 @@ def inputs(review: Review) -> Iterator[Item]:
         yield "These values were set for this report, in place of those in the source."
         yield Grid(("Param", "Set to"), [[name, text] for name, text in settings.items()])
     rows = [row for entry in entries for row in _rows(entry, "")]
-    table = cut_table(("Name", "Kind", "Given", "By default"), rows, "inputs, in the order of the source", _MOST_ROWS)
+    table = cut_table(
+        ("Name", "Kind", "Given or implied", "By default"), rows, "inputs, in the order of the source", _MOST_ROWS
+    )
     yield Folded("Every input and default", [*table])
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from archrel.core import wording
 from archrel.core.results import PipelineResult
 from archrel.core.review import Review
+from archrel.plugins.growth.spec import with_growth
 from archrel.plugins.report.content import Grid, Heading, Item, cut_table
 
 _EXACT = "None but rounding"
@@ -79,6 +80,8 @@ def methods(review: Review) -> Iterator[Item]:
         )
     if review._analysis.model.guesses:
         rows.append(["Uncertainty", "Evenly spread (Sobol) samples of independent guesses", "Sampling error"])
+    if with_growth(review.elements):
+        rows.append(["Growth", "Simulation of errors being met and fixed", "The bands around the curves"])
     rows += [[f"Pipe-line {name}", *_of_line(line)] for name, line in result.pipelines.items()]
     yield Heading("Methods and their errors")
     yield from cut_table(("Figure", "Method", "Error"), rows, "methods", 100)

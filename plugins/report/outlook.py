@@ -9,6 +9,9 @@ from archrel.core.review import Review
 from archrel.dsl.diagnostics import ArchError
 from archrel.plugins.compare import compare
 from archrel.plugins.compare.comparison import NO_CHANGE
+from archrel.plugins.growth import forecast
+from archrel.plugins.growth.result import FIGURES
+from archrel.plugins.growth.spec import with_growth
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import (
     Bar,
@@ -91,15 +94,11 @@ def _ranges(found: Uncertainty) -> Iterator[list[str | Cell]]:
 
 
 def growth(review: Review) -> Iterator[Item]:
-    from archrel.plugins.growth import forecast
-    from archrel.plugins.growth.result import FIGURES
-    from archrel.plugins.growth.spec import with_growth
-
     elements = [*with_growth(review.elements).values()]
     if elements:
         yield "As errors are found and fixed, the software fails less often. These curves forecast how fast."
     for element in elements[:_MOST_FORECASTS]:
-        yield Heading(element.name)
+        yield Heading(f"Forecast for {element.name}")
         try:
             found = forecast(element)
         except ArchError as error:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from archrel.core import wording
 from archrel.core.insight.cut_sets import MOST_LISTED
@@ -14,18 +15,33 @@ from archrel.plugins.report import figures
 from archrel.plugins.report.content import Bar, Bars, Cell, Columns, Grid, Heading, Item, Note, cut_table, left_out
 
 _MOST_BARS, _MOST_SETS = 10, 10
+_WORTH_SAYING = 0.005  # of a bar
 
 
 def risks(review: Review) -> Iterator[Item]:
-    yield from _single_points(review)
-    yield from _combinations(review.result)
+    if review.result.unavailability:
+        yield from _single_points(review)
+        yield from _combinations(review.result)
+    else:
+        yield "In this model the system is never down, so it has no single points of failure and no cut sets."
     if charts := [chart for chart in ([*_downtime(review)], [*_failed_requests(review)]) if chart]:
         yield Heading("Where the harm comes from")
         yield Columns(charts)
 
 
-def _stops(result: Result, cut: CutSet) -> str:
-    return "the whole system" if len(cut.flows) == len(result.flows) else listing(cut.flows, most=4)
+def _stops(result: Result, cut: CutSet | None = None) -> list[str]:
+    """A cell, or without `cut` its heading. With one flow, the column would say nothing."""
+    if len(result.flows) < 2:
+        return []
+    if cut is None:
+        return ["Takes down"]
+    return ["every flow" if len(cut.flows) == len(result.flows) else listing(cut.flows, most=4)]
+
+
+def _brackets(cuts: Sequence[CutSet]) -> str:
+    names = [name for cut in cuts for name in cut.parts]
+    replica = " A number in brackets names one replica." * any(re.search(r"\[\d+]$", name) for name in names)
+    return replica + " [failover] is the pause while a standby takes over." * any("[failover]" in n for n in names)
 
 
 def _single_points(review: Review) -> Iterator[Item]:
@@ -34,26 +50,28 @@ def _single_points(review: Review) -> Iterator[Item]:
     if not (points := result.single_points_of_failure):
         yield "There is none: no one failure takes the system down."
         return
-    yield "Each of these causes an outage by itself."
+    yield "Each of these causes an outage by itself." + _brackets(points)
     hidden = hidden_sharing(review._analysis.model, points)
     rows: list[list[str | Cell]] = []
     for at, point in sorted(enumerate(points), key=lambda entry: entry[1].parts[0] not in hidden):
         name, down = point.parts[0], figures.downtime(point.probability, "single_points_of_failure", at, "probability")
-        rows.append([name, down, _stops(result, point), *[hidden.get(name, "")] * bool(hidden)])
-    header = ("What fails", "Down a year", "Takes down", *["Looks redundant, but"] * bool(hidden))
+        rows.append([name, down, *_stops(result, point), *[hidden.get(name, "")] * bool(hidden)])
+    header = ("What fails", "Downtime a year", *_stops(result), *["Looks redundant, but"] * bool(hidden))
     yield from cut_table(header, rows, f"single points: {'the hidden ones, then ' * bool(hidden)}the likeliest")
 
 
 def _combinations(result: Result) -> Iterator[Item]:
     rows: list[list[str | Cell]] = [
-        [" + ".join(cut.parts), figures.downtime(cut.probability, "cut_sets", at, "probability"), _stops(result, cut)]
+        [" + ".join(cut.parts), figures.downtime(cut.probability, "cut_sets", at, "probability"), *_stops(result, cut)]
         for at, cut in enumerate(result.cut_sets)
         if len(cut.parts) > 1
     ]
     yield Heading("Failures that combine (cut sets)")
     if rows:
-        yield "These cause an outage when they are down at the same time. A number in brackets names one replica."
-        yield Grid(("Down together", "Down a year", "Takes down"), rows[:_MOST_SETS])
+        yield "These cause an outage when they are down at the same time." + _brackets(
+            [cut for cut in result.cut_sets if len(cut.parts) > 1]
+        )
+        yield Grid(("Down together", "Downtime a year", *_stops(result)), rows[:_MOST_SETS])
         cut = f"These are the {_MOST_SETS} likeliest. " * (len(rows) > _MOST_SETS)
         yield Note(f"{cut}Combinations of four or more are not listed, but the availability counts them.")
     elif len(result.cut_sets) >= MOST_LISTED:
@@ -86,7 +104,8 @@ def _failed_requests(review: Review) -> Iterator[Item]:
     bars = []
     for name in ranked[:_MOST_BARS]:
         failed, at_risk = (wording.number(1e6 * length) for length in lengths[name])
-        words = [failed] * bool(lengths[name][0]) + [f"{at_risk} at risk"] * bool(lengths[name][1])
+        both = zip((failed, f"{at_risk} at risk"), lengths[name], strict=True)
+        words = [text for text, length in both if length > _WORTH_SAYING * sum(lengths[name])]
         bars.append(Bar(name, lengths[name], Cell(" + ".join(words), sum(lengths[name]))))
     if bars:
         legend = ("failed by its faults", "at risk in its outages")

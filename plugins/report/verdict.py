@@ -10,6 +10,7 @@ from archrel.core.results import Result
 from archrel.core.review import Review
 from archrel.dsl.units import YEAR
 from archrel.plugins.compare.values import told_apart
+from archrel.plugins.growth.spec import with_growth
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import (
     Callout,
@@ -33,6 +34,7 @@ def verdict(review: Review) -> Iterator[Item]:
     result = review.result
     yield _headline(result)
     yield Cards([_success(result), _availability(result), _reliability(result), _throughput(result)])
+    yield from _caveats(review)
     yield Columns([[*_requirements(review)], [*_advice(result)]])
     warnings = [figures.callout(review._analysis.model, found) for found in result.warnings]
     yield from warnings[:_MOST_WARNINGS]
@@ -49,7 +51,16 @@ def _headline(result: Result) -> Callout:
     if unmet:
         many = f"{unmet:,} of {total:,} requirements {'is' if unmet == 1 else 'are'} not met"
         return Callout("The requirement is not met" if total == 1 else many, text, "bad")
-    return Callout("The requirement is met" if total == 1 else f"All {total:,} requirements are met", text, "good")
+    few = {1: "The requirement is met", 2: "Both requirements are met"}
+    return Callout(few.get(total, f"All {total:,} requirements are met"), text, "good")
+
+
+def _caveats(review: Review) -> Iterator[Note]:
+    if guesses := review._analysis.model.guesses:
+        many = wording.count(len(guesses), "guess", "guesses")
+        yield Note(f"These figures rest on {many}. Uncertainty, below, says how far they may be off.")
+    if with_growth(review.elements):
+        yield Note("These figures leave out the software errors that are forecast under Growth, below.")
 
 
 def _per_million(failure: float, error: float = 0.0) -> str:
@@ -138,4 +149,4 @@ def _advice(result: Result) -> Iterator[Item]:
     elif result.failure or result.unavailability:
         yield Note("None of the changes that were tried, each to one part, makes a difference.")
     else:
-        yield Note("Nothing in this model fails, so there is nothing to fix.")
+        yield Note("No part is given any faults or outages, so there is nothing to rank.")

@@ -22,7 +22,7 @@ _LONGEST_SOURCE = 500_000  # characters, of all files together
 
 
 def workings(review: Review) -> Iterator[Item]:
-    yield "This part is for whoever wants to check the figures. They are predictions, and as good as their inputs."
+    yield "The figures are predictions, and only as good as their inputs. Here you can check them."
     yield from _state_views(review)
     yield from _nets(review)
     yield from _lines(review)
@@ -57,7 +57,7 @@ def _nets(review: Review) -> Iterator[Item]:
         return
     yield Heading("How parts fail and recover (Petri nets)")
     yield (
-        "A circle is a condition, and its tokens count what is in that condition. A bar is an event, such as a failure"
+        "A circle is a condition, and its tokens count what is in that condition. A box is an event, such as a failure"
         " or a repair, which moves tokens along the arrows. A part without a net is simply up or down."
     )
     for net, names in [*users.items()][:_MOST_NETS]:
