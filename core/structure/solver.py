@@ -32,7 +32,7 @@ class Solver:
         like: Solver | None = None,
     ) -> None:
         """`like` has solved a circuit much like this, or the same."""
-        self._circuit, self._roots = circuit, list(roots)
+        self._circuit, self._roots, self.error = circuit, list(roots), 0.0
         if like and (like._circuit.children, like._circuit.gates, like._roots) == (
             circuit.children,
             circuit.gates,
@@ -51,10 +51,8 @@ class Solver:
             if self._rest.overflowed:
                 self._given = sorted(shared)
                 self._rest = Diagram(circuit, self.bounded, self._given)
-
-    @property
-    def error(self) -> float:
-        return self._scenarios.lost if self._scenarios else 0.0
+            under = {child for node in self.bounded for child in circuit.children[node]}
+            self._frontier = sorted(under - self.bounded)
 
     @property
     def size(self) -> int:
@@ -67,7 +65,7 @@ class Solver:
         """With `refine`, scenarios are added until each bounded gate's chance down is within RELATIVE_ERROR."""
         up, down = self._exact.evaluate(leaves)
         found = {node: (up[at], down[at]) for node, at in self._exact.node_of.items()}
-        return found | self._refined(leaves, refine) if self.bounded else found
+        return found | self._refined(leaves, refine, found) if self.bounded else found
 
     def slopes(self, leaves: Mapping[int, Chances], weights: Mapping[int, float]) -> dict[int, Chance]:
         """How the weighted sum of some nodes' chances down grows with each leaf's. Call `chances` first."""
@@ -85,29 +83,37 @@ class Solver:
                     found[leaf] = found.get(leaf, 0.0) + slope
         return found
 
-    def _refined(self, leaves: Mapping[int, Chances], refine: bool) -> dict[int, Chances]:
+    def _refined(self, leaves: Mapping[int, Chances], refine: bool, exact: Mapping[int, Chances]) -> dict[int, Chances]:
         up, down = (column.real for column in self._columns(leaves))
         size = self._rest.size + len(self._given) + 1
         most = min(_MOST // size, _MOST_SCENARIOS)
         if not self._scenarios or not self._scenarios.weights(up, down).any():
             self._scenarios = likeliest(up, down, max(_CHEAP // size, 64))
+        frontier_down = sum(exact[node][1].real for node in self._frontier)
         while True:
-            found = self._sum(leaves)
-            least = min(chances[1].real for chances in found.values())
-            if not refine or self.error <= RELATIVE_ERROR * least:
+            found, frontier_seen = self._sum(leaves)
+            if not refine:
                 return found
-            more = likeliest(up, down, most, max(0.99 * RELATIVE_ERROR * least, 1e-4 * self.error))
+            # A gate is down only if something exactly known under it is, and how much of that was missed is known too.
+            lost, downs = self._scenarios.lost, [chances[1].real for chances in found.values()]
+            missed = max(frontier_down - frontier_seen * (1 - lost), 1e-14 * frontier_down)
+            self.error = min(lost, max(missed, lost * max(downs)))
+            if self.error <= (wanted := RELATIVE_ERROR * min(downs)):
+                return found
+            more = likeliest(up, down, most, lost * max(0.3 * wanted / self.error, 1e-4))
             if len(more) <= len(self._scenarios):
                 return found
             self._scenarios = more
 
-    def _sum(self, leaves: Mapping[int, Chances]) -> dict[int, Chances]:
-        sums = {node: [0.0, 0.0] for node in self.bounded}
+    def _sum(self, leaves: Mapping[int, Chances]) -> tuple[dict[int, Chances], float]:
+        """The means over the scenarios: of the bounded gates, and of how many nodes right under them are down."""
+        sums, under = {node: [0.0, 0.0] for node in self.bounded}, 0.0
         for shares, _, up, down in self._batches(leaves):
+            under += float((shares * sum(down[self._rest.node_of[node]] for node in self._frontier)).sum().real)
             for node, pair in sums.items():
                 pair[0] += (shares * up[self._rest.node_of[node]]).sum().item()
                 pair[1] += (shares * down[self._rest.node_of[node]]).sum().item()
-        return {node: (up, down) for node, (up, down) in sums.items()}
+        return {node: (up, down) for node, (up, down) in sums.items()}, under
 
     def _batches(
         self, leaves: Mapping[int, Chances]

@@ -82,3 +82,11 @@ def test_scenarios_and_lost_mass_add_up(most):
     assert scenarios.weights(1 - down, down) == pytest.approx(np.where(dead, down, 1 - down).prod(axis=1), rel=1e-12)
     assert scenarios.weights(1 - down, down).sum() + scenarios.lost == pytest.approx(1, rel=1e-12)
     assert (scenarios.lost == 0) == (most == 300)
+
+
+def test_the_bound_is_tighter_than_the_mass_that_is_left_out(monkeypatch):
+    monkeypatch.setattr("archrel.core.structure.solver._CHEAP", 0)
+    circuit, leaves, _, top = spread_services(24, 12, 0.01)
+    exact, rough = Solver(circuit, [top], leaves), Solver(circuit, [top], leaves, allowance=-(10**6))
+    truth, estimate = exact.chances(leaves)[top][1], rough.chances(leaves)[top][1]
+    assert rough.error / 3 < abs(estimate - truth) <= rough.error < rough._scenarios.lost / 2
