@@ -37,6 +37,7 @@ def hosting(model: Model, harm: Mapping[str, float], most: int | None = 48) -> D
     boxes: list[Box] = []
     arrows: list[Arrow] = []
     drawn: set[str] = set()
+    opened: set[str] = set()
     cut = False
     # Each entry: a box, what stands in it, and the room, columns and depth that it has.
     pending: list[tuple[Box | None, dict[str, int], int, int, int]] = [
@@ -54,8 +55,9 @@ def hosting(model: Model, harm: Mapping[str, float], most: int | None = 48) -> D
             total, own = model.parts[name].replicas, harm.get(name, 0.0)
             spread = f"{inside[name]:,} of " if inside[name] < total else ""
             lines = (short(name), *([spread + count(total, "replica")] if total > 1 else ()), *harm_lines(own))
-            opens = bool(guests.get(name)) and name not in drawn
+            opens = bool(guests.get(name)) and name not in opened
             if opens and (most is None or (depth < _DEEPEST and room > len(kept))):
+                opened.add(name)
                 inner = Box(key, lines, parent, name, shade(own), order=at)
                 pending.append((inner, guests[name], room if fits else room // len(kept) - 1, columns_each, depth + 1))
             else:

@@ -178,7 +178,7 @@ def _blank(width: float, height: float) -> str:
 
 def _arrow(number: int, arrow: Arrow) -> str:
     # The usual path runs straight, and failures and options branch off it.
-    settings = [f"id={number}", f"weight={1 if arrow.look == 'dashed' else 8}"]
+    settings = [f"id={number}", f"weight={8 if arrow.look == 'plain' else 1}"]
     if arrow.label:
         width, height = text_size(label_lines(arrow), named=False)
         settings.append(_blank(width + 12, height + 6))
@@ -205,7 +205,7 @@ def _by_graphviz(
 
     pins = _cells(items)
     lines = [
-        f"graph [rankdir={direction}, nodesep=0.3, ranksep=0.42, inputscale={_POINTS_PER_INCH}]",
+        f"graph [rankdir={direction}, nodesep=0.25, ranksep=0.42, inputscale={_POINTS_PER_INCH}]",
         'node [label="", fixedsize=true]',
         "edge [arrowsize=0.8]",
     ]

@@ -56,7 +56,8 @@ def to_mermaid(drawing: Drawing) -> str:
             continue
         if isinstance(item, Node):
             opening, closing = _BRACKETS[item.shape]
-            lines.append(f"{indent}{item.key}{opening}{_quoted(item.lines)}{closing}")
+            words = [" ".join(item.lines)] if item.shape == "place" else item.lines  # a tall one gets misshapen
+            lines.append(f"{indent}{item.key}{opening}{_quoted(words)}{closing}")
         else:
             # Mermaid leaves room for one line of a box's title, and turns a box that has no direction of its own.
             title = _quoted([" · ".join(item.lines)]).replace(" ", "\u00a0")

@@ -96,7 +96,7 @@ def _fault_tolerant(element: Element, _: Composite) -> Sketch:
     names, need = element["members"], element["need"]
     caption = _joined(
         f"needs {need:,} of {len(names):,}",
-        "tried in order" if need == 1 else "",
+        f"{short(names[0], 20)} first" if need == 1 else "",
         f"{percent(element['coverage'])} of failures caught" if element["coverage"] < 1 else "",
         f"failover {duration(element['failover'])}" if element["failover"] else "",
     )

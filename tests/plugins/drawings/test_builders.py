@@ -76,7 +76,7 @@ def test_a_long_chain_keeps_its_worst_part_and_counts_the_rest():
 def test_a_dense_flow_is_thinned():
     names = "abcdefghijklmnop"
     edges = [f"{one} -> {other} : 0.05" for one in names for other in names] + [f"{one} -> end" for one in names]
-    drawing = architecture(model_of(f"flow f {{ {', '.join(edges)} }}", names), {})
+    drawing = architecture(model_of(f"flow mesh {{ {', '.join(edges)} }}", names), {})
     assert len(drawing.arrows) < 50
     assert f"{len(edges) + 1 - len(drawing.arrows)} less likely" in drawing.note
 

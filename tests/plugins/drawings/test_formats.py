@@ -43,13 +43,12 @@ def test_names_stay_text(name):
     assert html.unescape(re.sub(r"#(\d+);", r"&#\1;", label)) == shown
 
 
-def test_an_svg_names_its_elements_and_leaves_colours_to_the_page(capfd):
+def test_an_svg_names_its_elements_and_leaves_colours_to_the_page():
     text = to_svg(naming("</script>"), "seven")
     svg = ElementTree.fromstring(text)
     assert [(g.get("data-element"), g.get("tabindex")) for g in svg if g.get("tabindex")] == [("</script>", "0")]
     assert re.findall(r' id="([^"]*)"', text) == [svg.get("aria-labelledby")] == ["seven-title"]
     assert not re.search("fill|stroke|font|style", text)
-    assert capfd.readouterr().err == ""
 
 
 def test_examples_fit_a_page_and_nothing_overlaps(example_drawings):
@@ -85,7 +84,7 @@ def test_mermaid_parses_every_drawing(example_drawings):
     ]
 
 
-def test_the_same_bytes_whatever_the_hash_seed(pytestconfig):
+def test_the_same_bytes_whatever_the_hash_seed_and_no_noise(pytestconfig):
     program = """
 import archrel
 from archrel.plugins.drawings import architecture, dot, hosting, mermaid, svg
@@ -94,7 +93,10 @@ for drawing in *(architecture.architecture(model, {}, most) for most in (8, 40))
     print(ascii([svg.to_svg(drawing, "d"), dot.to_dot(drawing), mermaid.to_mermaid(drawing)]))
 """
     first, second = (
-        subprocess.check_output([sys.executable, "-c", program], cwd=pytestconfig.rootpath, env=os.environ | seed)
+        subprocess.run(
+            [sys.executable, "-c", program], cwd=pytestconfig.rootpath, env=os.environ | seed, capture_output=True
+        )
         for seed in ({"PYTHONHASHSEED": "1"}, {"PYTHONHASHSEED": "2"})
     )
-    assert first == second
+    assert first.stderr == b""
+    assert b"<svg" in first.stdout and first.stdout == second.stdout
