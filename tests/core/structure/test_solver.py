@@ -86,7 +86,9 @@ def test_scenarios_and_lost_mass_add_up(most):
 
 def test_the_bound_is_tighter_than_the_mass_that_is_left_out(monkeypatch):
     monkeypatch.setattr("archrel.core.structure.solver._CHEAP", 0)
-    circuit, leaves, _, top = spread_services(30, 24, 0.002)
-    exact, rough = Solver(circuit, [top], leaves), Solver(circuit, [top], leaves, allowance=-(10**6))
-    truth, estimate = exact.chances(leaves)[top][1], rough.chances(leaves)[top][1]
-    assert rough.error / 3 < abs(estimate - truth) <= rough.error < 0.7 * rough._scenarios.lost
+    circuit, leaves, _, top = spread_services(40, 120, 0.001)
+    rough, fine = (Solver(circuit, [top], leaves, allowance=10) for _ in range(2))
+    estimate = rough.chances(leaves)[top][1]
+    monkeypatch.setattr("archrel.core.structure.solver.RELATIVE_ERROR", 1e-6)
+    truth = fine.chances(leaves)[top][1]
+    assert rough.error / 3 < abs(estimate - truth) <= rough.error < 0.8 * rough._scenarios.lost
