@@ -9,9 +9,10 @@ from archrel.core.review import Review
 from archrel.plugins.drawings import architecture as of_parts
 from archrel.plugins.drawings.hosting import hosting
 from archrel.plugins.report import figures
-from archrel.plugins.report.content import Cell, Folded, Grid, Heading, Item, Picture, cut_table, left_out
+from archrel.plugins.report.content import Cell, Folded, Grid, Heading, Item, Note, Picture, cut_table, left_out
 
 _MOST_ELEMENTS = 300
+_WITH_HOSTS = Note("An element's availability and downtime count the outages of its hosts as well as its own.")
 _HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "Downtime a year", "Runs per request")
 
 
@@ -23,6 +24,8 @@ def architecture(review: Review) -> Iterator[Item]:
     )
     drawings = [of_parts.architecture(model, harm)]
     yield Picture(drawings[0])
+    if (worst := max(harm.values(), default=0.0)) and not any(item and item.harm for _, item in drawings[0].walk()):
+        yield Note(f"Nothing here is shaded. The worst part of all does {wording.share(worst)} of the harm.")
     if hosts := hosting(model, harm):
         drawings.append(hosts)
         yield Heading("What runs where")
@@ -33,7 +36,7 @@ def architecture(review: Review) -> Iterator[Item]:
     ranked = sorted(model.elements, key=lambda name: -harm.get(name, -1.0))
     names = [name for at, name in enumerate(ranked) if at < _MOST_ELEMENTS or name in drawn]
     rest = left_out(len(ranked), len(names), "elements: the most harmful, and those that are drawn")
-    yield Folded("The figures of each element", [_elements(review, names, harm), *rest])
+    yield Folded("The figures of each element", [_elements(review, names, harm), _WITH_HOSTS, *rest])
 
 
 def _flows(review: Review) -> Iterator[Item]:

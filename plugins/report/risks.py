@@ -108,7 +108,7 @@ def _failed_requests(review: Review) -> Iterator[Item]:
         words = [text for text, length in both if length > _WORTH_SAYING * sum(lengths[name])]
         bars.append(Bar(name, lengths[name], Cell(" + ".join(words), sum(lengths[name]))))
     if bars:
-        legend = ("failed by its faults", "at risk in its outages")
+        legend = ("failed by its faults", "at risk in its outages") if review.result.unavailability else ()
         yield Bars("Failed requests per million, by part", ("Part", "Requests per million"), bars, legend)
         yield Note(
             "Faults are estimated from how strongly the system depends on the part. Requests at risk arrive during"

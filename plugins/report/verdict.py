@@ -78,7 +78,7 @@ def _success(result: Result) -> Card:
 
 def _reliability(result: Result) -> Card:
     figure = figures.chance(result.reliability, result.unreliability, "reliability")
-    gist = _per_million(result.unreliability)
+    gist = _per_million(result.unreliability) if result.unreliability else "No faults"
     return Card("Reliability", figure, gist, "Requests that succeed while everything is up.")
 
 

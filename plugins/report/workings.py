@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from archrel.core import wording
 from archrel.core.analysis.fresh_start import from_fresh_start
+from archrel.core.model import Model
 from archrel.core.petri.net import Net
 from archrel.core.review import Review
 from archrel.dsl.diagnostics import listing
@@ -17,7 +18,7 @@ from archrel.plugins.report.content import Code, Curve, Folded, Heading, Item, N
 from archrel.plugins.report.inputs import inputs
 from archrel.plugins.report.methods import assumptions, methods
 
-_MOST_VIEWS, _MOST_NETS = 30, 12
+_MOST_VIEWS, _MOST_NETS = 30, 20
 _LONGEST_SOURCE = 500_000  # characters, of all files together
 
 
@@ -33,10 +34,17 @@ def workings(review: Review) -> Iterator[Item]:
     yield from _source(review)
 
 
+def _outermost_first(model: Model) -> list[str]:
+    reached, seen = [*model.system], set(model.system)
+    for name in reached:
+        reached += (fresh := [used for used in dict.fromkeys(model.uses(name)) if used not in seen])
+        seen.update(fresh)
+    return [name for name in dict.fromkeys([*reached, *model.composites]) if name in model.composites]
+
+
 def _state_views(review: Review) -> Iterator[Item]:
     model = review._analysis.model
-    used = [name for name in reversed(model.beneath(model.system)) if name in model.composites]
-    names = [*dict.fromkeys([*used, *model.composites])]
+    names = _outermost_first(model)
     if not names:
         return
     yield Heading("The steps of a request (state views)")
@@ -58,7 +66,9 @@ def _nets(review: Review) -> Iterator[Item]:
     yield Heading("How parts fail and recover (Petri nets)")
     yield (
         "A circle is a condition, and its tokens count what is in that condition. A box is an event, such as a failure"
-        " or a repair, which moves tokens along the arrows. A part without a net is simply up or down."
+        " or a repair, which moves tokens along the arrows; a filled box takes no time. A dotted line means that the"
+        " event needs a token there, and a line that ends in a ring that a token there stops it. A part without a"
+        " net is simply up or down."
     )
     for net, names in [*users.items()][:_MOST_NETS]:
         title = listing(names, most=4)
