@@ -57,10 +57,10 @@ def test_chances_and_slopes_match_enumeration(seed, allowance):
         assert slopes.get(leaf, 0) == pytest.approx(dead - alive, rel=1e-7, abs=1e-10)
 
 
-def spread_services(hosts, services, host_down):
+def spread_services(hosts, services, host_down, replicas=2):
     rng, circuit = random.Random(1), Circuit()
     machines = [circuit.leaf() for _ in range(hosts)]
-    placed = [rng.sample(machines, 2) for _ in range(services)]
+    placed = [rng.sample(machines, replicas) for _ in range(services)]
     top = circuit.vote(services, [circuit.vote(1, pair) for pair in placed])
     return circuit, dict.fromkeys(machines, (1 - host_down, host_down)), placed, top
 
@@ -86,9 +86,9 @@ def test_scenarios_and_lost_mass_add_up(most):
 
 def test_the_bound_is_tighter_than_the_mass_that_is_left_out(monkeypatch):
     monkeypatch.setattr("archrel.core.structure.solver._CHEAP", 0)
-    circuit, leaves, _, top = spread_services(40, 120, 0.001)
+    circuit, leaves, _, top = spread_services(30, 100, 0.001, replicas=3)
     rough, fine = (Solver(circuit, [top], leaves, allowance=10) for _ in range(2))
     estimate = rough.chances(leaves)[top][1]
     monkeypatch.setattr("archrel.core.structure.solver.RELATIVE_ERROR", 1e-6)
     truth = fine.chances(leaves)[top][1]
-    assert rough.error / 3 < abs(estimate - truth) <= rough.error < 0.8 * rough._scenarios.lost
+    assert rough.error / 3 < abs(estimate - truth) <= rough.error < 0.5 * rough._scenarios.lost
