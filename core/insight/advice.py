@@ -133,6 +133,7 @@ class Adviser:
             self._given.append(changes)
             text = f"{name} causes {_share(caused, before)} of the downtime, {wording.downtime_per_year(caused)}"
             text += f"; {change} would save {wording.duration(saved * YEAR, like=caused * YEAR)}"
+            text += ", since it also covers the loss of a host" * (saved > 1.01 * caused and name in changes)
             yield Advice(part=name, figure="unavailability", caused=caused, change=change, saved=saved, text=text)
 
     def _on_faults(self, name: str) -> Iterator[Advice]:

@@ -70,7 +70,7 @@ class CutSets:
         def listed(among: Iterator[Cut], most: int) -> tuple[CutSet, ...]:
             return tuple(
                 CutSet(
-                    parts=tuple(self._events[e].label for e in cut),
+                    parts=tuple(sorted((self._events[e].label for e in cut), key=lambda label: ("[" in label, len(label), label))),
                     probability=self._probability(cut),
                     flows=tuple(flows[cut]),
                 )

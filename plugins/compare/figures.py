@@ -119,7 +119,7 @@ def of_single_points(old: Result, new: Result) -> Iterator[Row]:
             verdict = "worse" if stopped[0] < stopped[1] else "better" if stopped[0] > stopped[1] else "changed"
             note = f"stops {wording.count(len(stopped[1]), 'flow')}, was {len(stopped[0])}"
         else:
-            verdict, note = ("worse", "gained") if after else ("better", "lost")
+            verdict, note = ("worse", "new") if after else ("better", "removed")
         values = (before.probability if before else None, after.probability if after else None)
         yield Row(name, "probability", *values, texts[0], texts[1], verdict, note)
 

@@ -93,7 +93,7 @@ def test_nets_are_compared_by_name(compared):
 
 def test_verdicts_turn_with_the_order_of_the_files(compared):
     doubled = BASE.replace("60/min", "60/min, replicas = 2")
-    for old, new, verdict, note in ((BASE, doubled, "better", "lost"), (doubled, BASE, "worse", "gained")):
+    for old, new, verdict, note in ((BASE, doubled, "better", "removed"), (doubled, BASE, "worse", "new")):
         found = compared(old, new, "--json")
         assert found.code == 0
         for figure in ("failure", "success", "availability", "unavailability", "mttf", "throughput"):
