@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from typing import Literal
 
 from archrel.core.insight import assembly
 from archrel.core.project import Project
+from archrel.core.registry import Registry, plugin_file
 from archrel.core.results import Result
 from archrel.dsl.files import Files
 
@@ -26,21 +29,34 @@ class Architecture:
     def analyze(self) -> Result:
         return assembly.analyze(self._model)
 
+    def report(self, format: Literal["html", "markdown"] = "html", *, against: Architecture | None = None) -> str:
+        """The text of the design review, with what has changed since `against`."""
+        writing = import_module("archrel.plugins.report.writing")  # by name, since the core does not depend on plugins
+        return str(writing.render(self._project, format, against._project if against else None)[0])
 
-def load(path: str | os.PathLike[str], *, params: Params | None = None) -> Architecture:
-    """Read and check a .arch file."""
-    return Architecture(Project.read(os.fspath(path), _as_text(params)))
+
+def load(path: str | os.PathLike[str], *, params: Params | None = None, plugins: Iterable[object] = ()) -> Architecture:
+    """Read and check a .arch file. `plugins` are modules, or paths of .py files, beyond those that are installed."""
+    return Architecture(Project.read(os.fspath(path), _as_text(params), registry=_registry(plugins)))
 
 
-def loads(text: str, *, params: Params | None = None, name: str = "model.arch") -> Architecture:
+def loads(
+    text: str, *, params: Params | None = None, plugins: Iterable[object] = (), name: str = "model.arch"
+) -> Architecture:
     """Read and check a model's text. `name` stands for it in messages, and imports are relative to it."""
-    return Architecture(Project.read(name, _as_text(params), files=Files({name: text.encode(errors="replace")})))
+    files = Files({name: text.encode(errors="replace")})
+    return Architecture(Project.read(name, _as_text(params), files=files, registry=_registry(plugins)))
 
 
-def analyze(path: str | os.PathLike[str], *, params: Params | None = None) -> Result:
+def analyze(path: str | os.PathLike[str], *, params: Params | None = None, plugins: Iterable[object] = ()) -> Result:
     """Read a .arch file and solve it."""
-    return load(path, params=params).analyze()
+    return load(path, params=params, plugins=plugins).analyze()
 
 
 def _as_text(params: Params | None) -> dict[str, str]:
     return {name: str(value) for name, value in (params or {}).items()}
+
+
+def _registry(plugins: Iterable[object]) -> Registry:
+    listed = [plugins] if isinstance(plugins, str) else plugins
+    return Registry([plugin_file(plugin) if isinstance(plugin, str | os.PathLike) else plugin for plugin in listed])

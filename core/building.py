@@ -33,7 +33,7 @@ class Builder:
         overrides = {name: value for name, value in settings.items() if name in document.params}
         self.scope = Scope({**document.params, **overrides}, guesses=Guesses(dict(scores or {})))
         self.mistakes = Mistakes()
-        self.warnings: list[Diagnostic] = list(document.warnings)
+        self.warnings: list[Diagnostic] = [*document.warnings]
         self.params: dict[str, Value] = {}
         self.elements: dict[str, Element] = {}
         self.parts: dict[str, Part] = {}
@@ -74,7 +74,7 @@ class Builder:
             requirements=tuple(requirements),
             params=self.params,
             guesses=self.scope.guesses.met,
-            warnings=tuple(self.warnings),
+            warnings=(*self.warnings, *self.registry.warnings),
             sources=tuple(document.sources),
         )
 
@@ -104,7 +104,12 @@ class Builder:
             hint = did_you_mean(
                 block.kind.text, known, f"the kinds are {listing(sorted(self.registry.kinds), most=30)}"
             )
+            if failures := self.registry.failures:
+                hint += "".join(f"; {origin} failed to load: {cause}" for origin, cause in failures.items())
             raise mistake(f"no kind of element is called '{block.kind.text}'", block.kind.span, hint, "unknown-kind")
+        if kind.name in self.registry.rivals:
+            hint = "rename the kind in one of them, or leave one out"
+            raise mistake(self.registry.contest(kind.name), block.kind.span, hint, "plugin")
         if isinstance(kind, NetKind):
             self.nets[name], self.mentions[name] = self.library.definition(Word(name, False, block.span)), []
             return
@@ -118,7 +123,8 @@ class Builder:
         reader.mistakes.raise_any()
         self.elements[name] = element
         if isinstance(kind, Style):
-            self.composites[name] = compose(kind, element)
+            named = {word.text for word, _ in reader.references}
+            self.composites[name] = compose(kind, element, self.registry.origins[kind.name], named)
         else:
             self.parts[name] = kind.part(element)
 

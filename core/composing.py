@@ -2,27 +2,44 @@
 
 from __future__ import annotations
 
-from archrel.core import views
+from collections.abc import Collection
+
+from archrel.core import contracts, views
 from archrel.core.element import Element
 from archrel.core.kinds import Style, all_of
 from archrel.core.model import Composite
+from archrel.core.registry import Origin, blaming
+from archrel.dsl.diagnostics import mistake
 
 
-def compose(style: Style, element: Element) -> Composite:
-    view = style.view(element)
-    if flaw := views.flaw(view):
-        raise element.error(f"the state view of {style.name} '{element.name}' is broken: {flaw}")
-    steps = list(views.steps_within(view))
-    runs = [step for step in steps if isinstance(step, str)]
-    if style.structure:
-        structure = style.structure(element)
-    elif any(state.otherwise for step in steps if isinstance(step, views.StateView) for state in step.states.values()):
-        raise element.error(f"{style.name} '{element.name}' survives failures, so its style must state a structure")
-    else:
-        structure = all_of(runs)
-    line = style.line(element) if style.line else None
-    queue = style.queue(element) if style.queue else None
+def compose(style: Style, element: Element, origin: Origin, named: Collection[str]) -> Composite:
+    """`named` are the elements that it refers to and may run."""
+    subject = f"{style.name} '{element.name}'"
+
+    def check(what: str, flaw: str | None) -> None:
+        if flaw:
+            cause = f"{origin} gave {subject} a broken {what}: {flaw}"
+            raise mistake(cause, element._span, "this is a fault in the plugin, not in the model", "plugin")
+
+    with blaming(origin, f"on {subject}", element._span):
+        view = style.view(element)
+        check("state view", views.flaw(view))
+        steps = list(views.steps_within(view))
+        runs = [step for step in steps if isinstance(step, str)]
+        if not style.structure and any(
+            views.survives_failure(step) for step in steps if isinstance(step, views.StateView)
+        ):
+            check(
+                "structure", "its view carries on after a failure, so the style must say with `structure` when it is up"
+            )
+        structure = style.structure(element) if style.structure else all_of(runs)
+        check("structure", contracts.flaw_in_structure(structure))
+        check("capacity", contracts.flaw_in_capacity(capacity := style.capacity(element) if style.capacity else None))
+        check("line", contracts.flaw_in_line(line := style.line(element) if style.line else None))
+        check("queue", contracts.flaw_in_queue(queue := style.queue(element) if style.queue else None))
     members = dict.fromkeys(
         (*runs, *structure.names(), *(line.stages if line else ()), *([queue.server] if queue else ()))
     )
-    return Composite(view, structure, tuple(members), style.capacity(element) if style.capacity else None, line, queue)
+    if strangers := [name for name in members if name not in named]:
+        check("member", f"{strangers[0]!r} comes from no attribute of type MEMBER, MEMBERS or CONNECTOR")
+    return Composite(view, structure, tuple(members), capacity, line, queue)

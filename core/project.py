@@ -19,8 +19,15 @@ class Project:
     settings: Mapping[str, str]
 
     @classmethod
-    def read(cls, path: str, settings: Mapping[str, str] | None = None, *, files: Files | None = None) -> Project:
-        return cls(read_document(path, files or Files()), Registry(), dict(settings or {}))
+    def read(
+        cls,
+        path: str,
+        settings: Mapping[str, str] | None = None,
+        *,
+        files: Files | None = None,
+        registry: Registry | None = None,
+    ) -> Project:
+        return cls(read_document(path, files or Files()), registry or Registry(), dict(settings or {}))
 
     def with_settings(self, settings: Mapping[str, str]) -> Project:
         return replace(self, settings={**self.settings, **settings})

@@ -9,6 +9,7 @@ from typing import Self
 
 START = "start"
 END = "end"
+FAILED = "failed"
 
 # Where control goes next: one state, or several with their probabilities.
 Next = Hashable | Mapping[Hashable, float]
@@ -39,9 +40,9 @@ class StateView:
         """Add a state that succeeds if all that it `runs` does: element names, nested views or repeats.
 
         On success control goes to `then`, whose probabilities sum to 1. On failure it goes to `otherwise`, and
-        whatever those probabilities lack of 1 fails the execution.
+        whatever those probabilities lack of 1 fails the execution. An edge to FAILED fails it too.
         """
-        if name in self.states or name == END:
+        if name in self.states or name in (END, FAILED):
             raise ValueError(f"the state name {name!r} is taken")
         self.states[name] = State(runs, _spread(then), {} if otherwise is None else _spread(otherwise))
         return self
@@ -65,9 +66,9 @@ def in_order(*steps: Step) -> StateView:
 
 
 def reachable(view: StateView) -> list[Hashable]:
-    """The states that an execution can enter, START first and END left out."""
+    """The states that an execution can enter, START first and the two endings left out."""
     order: list[Hashable] = [START]
-    seen: set[Hashable] = {START, END}
+    seen: set[Hashable] = {START, END, FAILED}
     for name in order:
         state = view.states[name]
         for target in (*state.then, *state.otherwise):
@@ -78,12 +79,12 @@ def reachable(view: StateView) -> list[Hashable]:
 
 
 def dead_ends(view: StateView) -> list[Hashable]:
-    """The states from which END cannot be reached, even if nothing fails."""
+    """The states from which no ending can be reached while nothing fails."""
     sources: dict[Hashable, list[Hashable]] = {}
     for name, state in view.states.items():
         for target in state.then:
             sources.setdefault(target, []).append(name)
-    order: list[Hashable] = [END]
+    order: list[Hashable] = [END, FAILED]
     seen = set(order)
     for name in order:
         fresh = [source for source in sources.get(name, ()) if source not in seen]
@@ -114,6 +115,11 @@ def members(view: StateView) -> list[str]:
     return [step for step in steps_within(view) if isinstance(step, str)]
 
 
+def survives_failure(view: StateView) -> bool:
+    """Whether anything runs or succeeds after a failure."""
+    return any(target != FAILED for state in view.states.values() for target in state.otherwise)
+
+
 def flaw(view: object) -> str | None:
     """What is broken in a view that a plugin returned, if anything."""
     if not isinstance(view, StateView):
@@ -133,7 +139,7 @@ def flaw(view: object) -> str | None:
 def _flaw_in_states(view: StateView) -> str | None:
     for name, state in view.states.items():
         for target, probability in (*state.then.items(), *state.otherwise.items()):
-            if target != END and target not in view.states:
+            if target not in (END, FAILED) and target not in view.states:
                 return f"state {name!r} leads to {target!r}, which is no state"
             if not probability > 0:
                 return f"an edge from state {name!r} has probability {probability}"
@@ -141,5 +147,7 @@ def _flaw_in_states(view: StateView) -> str | None:
             return f"the success edges of state {name!r} sum to {sum(state.then.values()):.12g}, not 1"
         if sum(state.otherwise.values()) > 1 + 1e-9:
             return f"the failure edges of state {name!r} sum to {sum(state.otherwise.values()):.12g}, more than 1"
+    if END not in {target for name in reachable(view) for target in view.states[name].then}:
+        return "no success edge leads to END"
     stuck = dead_ends(view)
     return f"the end cannot be reached from state {stuck[-1]!r}" if stuck else None

@@ -20,12 +20,14 @@ from archrel.core.attributes import (
 from archrel.core.element import Edge, Element
 from archrel.core.hooks import hookimpl
 from archrel.core.kinds import Block, FlowKind, Line, Queue, Structure, Style, all_of, any_of, at_least
-from archrel.core.views import END, START, Repeat, StateView, Step, dead_ends, in_order
+from archrel.core.review import Review, Section, Table
+from archrel.core.views import END, FAILED, START, Repeat, StateView, Step, dead_ends, in_order
 
 __all__ = [
     "CONNECTOR",
     "COUNT",
     "END",
+    "FAILED",
     "FLAG",
     "MEMBER",
     "MEMBERS",
@@ -47,10 +49,13 @@ __all__ = [
     "OrUnlimited",
     "Queue",
     "Repeat",
+    "Review",
+    "Section",
     "StateView",
     "Step",
     "Structure",
     "Style",
+    "Table",
     "all_of",
     "any_of",
     "at_least",

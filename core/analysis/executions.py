@@ -14,7 +14,7 @@ from archrel.core.analysis import dense
 from archrel.core.attributes import complement
 from archrel.core.markov.absorbing import FAILURE, SUCCESS, Absorption, Row, Weight
 from archrel.core.model import Model, post_order
-from archrel.core.views import END, START, Repeat, StateView, Step
+from archrel.core.views import END, FAILED, START, Repeat, StateView, Step
 
 Outcome = tuple[Weight, Weight]  # the chances of success and of failure
 CERTAIN: Outcome = (1.0, 0.0)
@@ -145,18 +145,20 @@ def _stages(view: StateView) -> list[Stage]:
     """The reachable states, with every edge leading forward unless there is a loop."""
 
     def following(name: Hashable) -> list[Hashable]:
-        return [target for target in (*view.states[name].then, *view.states[name].otherwise) if target != END]
+        return [
+            target for target in (*view.states[name].then, *view.states[name].otherwise) if target not in (END, FAILED)
+        ]
 
     first: list[Hashable] = [START]
     names = post_order(first, following)[::-1]
-    position: dict[Hashable, int] = {END: SUCCESS} | {name: at for at, name in enumerate(names)}
+    position: dict[Hashable, int] = {END: SUCCESS, FAILED: FAILURE} | {name: at for at, name in enumerate(names)}
     stages = []
     for name in names:
         state = view.states[name]
         total, survived = math.fsum(state.then.values()), list(state.otherwise.values())
         otherwise: Row = {position[target]: float(p) for target, p in state.otherwise.items()}
         if (lost := complement(survived[0]) if len(survived) == 1 else 1 - math.fsum(survived)) > 0:
-            otherwise[FAILURE] = lost
+            otherwise[FAILURE] = otherwise.get(FAILURE, 0.0) + lost
         stages.append(Stage(state.runs, {position[target]: p / total for target, p in state.then.items()}, otherwise))
     return stages
 

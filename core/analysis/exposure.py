@@ -103,7 +103,7 @@ def _joined(parts: Collection[Moments]) -> Moments:
 
 
 def _may_fail(stages: list[Stage]) -> bool:
-    return any(stage.runs and FAILURE in stage.otherwise for stage in stages)
+    return any(FAILURE in stage.then or (stage.runs and FAILURE in stage.otherwise) for stage in stages)
 
 
 def _onward(stage: Stage) -> list[tuple[int, float]]:

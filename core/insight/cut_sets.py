@@ -70,7 +70,11 @@ class CutSets:
         def listed(among: Iterator[Cut], most: int) -> tuple[CutSet, ...]:
             return tuple(
                 CutSet(
-                    parts=tuple(sorted((self._events[e].label for e in cut), key=lambda label: ("[" in label, len(label), label))),
+                    parts=tuple(
+                        sorted(
+                            (self._events[e].label for e in cut), key=lambda label: ("[" in label, len(label), label)
+                        )
+                    ),
                     probability=self._probability(cut),
                     flows=tuple(flows[cut]),
                 )

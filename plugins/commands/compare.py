@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from archrel.dsl.diagnostics import Mistakes
-from archrel.plugins.commands.options import examples, json_option, print_json, set_option
+from archrel.plugins.commands.options import examples, json_option, plugin_option, print_json, set_option
 from archrel.plugins.terminal.progress import showing_progress
 
 
@@ -15,6 +15,7 @@ from archrel.plugins.terminal.progress import showing_progress
 )
 @click.argument("old")
 @click.argument("new")
+@plugin_option
 @set_option
 @json_option
 @click.option("--markdown", is_flag=True, help="Print Markdown for a pull request.")

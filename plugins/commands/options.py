@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import json
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import click
 
 from archrel.dsl.diagnostics import Source, printable
+
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def examples(*lines: str) -> str:
@@ -32,7 +34,27 @@ def _settings(context: click.Context, option: click.Parameter, texts: tuple[str,
     return dict(map(split_assignment, texts))
 
 
-file_argument = click.argument("file")
+def _plugins(context: click.Context, option: click.Parameter, paths: tuple[str, ...]) -> None:
+    if paths:
+        from archrel.core.registry import given_plugins, plugin_file
+
+        token = given_plugins.set(tuple(map(plugin_file, paths)))
+        context.call_on_close(lambda: given_plugins.reset(token))
+
+
+def file_argument(command: Command) -> Command:
+    """FILE, and the plugins that it may need."""
+    return click.argument("file")(plugin_option(command))
+
+
+plugin_option = click.option(
+    "--plugin",
+    metavar="FILE.py",
+    multiple=True,
+    expose_value=False,
+    callback=_plugins,
+    help="Run this Python file as a plugin. May be repeated.",
+)
 set_option = click.option(
     "--set",
     "settings",

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from archrel.core.element import Element
 from archrel.core.kinds import Line
 from archrel.core.model import Composite, Model
-from archrel.core.views import END, START, Repeat, StateView, members, reachable
+from archrel.core.views import END, FAILED, START, Repeat, StateView, members, reachable
 from archrel.core.wording import count, duration, number, percent
 from archrel.plugins.drawings.drawing import Look, Shape
 from archrel.plugins.drawings.labels import buffer_size, chance, short
@@ -159,6 +159,8 @@ def _from_view(kind: str, composite: Composite) -> Sketch:
         places[name] = fork = sketch.add(Mark("choice"))
         sketch.links += [Link(fork, sketch.add(slot), how or "runs") for slot, how in slots]
     places[END] = sketch.add(Mark("end", "end"))
+    if any(FAILED in (*view.states[name].then, *view.states[name].otherwise) for name in states):
+        places[FAILED] = sketch.add(Mark("end", "failed"))
     for name in states:
         state, source = view.states[name], places[name]
         sketch.links += [Link(source, places[target], chance(p), weight=p) for target, p in state.then.items()]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 from archrel.core.model import Model, post_order
-from archrel.core.views import END, START, Repeat, StateView, Step, members, reachable
+from archrel.core.views import END, FAILED, START, Repeat, StateView, Step, members, reachable
 from archrel.core.wording import count, number
 from archrel.plugins.drawings.cutting import likeliest
 from archrel.plugins.drawings.drawing import Arrow, Drawing, Node
@@ -30,7 +30,7 @@ def state_view(model: Model, name: str, most: int | None = 16) -> Drawing:
         does = wrapped(f"runs {_in_words(runs)}", 28, 5) if runs and title != element else ()
         nodes.append(Node(f"s{place}", (short(title), *does), "state", element=element))
     end, failed, rest = range(len(nodes), len(nodes) + 3)
-    places[END] = end
+    places[END], places[FAILED] = end, failed
     nodes.append(Node(f"s{end}", ("end", "post-final"), "end"))
 
     links: dict[tuple[int, int, bool], float] = {}
@@ -50,9 +50,9 @@ def state_view(model: Model, name: str, most: int | None = 16) -> Drawing:
         notes.append(f"Shows the first {len(shown):,} of {len(states):,} states.")
     failures = sum(target == failed for _, target, _ in links)
     if most is not None and failures > _MOST_FAILURE_ARROWS:
-        links = {edge: p for edge, p in links.items() if edge[1] != failed}
+        links = {edge: p for edge, p in links.items() if edge[1] != failed or edge[2]}
         notes.append("A failure that no dashed arrow carries on fails the whole execution.")
-    elif failures:
+    if any(target == failed for _, target, _ in links):
         nodes.append(Node(f"s{failed}", ("failed",), "note"))
     every = [
         Link(source, target, chance(p), weight=p)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from dataclasses import replace
+from typing import Any, Literal
 
 from archrel.core.analysis.run import Analysis
 from archrel.core.insight.assembly import result_of
 from archrel.core.project import Project
 from archrel.core.results import Result
-from archrel.core.review import Review, Section
+from archrel.core.review import Content, Review, Section, Table
 from archrel.plugins.report.figures import file_name
 
 Format = Literal["html", "markdown"]
@@ -19,9 +20,8 @@ def render(project: Project, format: Format, against: Project | None = None) -> 
     if format not in ("html", "markdown"):
         raise ValueError(f"the format must be 'html' or 'markdown', not {format!r}")
     review = _review(project, _review(against) if against else None)
-    offered = project.registry.manager.hook.archrel_report_sections(review=review)
-    # The order in which plugins are found differs between machines, so titles settle a tie.
-    sections: list[Section] = sorted((one for some in offered for one in some), key=lambda s: (s.position, s.title))
+    offered = project.registry.ask("archrel_report_sections", _checked, review=review)
+    sections = sorted((one for _, some in offered for one in some), key=lambda one: (one.position, one.title))
     model = review._analysis.model
     origin = file_name(model, model.sources[0].name)
     if project.settings:
@@ -39,3 +39,24 @@ def render(project: Project, format: Format, against: Project | None = None) -> 
 def _review(project: Project, against: Review | None = None) -> Review:
     analysis = Analysis(project.model())
     return Review(result_of(analysis), analysis.model.elements, project, analysis, against)
+
+
+def _checked(answer: Any) -> list[Section]:
+    """Goes through a plugin's sections while a fault can still be laid at its door."""
+    sections = []
+    for section in [answer] if isinstance(answer, Section) else answer:
+        if not isinstance(section, Section) or not isinstance(section.title, str):
+            raise TypeError("it must give a list of Section, each with a title")
+        content = [section.content] if isinstance(section.content, str | Content) else list(section.content)
+        for at, item in enumerate(content):
+            if not isinstance(item, str | Content):
+                raise TypeError(f"section '{section.title}' holds {type(item).__name__}, not text or a Table")
+            if type(item) is Table:
+                rows = [
+                    [cell if isinstance(cell, str | int | float) else str(cell) for cell in row] for row in item.rows
+                ]
+                if any(len(row) != len(item.header) for row in rows):
+                    raise ValueError(f"a row of a table in '{section.title}' is not as long as its header")
+                content[at] = replace(item, header=list(map(str, item.header)), rows=rows)
+        sections.append(replace(section, content=content, position=float(section.position)))
+    return sections

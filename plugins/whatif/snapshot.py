@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from archrel.core.project import Project
+from archrel.core.registry import Registry
 from archrel.dsl.diagnostics import Span
 from archrel.dsl.files import Files
 
@@ -27,14 +28,21 @@ class Snapshot:
     contents: tuple[tuple[str, bytes], ...]
     identities: tuple[tuple[str, str], ...]
     settings: tuple[tuple[str, str], ...]
+    plugins: tuple[object, ...]
 
     @classmethod
     def of(cls, project: Project) -> Snapshot:
         files, path = project.document.files, project.document.sources[0].name
-        return cls(path, tuple(files.contents.items()), tuple(files.identities.items()), (*project.settings.items(),))
+        return cls(
+            path,
+            tuple(files.contents.items()),
+            tuple(files.identities.items()),
+            (*project.settings.items(),),
+            project.registry.given,
+        )
 
 
 @lru_cache(maxsize=1)
 def restored(snapshot: Snapshot) -> Project:
     files = _SentFiles(dict(snapshot.contents), dict(snapshot.identities))
-    return Project.read(snapshot.path, dict(snapshot.settings), files=files)
+    return Project.read(snapshot.path, dict(snapshot.settings), files=files, registry=Registry(snapshot.plugins))

@@ -1,0 +1,74 @@
+"""What a plugin's answers must be like. Each check returns what is wrong, if anything."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from archrel.core.attributes import Attribute, ValueType
+from archrel.core.kinds import Block, Kind, Line, Queue, Structure
+from archrel.dsl.document import TOP_LEVEL_WORDS
+from archrel.dsl.lexer import written
+
+_FAILURES = ("time", "operation", "load")
+
+
+def flaw_in_kind(kind: object) -> str | None:
+    if not isinstance(kind, Kind):
+        return f"archrel_kinds must give a list of Style, not of {type(kind).__name__}"
+    if kind.name in TOP_LEVEL_WORDS or not _is_word(kind.name):
+        return f"{kind.name!r} cannot name a kind; use one word in lower case that is no keyword"
+    blocks = [kind] if isinstance(kind, Block) else []
+    for block in blocks:
+        if not all(isinstance(inner, Block) and _is_word(inner.name) for inner in block.blocks):
+            return f"the blocks of '{block.name}' must be a list of Block, each named by one word in lower case"
+        if not all(isinstance(one, Attribute) and isinstance(one.type, ValueType) for one in block.attributes):
+            return f"the attributes of '{block.name}' must be a list of Attribute, each with a type such as PROBABILITY"
+        names = [attribute.name for attribute in block.attributes]
+        if bad := [name for name in names if not _is_word(name) or names.count(name) > 1]:
+            return f"'{block.name}' cannot have the attribute {bad[0]!r}; use each word once, in lower case"
+        blocks += [inner for inner in block.blocks if inner not in blocks]
+    return None
+
+
+def flaw_in_structure(structure: object) -> str | None:
+    if not isinstance(structure, Structure):
+        return f"it is {type(structure).__name__}; use all_of, any_of or at_least"
+    for inner in structure.nested():
+        if not all(isinstance(member, str | Structure) for member in inner.members):
+            return "a member is neither an element's name nor a structure"
+        if not isinstance(inner.need, int) or not min(1, len(inner.members)) <= inner.need <= len(inner.members):
+            return f"it needs {inner.need} of {len(inner.members)} members"
+        if inner.failover is not None and not 0 <= inner.failover < math.inf:
+            return f"its failover takes {inner.failover} s"
+    return None
+
+
+def flaw_in_capacity(capacity: Any) -> str | None:
+    return None if capacity is None or 0 < capacity < math.inf else f"it is {capacity}, but must be above zero, or None"
+
+
+def flaw_in_line(line: object) -> str | None:
+    if line is None:
+        return None
+    if (
+        not isinstance(line, Line)
+        or len(line.buffers) != len(line.stages) - 1
+        or not all(size >= 0 for size in line.buffers)
+    ):
+        return "it must be a Line with one buffer, of size 0 or more, between each two stages"
+    known = line.failures in _FAILURES and line.method in ("auto", "dipole", "labelled", "simulation")
+    return None if known else f"failures = {line.failures!r} or method = {line.method!r} is unknown"
+
+
+def flaw_in_queue(queue: object) -> str | None:
+    if queue is None:
+        return None
+    if not isinstance(queue, Queue) or (queue.rate is None) == (queue.think is None):
+        return "it must be a Queue with either a rate or a think time"
+    sound = queue.clients >= 1 and 0 < (queue.rate or queue.think or 0) < math.inf and queue.failures in _FAILURES
+    return None if sound else "its clients, rate, think time or failures are out of range"
+
+
+def _is_word(name: object) -> bool:
+    return isinstance(name, str) and name == name.lower() and (written(name) == name or name == "via")
