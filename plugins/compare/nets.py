@@ -7,14 +7,14 @@ from functools import partial
 from typing import Any
 
 from archrel.core.element import Element
-from archrel.core.petri.net import Arc, Formula, Net, is_constant
-from archrel.plugins.compare.values import DIGITS, Words, as_name, describe_amount
+from archrel.core.petri.net import Arc, Net
+from archrel.plugins.compare.values import Words
+from archrel.plugins.describing import as_name, describe_amount, describe_formula
 
 Items = dict[tuple[str, str], dict[str, Words]]  # the attributes of each kind and name
 
 _DIMENSIONS = {"rate": -1, "speed": -1, "mean": 1, "unit": 1}
 _ARCS = ("in", "out", "test", "inhibit")
-_FUNCTIONS = {"negate": 1, "not": 1, "exp": 1, "floor": 1, "min": 2, "max": 2, "if": 3}
 
 
 def net_items(net: Net) -> Items:
@@ -32,24 +32,6 @@ def net_items(net: Net) -> Items:
 def declared_net_items(net: Element) -> Items:
     words = partial(_words, [block.name for block in net.blocks if block.kind == "place"])
     return {("", ""): words(net.attributes)} | {(b.kind, b.name): words(b.attributes) for b in net.blocks}
-
-
-def describe_formula(formula: Formula, places: Sequence[str], dimension: int = 0, digits: int = DIGITS) -> str:
-    if is_constant(formula):
-        return describe_amount(formula[0][1], dimension, digits)
-    stack: list[str] = []
-    for operator, operand in formula:
-        if operator == "number":
-            stack.append(describe_amount(operand, 0, digits))
-        elif operator == "place":
-            stack.append(as_name(places[int(operand)]) if operand < len(places) else f"place {int(operand) + 1}")
-        elif count := _FUNCTIONS.get(operator):
-            stack[-count:] = [f"{'-' if operator == 'negate' else operator}({', '.join(stack[-count:])})"]
-        else:
-            stack[-2:] = [f"({stack[-2]} {operator} {stack[-1]})"]
-    if dimension:
-        return stack[0] + (" s" if dimension == 1 else "/s")
-    return stack[0][1:-1] if stack[0].startswith("(") else stack[0]
 
 
 def _words(places: Sequence[str], values: Mapping[str, Any]) -> dict[str, Words]:

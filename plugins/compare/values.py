@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import json
-import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,13 +9,13 @@ from archrel.core import wording
 from archrel.core.attributes import PROBABILITY, Choice, ListOf, Probability, ValueType, complement
 from archrel.core.petri.net import Net
 from archrel.dsl.values import Instance, Quantity, Value, Word
+from archrel.plugins.describing import DIGITS as DIGITS
+from archrel.plugins.describing import as_name as as_name
+from archrel.plugins.describing import describe_amount, rounded
 from archrel.plugins.styles.growth import Injection
 
-DIGITS = 6
 NOT_SET = "not set"
 Words = Callable[[int], str]  # a value, to so many significant digits
-
-_BARE_NAME = re.compile(r"[^\W\d]\w*(-\w+)*")
 
 
 def describe_value(value: Any, value_type: ValueType, digits: int = DIGITS) -> str:
@@ -62,20 +60,8 @@ def describe_param(value: Value, digits: int = DIGITS) -> str:
     return _listed([describe_param(item, digits) for item, _ in value.items])
 
 
-def describe_amount(value: float, dimension: int, digits: int = DIGITS) -> str:
-    """`value` is in seconds to the power `dimension`."""
-    if dimension in (1, -1):
-        return (wording.duration if dimension == 1 else wording.rate)(_rounded(value), digits)
-    return wording.number(_rounded(value), digits) + (f" s^{dimension}" if dimension else "")
-
-
 def describe_chance(chance: float, digits: int = DIGITS) -> str:
-    return wording.percent(_rounded(chance), _rounded(complement(chance)), digits)
-
-
-def as_name(text: str) -> str:
-    """In quotes where a file would need them, so that a name cannot pass for two."""
-    return text if _BARE_NAME.fullmatch(text) else json.dumps(text, ensure_ascii=False)
+    return wording.percent(rounded(chance), rounded(complement(chance)), digits)
 
 
 def told_apart(old: Words, new: Words, least: int, most: int) -> tuple[str, str]:
@@ -86,8 +72,3 @@ def told_apart(old: Words, new: Words, least: int, most: int) -> tuple[str, str]
 
 def _listed(texts: Sequence[str]) -> str:
     return f"[{', '.join(texts)}]"
-
-
-def _rounded(value: float) -> float:
-    """Without the noise of arithmetic, which could tip a value into another unit."""
-    return float(f"{value:.13g}")

@@ -9,7 +9,7 @@ from archrel.core.fluid.line import FluidLine, Server
 from archrel.core.kinds import Line
 from archrel.core.petri.net import Arc, Formula, Net, Transition, is_constant
 from archrel.core.wording import count, duration, number, percent, rate
-from archrel.plugins.compare.nets import describe_formula
+from archrel.plugins.describing import describe_formula
 from archrel.plugins.drawings.drawing import Arrow, Drawing, Look, Node
 from archrel.plugins.drawings.labels import buffer_size, short, wrapped
 

@@ -1,0 +1,236 @@
+"""`archrel export`: each format is read back and solved, or searched for text that got loose."""
+
+import json
+import re
+from fractions import Fraction
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pygraphviz
+import pytest
+from net_oracle import random_net
+
+from archrel.core.petri.net import Arc, Net, Transition, combine, constant, tokens_in
+from archrel.dsl.diagnostics import Source
+from archrel.plugins.export.names import identifiers, quoted
+from archrel.plugins.export.pnpro import to_pnpro
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+SHOP = EXAMPLES / "shop.arch"
+HOSTILE = ["module", "a b", "a-b", "a_b", "9", "Min", "x --> <y/> ]]> &", "*/ endmodule // ;", "склад", "库", "s"]
+
+
+def read_prism(text):
+    """The chances of success and of failure. Every line must be one of the few kinds that the export may hold."""
+    code = " ".join(re.sub(r"//.*", "", text).split())
+    head, body, tail = re.fullmatch(
+        r"dtmc (.*) module request s : \[0\.\.FAILURE\] init 0; (.*) endmodule (.*)", code
+    ).groups()
+    assert tail == 'label "success" = s=SUCCESS; label "failure" = s=FAILURE;'
+    values = {}
+    for line in head.split(";")[:-1]:
+        name, value = re.fullmatch(r" ?const (?:int|double) ([A-Za-z]\w*) = (\S+)", line, re.ASCII).groups()
+        assert name not in values
+        values[name] = Fraction(value)
+
+    def factor(word):
+        return 1 - values[word[3:-1]] if word.startswith("(1-") else values[word] if word in values else Fraction(word)
+
+    size = int(values["SUCCESS"])
+    matrix = np.zeros((size, size + 2))
+    for command in body.removesuffix("[] s>=SUCCESS -> true;").split(";")[:-1]:
+        source, updates = re.fullmatch(r" ?\[\] s=(\d+) -> (.*)", command).groups()
+        for update in updates.split(" + "):
+            chance, target = re.fullmatch(r"(\S+) : \(s'=(\w+)\)", update).groups()
+            matrix[int(source), int(factor(target))] += float(np.prod([factor(word) for word in chance.split("*")]))
+    assert matrix.sum(axis=1) == pytest.approx(1, abs=1e-12)
+    return tuple(np.linalg.solve(np.eye(size) - matrix[:, :size], matrix[:, size:])[0])
+
+
+def check_prism(cli, path, *options):
+    text, result = cli("export", path, "--to", "prism", *options).stdout, cli("analyze", path, "--json", *options).json
+    assert read_prism(text) == pytest.approx((result["reliability"], result["unreliability"]), rel=1e-9, abs=0)
+    return text
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.arch")), ids=lambda path: path.stem)
+def test_prism_of_each_example(cli, path):
+    check_prism(cli, path)
+
+
+@pytest.mark.parametrize("times", [0, 0.25, 1, 2.5, 20, 20.5, 1000, 10**6])
+@pytest.mark.parametrize("how", ["", ", retries = 2", ", via = w, retries = 1"])
+def test_prism_of_repeats_and_retries(cli, arch_file, times, how):
+    path = arch_file(
+        "param r = 0.5\ncomponent a { reliability = 0.99 }\ncomponent b { reliability = r }\n"
+        f"connector w {{ reliability = 0.9999 }}\ncall-return c {{ caller = a\ncall b {{ times = {times}{how} }} }}"
+    )
+    assert ("solved as one state" in check_prism(cli, path, "--set", "r=0.9999")) == (times > 20)
+
+
+def test_prism_of_one_element_follows_its_constants(cli):
+    text = cli("export", SHOP, "payment", "--to", "prism").stdout
+    assert read_prism(text)[1] == pytest.approx(0.002 * 0.005)
+    assert read_prism(text.replace("fail_card = 0.002", "fail_card = 0.1"))[1] == pytest.approx(0.1 * 0.005)
+
+
+def test_prism_does_not_unfold_what_doubles_at_every_level(cli, arch_file):
+    levels = [f"sequential l{n + 1} {{ members = [l{n}, l{n}] }}" for n in range(30)]
+    path = arch_file("\n".join(["component l0 { reliability = 1 - 1e-12 }", *levels]))
+    outcome = cli("export", path, "--to", "prism")
+    assert read_prism(outcome.stdout)[1] == pytest.approx(-np.expm1(2**30 * np.log1p(-1e-12)), rel=1e-9)
+    assert outcome.stdout.count("[] s=") <= 2000
+    assert "too large to unfold" in outcome.stderr
+
+
+@pytest.fixture
+def hostile(arch_file):
+    names = [f'"{name}"' for name in HOSTILE]
+    parts = [f"component {name} {{ reliability = {0.99 - at / 100} }}" for at, name in enumerate(names)]
+    return arch_file("\n".join([*parts, f'sequential "all -- of" {{ members = [{", ".join(names)}] }}']))
+
+
+def test_hostile_names_in_prism(cli, hostile):
+    text = check_prism(cli, hostile)
+    assert text.isascii()
+    assert [json.loads(found) for found in re.findall(r"const double .*?; // (.*)", text)] == HOSTILE
+
+
+def test_hostile_names_in_drawings(cli, hostile):
+    graph = pygraphviz.AGraph(string=cli("export", hostile, "--to", "dot").stdout)
+    assert len(graph.nodes()) == len(HOSTILE)
+    assert "<y/>" not in cli("export", hostile, "--to", "mermaid").stdout
+
+
+def test_names_stay_apart_and_inside_their_comments():
+    assert identifiers(["a b", "a_b", "a_b", "in", "in_2"], {"in"}) == ["a_b_3", "a_b", "a_b_2", "in_3", "in_2"]
+    text = 'a\r\n---->"\\\u2028\x00-'
+    assert json.loads(quoted(text)) == text
+    assert quoted(text).isprintable()
+    assert "--" not in quoted(text)
+
+
+def check_net(cli, tmp_path, path, *name):
+    """Returns the exported project."""
+    output = tmp_path / "out.pnpro"
+    assert cli("export", path, *name, "--to", "pnpro", "-o", output).code == 0
+    before, after = cli("net", path, *name, "--json"), cli("net", output, "--json")
+    assert after.code == before.code
+    if before.code == 0:
+        assert [after.json[key] for key in ("states", "vanishing")] == [
+            before.json[key] for key in ("states", "vanishing")
+        ]
+        for key in ("tokens", "throughput"):
+            assert [*after.json[key].values()] == pytest.approx([*before.json[key].values()], rel=1e-9, abs=1e-15)
+    return ElementTree.parse(output)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_random_nets_read_back(cli, arch_file, tmp_path, seed):
+    project = check_net(cli, tmp_path, arch_file(random_net(seed).text()))
+    nodes = project.findall(".//nodes/*")
+    assert len({(node.get("x"), node.get("y")) for node in nodes}) == len(nodes)
+    assert all(int(node.get("priority", 1)) >= 1 for node in nodes)
+    check_net(cli, tmp_path, arch_file((tmp_path / "out.pnpro").read_text(), "again.pnpro"))
+
+
+@pytest.mark.parametrize(("file", "name"), [("shop", ["db"]), ("pair", []), ("queue", []), ("node", ["hw1"])])
+def test_nets_of_examples_read_back(cli, tmp_path, file, name):
+    check_net(cli, tmp_path, EXAMPLES / f"{file}.arch", *name)
+
+
+def test_counts_that_depend_on_the_marking_read_back(cli, arch_file, tmp_path):
+    text = """<project><gspn name="n"><nodes>
+      <place name="a" marking="5"/><place name="b"/><place name="c"/>
+      <transition name="halve" delay="Pow[2, -#b]" nservers="2"/><transition name="drip" delay="Exp[-#a / 3]"/>
+      <transition name="flush" delay="3"/><transition name="back" delay="1 + #c" nservers="2"/>
+    </nodes><edges>
+      <arc kind="INPUT" tail="a" head="halve" mult="#a / 2"/><arc kind="OUTPUT" tail="halve" head="b" mult="#a / 2"/>
+      <arc kind="INPUT" tail="a" head="drip"/><arc kind="OUTPUT" tail="drip" head="c"/>
+      <arc kind="INHIBITOR" tail="c" head="drip" mult="#b"/>
+      <arc kind="INPUT" tail="b" head="flush" mult="#b"/><arc kind="OUTPUT" tail="flush" head="a" mult="#b"/>
+      <arc kind="INPUT" tail="c" head="back" mult="2"/><arc kind="OUTPUT" tail="back" head="a" mult="2"/>
+    </edges></gspn></project>"""
+    assert check_net(cli, tmp_path, arch_file(text, "in.pnpro")).findall(".//arc[@mult='#b']")
+    assert cli("net", tmp_path / "out.pnpro", "--json").json["states"] > 10
+
+
+def test_hostile_names_in_a_net(cli, arch_file, tmp_path):
+    lines = [f'place "{name}" {{ tokens = {int(not at)} }}' for at, name in enumerate(HOSTILE)]
+    for at, name in enumerate(HOSTILE):
+        lines.append(f'timed "{name}!" {{ rate = {at + 1}/s, in = "{HOSTILE[at - 1]}", out = "{name}" }}')
+    project = check_net(cli, tmp_path, arch_file("\n".join(['net "a --> b" {', *lines, "}"])))
+    names = [node.get("name") for node in project.findall(".//nodes/*")]
+    assert len(set(names) - {"Min"}) == 2 * len(HOSTILE)
+    assert all(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) for name in names)
+
+
+def test_formulas_follow_greatspns_grammar():
+    half = combine("/", tokens_in(0), constant(2))
+    guard = combine("and", combine("not", tokens_in(0)), combine(">", half, constant(-1)))
+    move = Transition("t", constant(1e-7), (Arc(0, half),), inhibitors=(Arc(0, 0),), guard=guard)
+    net = Net(
+        ("p",), (2,), (move,), up=combine(">", tokens_in(0), constant(0)), measures=(("n", tokens_in(0)), ("h", half))
+    )
+    text, notes = to_pnpro(net, Source("net").whole())
+    project = ElementTree.fromstring(text)
+    transition = project.find(".//transition")
+    assert (transition.get("delay"), transition.get("nservers")) == ("1.0e-07", "1")
+    assert transition.get("guard") == "(!(#p != 0)) && 1.0 * #p / 2 > 0 - 1"
+    assert [arc.get("mult") for arc in project.iter("arc")] == ["Round[1.0 * #p / 2]"]
+    assert [formula.get("expr") for formula in project.findall(".//formula[@expr]")] == ["P{#p > 0}", "E{#p}"]
+    assert [note.split(":")[0] for note in notes] == ["'h' is left out"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([SHOP], "of harm"),
+        ([SHOP, "--view", "hosts"], "zone-a"),
+        ([SHOP, "checkout"], "State view of checkout"),
+        ([SHOP, "--view", "states"], "State view of visit"),
+        ([SHOP, "db"], "mean 45 s"),
+        ([EXAMPLES / "pair.arch", "--view", "net"], "reboot"),
+        ([EXAMPLES / "streaming.arch", "--view", "hybrid"], "Hybrid net of"),
+    ],
+)
+def test_each_drawing(cli, arguments, words):
+    assert words in cli("export", *arguments, "--to", "dot").stdout
+    assert cli("export", *arguments, "--to", "mermaid").stdout.startswith("flowchart")
+
+
+def test_a_drawing_is_whole_until_its_viewer_would_refuse_it(cli, arch_file):
+    names = [f"c{n}" for n in range(600)]
+    path = arch_file(
+        "".join(f"component {name} {{}}\n" for name in names) + f"sequential s {{ members = [{', '.join(names)}] }}"
+    )
+    whole, cut = (cli("export", path, "--to", format) for format in ("dot", "mermaid"))
+    assert (whole.stdout.count("->"), whole.stderr) == (599, "")
+    assert cut.stdout.count("-->") <= 500
+    assert "too large" in cut.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["chekout", "--to", "prism"], "checkout"),
+        (["card", "--to", "pnpro"], "no net for 'card'"),
+        (["db", "--to", "dot", "--view", "states"], "'db' has no state view"),
+        (["--to", "dot", "--view", "hybrid"], "pipe-filter"),
+        (["db", "--to", "dot", "--view", "hosts"], "leave out NAME"),
+        (["--to", "prism", "--view", "net"], "--view picks a drawing"),
+    ],
+)
+def test_mistakes_leave_the_output_alone(cli, arch_file, arguments, words):
+    output = arch_file("old", "out")
+    outcome = cli("export", SHOP, *arguments, "-o", output)
+    assert (outcome.code, Path(output).read_text()) == (2, "old")
+    assert words in outcome.stderr
+
+
+def test_a_net_file_that_the_model_reads_is_not_overwritten(cli, arch_file):
+    net = arch_file(cli("export", SHOP, "db", "--to", "pnpro").stdout, "db.pnpro")
+    outcome = cli("export", arch_file('net n { file = "db.pnpro", unit = 1 h }'), "--to", "pnpro", "-o", net)
+    assert outcome.code == 2
+    assert "would overwrite the input" in outcome.stderr
