@@ -39,7 +39,7 @@ def main() -> int:
     parser.add_argument("models", nargs="*", type=Path, help="the default is every example")
     parser.add_argument("--python", default=sys.executable, help="a Python that has stormpy")
     arguments = parser.parse_args()
-    models = arguments.models or sorted((ROOT / "examples").rglob("*.arch"))
+    models = arguments.models or sorted((ROOT / "examples").glob("*.arch"))
     print(
         f"{'Relative difference from Storm':42} {'states':>7} {'reliability':>12} {'unreliability':>14}  export / Storm"
     )
