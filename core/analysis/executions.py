@@ -67,7 +67,10 @@ class Executions:
         found = dict(known)
         for step in self.steps if steps is None else steps:
             if isinstance(step, StateView):
-                found[step] = self._outcome(step, found)
+                success, failure = self._outcome(step, found)
+                # Left alone, the rounding in their sum would double with every level that runs a step twice.
+                total = success + failure
+                found[step] = (success / total, failure / total)
             elif isinstance(step, Repeat):
                 found[step] = _repeated(found[step.step], step.times) if step.times else CERTAIN
             elif step in self.model.composites:

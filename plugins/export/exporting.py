@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -54,9 +53,7 @@ def export(
 
 
 def _of_net(path: str, name: str | None, format: str, settings: Mapping[str, str], files: Files) -> Export:
-    element, net, warnings = find_net(path, name, settings)
-    if os.path.isfile(path) and not looks_like_xml(files.read(path)):
-        Project.read(path, settings, files=files).builder().read()  # so that `files` has all inputs
+    element, net, warnings = find_net(path, name, settings, files)
     if format == "pnpro":
         return Export(*to_pnpro(net, element._span), warnings)
     return Export(*to_picture(partial(petri_net, net, net.name), format), warnings)

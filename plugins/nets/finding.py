@@ -26,8 +26,8 @@ class Found(NamedTuple):
     warnings: Sequence[Diagnostic]
 
 
-def find_net(path: str, name: str | None, settings: Mapping[str, str]) -> Found:
-    files, name = Files(), name and tidy(name)
+def find_net(path: str, name: str | None, settings: Mapping[str, str], files: Files | None = None) -> Found:
+    files, name = files or Files(), name and tidy(name)
     if looks_like_xml(files.read(path)) or path.lower().endswith((".pnpro", ".pnml", ".xml")):
         return _from_net_file(path, files.read(path), name, settings)
     project = Project.read(path, settings, files=files)

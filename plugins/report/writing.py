@@ -47,7 +47,9 @@ def _checked(answer: Any) -> list[Section]:
     for section in [answer] if isinstance(answer, Section) else answer:
         if not isinstance(section, Section) or not isinstance(section.title, str):
             raise TypeError("it must give a list of Section, each with a title")
-        content = [section.content] if isinstance(section.content, str | Content) else list(section.content)
+        content: list[str | Content] = (
+            [section.content] if isinstance(section.content, str | Content) else list(section.content)
+        )
         for at, item in enumerate(content):
             if not isinstance(item, str | Content):
                 raise TypeError(f"section '{section.title}' holds {type(item).__name__}, not text or a Table")

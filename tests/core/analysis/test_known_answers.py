@@ -1,5 +1,7 @@
 """Whole models whose answers have a closed form."""
 
+import math
+
 import pytest
 from scipy.stats import binom
 
@@ -69,3 +71,9 @@ def test_stages_on_one_host_get_a_warning():
         component a { speed = 5/s, on = h }; component b { speed = 5/s, on = h }
         pipe-filter p { members = [a, b], buffers = 10 }""")
     assert [warning.code for warning in result.warnings] == ["shared-stages"]
+
+
+def test_rounding_does_not_grow_with_the_number_of_executions():
+    levels = "\n".join(f"sequential s{i + 1} {{ members = [s{i}, s{i}] }}" for i in range(30))
+    result = analyze(f"component s0 {{ reliability = 1 - 1e-12 }}\n{levels}")
+    assert result.unreliability == pytest.approx(-math.expm1(2**30 * math.log1p(-1e-12)), rel=1e-13)

@@ -11,6 +11,7 @@ from markdown_it import MarkdownIt
 
 from archrel.core.hooks import hookimpl
 from archrel.core.project import Project
+from archrel.core.registry import Registry
 from archrel.core.review import Section, Table
 from archrel.plugins.report import curves
 from archrel.plugins.report.content import Curve
@@ -84,8 +85,7 @@ def test_a_plugin_adds_a_section_in_its_place(arch_file):
             table = Table(["part", "cost"], [["a|<b>", 1000 * review.result.availability]])
             yield Section("Costs", ["<b> & co", table], position=15)
 
-    project = Project.read(arch_file(ONE))
-    project.registry.manager.register(Costs())
+    project = Project.read(arch_file(ONE), registry=Registry([Costs()]))
     markdown, page = (render(project, format)[0] for format in ("markdown", "html"))
     assert sections(markdown)[:3] == ["Verdict", "Costs", "Architecture"]
     assert "| a&#124;&lt;b&gt; | 990 |" in markdown
