@@ -19,6 +19,7 @@ COMMANDS = {
     "simulate": ("simulate", "Check the figures by playing the model event by event."),
     "growth": ("growth", "Forecast how reliability grows as errors are found and fixed."),
     "net": ("net", "Solve one stochastic Petri net."),
+    "import": ("import_traces", "Learn a model from Jaeger, Zipkin or OTLP traces."),
     "export": ("export", "Write the model for PRISM, GreatSPN, Graphviz or Mermaid."),
     "plugins": ("plugins", "List the kinds of element and where they come from."),
 }
