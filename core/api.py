@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import Literal
 
+from archrel.core import workers
 from archrel.core.insight import assembly
 from archrel.core.project import Project
 from archrel.core.registry import Registry, plugin_file
@@ -32,7 +35,8 @@ class Architecture:
     def report(self, format: Literal["html", "markdown"] = "html", *, against: Architecture | None = None) -> str:
         """The text of the design review, with what has changed since `against`."""
         writing = import_module("archrel.plugins.report.writing")  # by name, since the core does not depend on plugins
-        return str(writing.render(self._project, format, against._project if against else None)[0])
+        with _in_this_process() if self._model.guesses else nullcontext():
+            return str(writing.render(self._project, format, against._project if against else None)[0])
 
 
 def load(path: str | os.PathLike[str], *, params: Params | None = None, plugins: Iterable[object] = ()) -> Architecture:
@@ -53,10 +57,21 @@ def analyze(path: str | os.PathLike[str], *, params: Params | None = None, plugi
     return load(path, params=params, plugins=plugins).analyze()
 
 
+@contextmanager
+def _in_this_process() -> Iterator[None]:
+    """A worker process would run the caller's script again, and could not be sent a plugin that is a module."""
+    with ThreadPoolExecutor(1) as thread:
+        token = workers.cluster.set(thread)
+        try:
+            yield
+        finally:
+            workers.cluster.reset(token)
+
+
 def _as_text(params: Params | None) -> dict[str, str]:
     return {name: str(value) for name, value in (params or {}).items()}
 
 
 def _registry(plugins: Iterable[object]) -> Registry:
-    listed = [plugins] if isinstance(plugins, str) else plugins
+    listed = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
     return Registry([plugin_file(plugin) if isinstance(plugin, str | os.PathLike) else plugin for plugin in listed])

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from archrel.core.attributes import Attribute, ValueType
-from archrel.core.kinds import Block, Kind, Line, Queue, Structure
+from archrel.core.kinds import Block, FlowKind, Kind, Line, Queue, Structure
 from archrel.dsl.document import TOP_LEVEL_WORDS
 from archrel.dsl.lexer import written
 
@@ -18,7 +18,7 @@ def flaw_in_kind(kind: object) -> str | None:
         return f"archrel_kinds must give a list of Style, not of {type(kind).__name__}"
     if kind.name in TOP_LEVEL_WORDS or not _is_word(kind.name):
         return f"{kind.name!r} cannot name a kind; use one word in lower case that is no keyword"
-    blocks = [kind] if isinstance(kind, Block) else []
+    blocks: list[Block] = [kind] if isinstance(kind, Block) else []
     for block in blocks:
         if not all(isinstance(inner, Block) and _is_word(inner.name) for inner in block.blocks):
             return f"the blocks of '{block.name}' must be a list of Block, each named by one word in lower case"
@@ -28,6 +28,8 @@ def flaw_in_kind(kind: object) -> str | None:
         if bad := [name for name in names if not _is_word(name) or names.count(name) > 1]:
             return f"'{block.name}' cannot have the attribute {bad[0]!r}; use each word once, in lower case"
         blocks += [inner for inner in block.blocks if inner not in blocks]
+    if isinstance(kind, FlowKind) and not any(a.name == "weight" and a.default is not None for a in kind.attributes):
+        return f"the FlowKind '{kind.name}' needs the attribute 'weight', with a default"
     return None
 
 

@@ -11,6 +11,7 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import cached_property, partial
 from importlib.metadata import entry_points
 from types import ModuleType
@@ -28,6 +29,13 @@ from archrel.dsl.files import Files
 class PluginFile(NamedTuple):
     path: str
     source: bytes
+
+
+@dataclass(frozen=True, eq=False)
+class _Live:
+    """A module or object. It can be reloaded or changed, so no cache may take one run's for another's."""
+
+    plugin: object
 
 
 class Origin(NamedTuple):
@@ -50,7 +58,8 @@ class Registry:
     """`given` are PluginFiles, or modules or other objects with hooks. `rivals` claim a kind that is taken."""
 
     def __init__(self, given: Sequence[object] | None = None) -> None:
-        self.given = tuple(given_plugins.get() if given is None else given)
+        given = given_plugins.get() if given is None else given
+        self.given = tuple(one if isinstance(one, PluginFile | _Live) else _Live(one) for one in given)
         self.kinds: dict[str, Kind] = {}
         self.origins: dict[str, Origin] = {}
         self.rivals: dict[str, Origin] = {}
@@ -61,7 +70,8 @@ class Registry:
         installed = [(entry.dist.name if entry.dist else "", entry) for entry in entry_points(group="archrel")]
         for package, entry in sorted(installed, key=lambda pair: (pair[0] != "archrel", pair[0], pair[1].name)):
             self._add(Origin(entry.name, package), entry.load)
-        for plugin in dict.fromkeys(self.given):
+        for one in dict.fromkeys(self.given):
+            plugin = one.plugin if isinstance(one, _Live) else one
             name = plugin.path if isinstance(plugin, PluginFile) else getattr(plugin, "__name__", type(plugin).__name__)
             self._add(Origin(name, ""), partial(_module_of, plugin))
 
@@ -99,7 +109,8 @@ class Registry:
             plugin = load()
             if self._manager.is_registered(plugin):
                 return
-            self._manager.register(plugin, str(origin))
+            shared = self._manager.has_plugin(origin.plugin)  # two packages may pick one name
+            self._manager.register(plugin, f"{origin.plugin} {len(self._plugins)}" if shared else origin.plugin)
             self._manager.check_pending()
             if not self._manager.get_hookcallers(plugin):
                 raise TypeError("it has no function marked with @hookimpl")

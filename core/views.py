@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 START = "start"
 END = "end"
 FAILED = "failed"
 
 # Where control goes next: one state, or several with their probabilities.
-Next = Hashable | Mapping[Hashable, float]
+Next = Hashable | Mapping[Any, float]
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,10 @@ def _entry(block: Block, package: str, outer: tuple[Block, ...]) -> Entry:
 
 
 def _attribute(attribute: Attribute) -> AttributeEntry:
-    default = None if attribute.default in (None, ()) else describe_value(attribute.default, attribute.type)
+    value = attribute.default
+    if isinstance(value, tuple) and value and isinstance(value[0], tuple) and value[0][0] == "number":
+        value = value[0][1]  # a net's constant formula
+    default = None if value in (None, ()) else describe_value(value, attribute.type)
     return AttributeEntry(
         name=attribute.name,
         type=attribute.type.label,

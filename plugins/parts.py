@@ -51,15 +51,19 @@ _OF_EVERY_PART = (
     Attribute("on", ListOf(Reference("a host", "host")), "its hosts; replicas are dealt out in turn", default=()),
 )
 _OF_WORKING_PARTS = (
-    Attribute("reliability", PROBABILITY, "the chance that one execution succeeds while it is up", default=1.0),
+    Attribute(
+        "reliability", PROBABILITY, "the chance that one execution or message succeeds while it is up", default=1.0
+    ),
     Attribute("speed", OrUnlimited(RATE), "executions per time of one replica", default=math.inf),
-    Attribute("replicas", COUNT, "how many copies run; by default one for each entry of `on`"),
-    Attribute("need", COUNT, "how many replicas must be up", default=1),
+    Attribute("replicas", COUNT, "how many copies run; by default one for each host in `on`, else 1"),
+    Attribute("need", COUNT, "how many replicas must be up, each with its host", default=1),
     Attribute("crews", OrUnlimited(COUNT), "how many replicas can be repaired at once", default=math.inf),
     Attribute(
-        "standby", Choice("hot", "cold", otherwise=PROBABILITY), "spares idle, and fail at this share of the rate"
+        "standby",
+        Choice("hot", "cold", otherwise=PROBABILITY),
+        "only `need` replicas work; spares fail at this share of the rate (hot: all, cold: none)",
     ),
-    Attribute("failover", Amount(1), "mean time for a standby replica to take over"),
+    Attribute("failover", Amount(1), "mean time for a spare to take over; makes `standby` default to hot"),
 )
 
 

@@ -63,7 +63,7 @@ class _Arc(ValueType):
 
 _ARCS = ListOf(_Arc(), may_be_empty=True)
 _OF_TRANSITIONS = (
-    Attribute("in", _ARCS, "the tokens that it takes", default=()),
+    Attribute("in", _ARCS, "the tokens that it needs and takes", default=()),
     Attribute("out", _ARCS, "the tokens that it gives", default=()),
     Attribute("test", _ARCS, "tokens that it needs and leaves", default=()),
     Attribute("inhibit", _ARCS, "so many tokens or more disable it", default=()),

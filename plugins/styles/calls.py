@@ -2,7 +2,7 @@
 
 from archrel.sdk import CONNECTOR, END, Amount, Attribute, StateView, Step
 
-VIA = Attribute("via", CONNECTOR, "carries the call out and the answer back")
+VIA = Attribute("via", CONNECTOR, "carries the call out and the answer back, in every attempt")
 RETRIES = Attribute("retries", Amount(most=1000, whole=True), "further attempts after a failure", default=0)
 
 

@@ -27,8 +27,8 @@ def archrel_kinds() -> list[Style]:
         Attribute("server", MEMBER, "answers it", required=True),
         VIA,
         RETRIES,
-        Attribute("clients", COUNT, "how many clients there are, each with one request at a time"),
-        Attribute("rate", RATE, "requests that arrive in all, while any client is free"),
+        Attribute("clients", COUNT, "gives it a queue: how many clients, each with one request at a time"),
+        Attribute("rate", RATE, "requests that arrive per time in all, while any client is free"),
         Attribute("think", TIME, "a free client's mean pause, in place of `rate`"),
         Attribute("failures", Choice("time", "operation", "load"), "when the server can fail", default="time"),
     ]

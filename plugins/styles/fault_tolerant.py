@@ -23,10 +23,10 @@ _MAX_STATES = 250_000
 @hookimpl
 def archrel_kinds() -> list[Style]:
     attributes = [
-        Attribute("members", MEMBERS, "tried in order", required=True),
-        Attribute("need", COUNT, "how many must succeed", default=1),
+        Attribute("members", MEMBERS, "the alternatives, first choice first", required=True),
+        Attribute("need", COUNT, "how many must succeed, and be up", default=1),
         Attribute("coverage", PROBABILITY, "the chance that a request survives a member's failure", default=1.0),
-        Attribute("failover", Amount(1), "mean time down whenever a serving member is lost"),
+        Attribute("failover", Amount(1), "mean time down whenever a serving member is lost; by default none"),
     ]
     return [Style("fault-tolerant", "members back each other up", attributes, view=_view, structure=_structure)]
 

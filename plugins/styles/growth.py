@@ -33,14 +33,34 @@ GROWTH = Block(
     [
         Attribute("errors", Amount(most=MOST_ERRORS, whole=True), "errors at the start"),
         Attribute("observed", RATE, "the failure rate seen at the start, in place of `errors`"),
-        Attribute("complexity", NUMBER, "the server is this many times as complex as the client", default=1.0),
-        Attribute("width", Amount(least=1e-12, most=1), "the share of all inputs that one touches", required=True),
+        Attribute(
+            "complexity",
+            NUMBER,
+            "the server is this many times as complex as the client, and holds errors in that ratio",
+            default=1.0,
+        ),
+        Attribute(
+            "width",
+            Amount(least=1e-12, most=1),
+            "the share of all inputs that one request or reply touches, from 1e-12 to 1",
+            required=True,
+        ),
         Attribute("programmers", COUNT, "how many fix errors, one each at a time", default=1),
         Attribute("fix", TIME, "the mean time for one programmer to fix one error", required=True),
-        Attribute("inject", _ChanceOrRate(), "new errors per fix, or per working programmer", default=Injection()),
+        Attribute(
+            "inject",
+            _ChanceOrRate(),
+            "the chance that a fix adds an error, or new errors per working programmer",
+            default=Injection(),
+        ),
         Attribute("horizon", TIME, "how far the forecast goes", required=True),
         Attribute("step", TIME, "the time between its points; by default a hundredth of `horizon`"),
-        Attribute("runs", Amount(least=2, most=100_000, whole=True), "how many histories are simulated", default=200),
+        Attribute(
+            "runs",
+            Amount(least=2, most=100_000, whole=True),
+            "how many histories are simulated; four times as many halve the intervals",
+            default=200,
+        ),
     ],
 )
 

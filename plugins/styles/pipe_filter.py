@@ -22,7 +22,9 @@ def archrel_kinds() -> list[Style]:
     sizes = ListOf(OrUnlimited(NUMBER), may_be_empty=True)
     attributes = [
         Attribute("members", MEMBERS, "the stages, in order", required=True),
-        Attribute("buffers", sizes, "requests that fit in every gap, or in each", default=(math.inf,)),
+        Attribute(
+            "buffers", sizes, "requests that fit in a gap: one size for all, or one for each", default=(math.inf,)
+        ),
         Attribute("failures", Choice("time", "operation", "load"), "when a stage can fail", default="time"),
         Attribute(
             "method", Choice("auto", "dipole", "labelled", "simulation"), "how the line is solved", default="auto"

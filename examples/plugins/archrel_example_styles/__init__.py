@@ -1,0 +1,1 @@
+"""Two styles that are not built in."""
