@@ -65,6 +65,10 @@ class Attribute:
     default: Any = None
     required: bool = False
 
+    def __post_init__(self) -> None:
+        if isinstance(self.type, _Chance) and type(self.default) in (int, float):
+            object.__setattr__(self, "default", Probability(self.default))
+
 
 def _is_word(value: Value, words: tuple[str, ...]) -> bool:
     return isinstance(value, Word) and value.text.lower() in words

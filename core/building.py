@@ -104,11 +104,13 @@ class Builder:
             hint = did_you_mean(
                 block.kind.text, known, f"the kinds are {listing(sorted(self.registry.kinds), most=30)}"
             )
+            if not hint.startswith("did you mean"):
+                hint += "; for any other, install its plugin or pass --plugin FILE.py"
             if failures := self.registry.failures:
                 hint += "".join(f"; {origin} failed to load: {cause}" for origin, cause in failures.items())
             raise mistake(f"no kind of element is called '{block.kind.text}'", block.kind.span, hint, "unknown-kind")
         if kind.name in self.registry.rivals:
-            hint = "rename the kind in one of them, or leave one out"
+            hint = "leave one of them out (an installed plugin needs no --plugin), or rename its kind"
             raise mistake(self.registry.contest(kind.name), block.kind.span, hint, "plugin")
         if isinstance(kind, NetKind):
             self.nets[name], self.mentions[name] = self.library.definition(Word(name, False, block.span)), []

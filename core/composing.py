@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 
 from archrel.core import contracts, views
@@ -42,4 +43,4 @@ def compose(style: Style, element: Element, origin: Origin, named: Collection[st
     )
     if strangers := [name for name in members if name not in named]:
         check("member", f"{strangers[0]!r} comes from no attribute of type MEMBER, MEMBERS or CONNECTOR")
-    return Composite(view, structure, tuple(members), capacity, line, queue)
+    return Composite(view, structure, tuple(members), None if capacity == math.inf else capacity, line, queue)

@@ -3,14 +3,32 @@
 from __future__ import annotations
 
 import math
+from inspect import isroutine, signature
 from typing import Any
 
-from archrel.core.attributes import Attribute, ValueType
-from archrel.core.kinds import Block, FlowKind, Kind, Line, Queue, Structure
+from archrel.core import hooks
+from archrel.core.attributes import PROBABILITY, Amount, Attribute, ValueType
+from archrel.core.kinds import Block, FlowKind, Kind, Line, Queue, Structure, Style
+from archrel.dsl.diagnostics import listing
 from archrel.dsl.document import TOP_LEVEL_WORDS
 from archrel.dsl.lexer import written
 
 _FAILURES = ("time", "operation", "load")
+
+
+def flaw_in_hooks(plugin: object) -> str | None:
+    known = {
+        name: list(signature(spec).parameters) for name, spec in vars(hooks).items() if name.startswith("archrel_")
+    }
+    for name in dir(plugin):
+        if name.startswith("archrel_") and isroutine(function := getattr(plugin, name)):
+            if name not in known:
+                return f"there is no hook {name}; the hooks are {listing(known)}"
+            if not hasattr(function, "archrel_impl"):
+                return f"{name} needs @hookimpl on the line before it"
+            if extra := [argument for argument in signature(function).parameters if argument not in known[name]]:
+                return f"{name} has no argument '{extra[0]}'; it takes {listing(known[name]) or 'none'}"
+    return None
 
 
 def flaw_in_kind(kind: object) -> str | None:
@@ -27,7 +45,16 @@ def flaw_in_kind(kind: object) -> str | None:
         names = [attribute.name for attribute in block.attributes]
         if bad := [name for name in names if not _is_word(name) or names.count(name) > 1]:
             return f"'{block.name}' cannot have the attribute {bad[0]!r}; use each word once, in lower case"
+        for attribute in block.attributes:
+            of = attribute.type
+            if isinstance(of, Amount) and (type(of) is Amount or of is PROBABILITY) and attribute.default is not None:
+                most = 1 if of is PROBABILITY else of.most
+                if not isinstance(attribute.default, int | float) or not of.least <= attribute.default <= most:
+                    return f"the default of '{attribute.name}' must be a Python number from {of.least:g} to {most:g}"
         blocks += [inner for inner in block.blocks if inner not in blocks]
+    for name in ("view", "structure", "capacity", "line", "queue") if isinstance(kind, Style) else ():
+        if not callable(function := getattr(kind, name)) and (function is not None or name == "view"):
+            return f"`{name}` of '{kind.name}' must be a function that takes the element"
     if isinstance(kind, FlowKind) and not any(a.name == "weight" and a.default is not None for a in kind.attributes):
         return f"the FlowKind '{kind.name}' needs the attribute 'weight', with a default"
     return None
@@ -47,7 +74,8 @@ def flaw_in_structure(structure: object) -> str | None:
 
 
 def flaw_in_capacity(capacity: Any) -> str | None:
-    return None if capacity is None or 0 < capacity < math.inf else f"it is {capacity}, but must be above zero, or None"
+    sound = capacity is None or (isinstance(capacity, int | float) and capacity > 0)
+    return None if sound else f"it is {capacity!r}, but must be a number of executions per second above zero, or None"
 
 
 def flaw_in_line(line: object) -> str | None:

@@ -40,12 +40,16 @@ class Structure:
         return [member for inner in self.nested() for member in inner.members if isinstance(member, str)]
 
 
+def _listed(members: Iterable[str | Structure]) -> tuple[str | Structure, ...]:
+    return (members,) if isinstance(members, str | Structure) else tuple(members)
+
+
 def at_least(need: int, members: Iterable[str | Structure], *, failover: float | None = None) -> Structure:
-    return Structure(need, tuple(members), failover)
+    return Structure(need, _listed(members), failover)
 
 
 def all_of(members: Iterable[str | Structure]) -> Structure:
-    listed = tuple(members)
+    listed = _listed(members)
     return Structure(len(listed), listed)
 
 

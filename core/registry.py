@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import pluggy
 
 from archrel.core import hooks
-from archrel.core.contracts import flaw_in_kind
+from archrel.core.contracts import flaw_in_hooks, flaw_in_kind
 from archrel.core.kinds import Kind
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Span, mistake, warning
 from archrel.dsl.files import Files
@@ -109,6 +109,8 @@ class Registry:
             plugin = load()
             if self._manager.is_registered(plugin):
                 return
+            if flaw := flaw_in_hooks(plugin):
+                raise TypeError(flaw)
             shared = self._manager.has_plugin(origin.plugin)  # two packages may pick one name
             self._manager.register(plugin, f"{origin.plugin} {len(self._plugins)}" if shared else origin.plugin)
             self._manager.check_pending()
@@ -151,6 +153,7 @@ def explained(error: BaseException) -> str:
     """The error, and the last line outside archrel and pluggy that it came through."""
     homes = (
         os.path.dirname(__file__),
+        os.path.join(os.path.dirname(os.path.dirname(__file__)), "plugins", "report"),
         os.path.dirname(pluggy.__file__),
         os.path.dirname(os.__file__) + os.sep + "importlib",
         "<",

@@ -31,7 +31,9 @@ def check_style(kind: str, text: str, *, plugins: Iterable[object] = (), seed: i
         model = loads(text, plugins=plugins)._model
         names = [name for name in model.composites if model.elements[name].kind == kind]
         faults = [
-            fault for name in names for fault in (*_against_structure(model, name), *_confirmed(model, name, seed))
+            fault
+            for name in names
+            for fault in (*_against_structure(model, name), *_against_simulation(model, name, seed))
         ]
     except ArchError as error:
         raise AssertionError(str(error)) from error
@@ -66,11 +68,6 @@ def _is_up(structure: Structure, dead: list[str]) -> bool:
             sum(member not in dead if isinstance(member, str) else up[member] for member in inner.members) >= inner.need
         )
     return up[structure]
-
-
-def _confirmed(model: Model, name: str, seed: int) -> list[str]:
-    """A sound figure disagrees in one run of a thousand, so it has to do so twice."""
-    return [*_against_simulation(model, name, seed)] and [*_against_simulation(model, name, seed + 1)]
 
 
 def _against_simulation(model: Model, name: str, seed: int) -> Iterator[str]:

@@ -44,6 +44,8 @@ class StateView:
         """
         if name in self.states or name in (END, FAILED):
             raise ValueError(f"the state name {name!r} is taken")
+        if not all(isinstance(step, str | StateView | Repeat) for step in runs):
+            raise TypeError(f"state {name!r} must run names, views or repeats, each as an argument: add(name, *steps)")
         self.states[name] = State(runs, _spread(then), {} if otherwise is None else _spread(otherwise))
         return self
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -90,11 +90,11 @@ class Executions:
                 known[step] = self._runs[step] = self._mean_runs(step, None)
             return known[step]
 
-        counts: dict[Step, float] = dict(weights.items())
-        for step in reversed(post_order(counts, runs_of)):
-            for run, count in known[step].items():
-                counts[run] = counts.get(run, 0.0) + counts[step] * count
-        return {step: count for step, count in counts.items() if isinstance(step, str)}
+        return _counted(weights, runs_of)
+
+    def visits_with(self, outcomes: Mapping[Step, Outcome]) -> dict[str, float]:
+        """The mean executions of each element for a request, with the retries and backups that faults bring."""
+        return _counted(self.model.system, cache(lambda step: self._mean_runs(step, outcomes)))
 
     @cached_property
     def _users(self) -> dict[Step, list[Step]]:
@@ -135,6 +135,14 @@ class Executions:
                 row[target] = row.get(target, 0.0) + failure * p
             rows.append(row)
         return Absorption(rows)
+
+
+def _counted(weights: Mapping[str, float], runs_of: Callable[[Step], dict[Step, float]]) -> dict[str, float]:
+    counts: dict[Step, float] = dict(weights.items())
+    for step in reversed(post_order(counts, runs_of)):
+        for run, count in runs_of(step).items():
+            counts[run] = counts.get(run, 0.0) + counts[step] * count
+    return {step: count for step, count in counts.items() if isinstance(step, str)}
 
 
 def together(outcomes: list[Outcome]) -> Outcome:

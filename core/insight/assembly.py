@@ -14,9 +14,12 @@ from archrel.core.insight.cut_sets import CutSets
 from archrel.core.insight.losses import Losses
 from archrel.core.model import Model
 from archrel.core.results import ElementResult, FlowResult, RequirementResult, Result
+from archrel.core.views import survives_failure
+from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 
 _MOST_REMEDIES = 10
+_WORTH_A_WARNING = 0.9  # of the throughput
 
 
 def analyze(model: Model) -> Result:
@@ -57,7 +60,7 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
             *analysis.warnings,
             *_loose_success(analysis),
             *_close_calls(analysis, verdicts),
-            *(losses.warnings if losses else ()),
+            *([*_load_of_faults(analysis, throughput), *losses.warnings] if losses else ()),
         ),
         flows={
             name: FlowResult(
@@ -120,3 +123,13 @@ def _close_calls(analysis: Analysis, verdicts: list[RequirementResult]) -> list[
             cause = f"'{wanted.text}' is too close to call: the result may be off by {error:.2g}"
             found.append(warning("close-call", cause, wanted.span))
     return found
+
+
+def _load_of_faults(analysis: Analysis, throughput: float | None) -> list[Diagnostic]:
+    if not analysis.throughput.capacity or not any(map(survives_failure, analysis.executions.stages)):
+        return []
+    left, bottleneck = analysis.throughput.limit(analysis.executions.visits_with(analysis.outcomes))
+    if left is None or bottleneck is None or (throughput is not None and left > _WORTH_A_WARNING * throughput):
+        return []
+    cause = f"the throughput leaves out retries and backups; with their load, '{bottleneck}' allows only {rate(left)}"
+    return [warning("load-of-faults", cause, analysis.model.elements[bottleneck]._span)]

@@ -55,7 +55,11 @@ def _checked(answer: Any) -> list[Section]:
                 raise TypeError(f"section '{section.title}' holds {type(item).__name__}, not text or a Table")
             if type(item) is Table:
                 rows = [
-                    [cell if isinstance(cell, str | int | float) else str(cell) for cell in row] for row in item.rows
+                    [
+                        cell if isinstance(cell, str | int | float) else "–" if cell is None else str(cell)
+                        for cell in row
+                    ]
+                    for row in item.rows
                 ]
                 if any(len(row) != len(item.header) for row in rows):
                     raise ValueError(f"a row of a table in '{section.title}' is not as long as its header")

@@ -84,3 +84,11 @@ def test_a_lone_host_gets_a_twin_and_a_ceiling_gets_no_remedy():
         "running a in a new host like h as well would meet it, with 99.99%",
         "no change that was tried brings it any nearer",
     ]
+
+
+@pytest.mark.parametrize(("reliability", "said"), [(0.5, ["'db' allows only 57.14/s"]), (0.99, [])])
+def test_a_heavy_load_of_retries_gets_a_warning(reliability, said):
+    result = analyze(f"""component db {{ reliability = {reliability}, speed = 100/s }}
+        client-server read {{ server = db, retries = 2 }}""")
+    assert result.throughput == 100
+    assert [warning.text.split("load, ")[1] for warning in result.warnings] == said
