@@ -10,6 +10,7 @@ from archrel.dsl.diagnostics import did_you_mean, printable
 
 # Name: the module in this package that defines `command`, and its line in `archrel --help`.
 COMMANDS = {
+    "new": ("new", "Write a small commented model to start from."),
     "analyze": ("analyze", "Predict reliability, availability and throughput."),
     "check": ("check", "Find the mistakes in a model without solving it."),
     "report": ("report", "Write a design review, as a web page or as Markdown."),
@@ -54,7 +55,7 @@ class _LazyGroup(click.Group):
     "archrel",
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="\b\nExample:\n  archrel analyze shop.arch",
+    epilog="\b\nExamples:\n  archrel new shop.arch\n  archrel analyze shop.arch\n  archrel analyze --help",
 )
 @click.version_option(package_name="archrel", message="archrel %(version)s")
 def group() -> None:
