@@ -1,31 +1,148 @@
-"""Every `arch` block of the README and the manual is a complete, valid file."""
+"""The manual's models solve, its links lead somewhere, and its tutorial and recipe do what they say."""
 
+import json
+import os
 import re
+import shlex
+import subprocess
+import sys
+import textwrap
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pytest
+from markdown_it import MarkdownIt
 
-import archrel
+from archrel.dsl.diagnostics import Source
+from archrel.dsl.parser import parse
+from archrel.dsl.syntax import Block
 
 ROOT = Path(__file__).parent.parent
-ARCH_BLOCK = re.compile(r"^```arch\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "examples").rglob("*.md"))]
+TUTORIAL, TOOLING = ROOT / "docs" / "tutorial.md", ROOT / "docs" / "tooling.md"
 
 
-def arch_blocks():
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]:
-        text = page.read_text(encoding="utf-8")
-        for block in ARCH_BLOCK.finditer(text):
-            line = text.count("\n", 0, block.start()) + 1
-            yield pytest.param(block[1], id=f"{page.name}:{line}")
+def tokens(page):
+    return MarkdownIt().enable("table").parse(page.read_text(encoding="utf-8"))
 
 
-BLOCKS = list(arch_blocks())
+def fences(page):
+    """Each code block's language, the name after its `file=`, its text and its line."""
+    for token in tokens(page):
+        if token.type == "fence":
+            language, _, name = token.info.partition(" file=")
+            yield language, name, token.content, token.map[0] + 1
 
 
-def test_the_blocks_are_found():
-    assert BLOCKS
+def first_fence(page, wanted):
+    return next(text for language, _, text, _ in fences(page) if language == wanted)
 
 
-@pytest.mark.parametrize("text", BLOCKS)
-def test_block_loads(text):
-    archrel.loads(text)  # raises ArchError on any mistake
+MODELS = [
+    pytest.param(page, text, id=f"{page.name}:{line}")
+    for page in PAGES
+    for language, _, text, line in fences(page)
+    if language == "arch"
+]
+
+
+def test_the_models_are_found():
+    assert len(MODELS) == sum(page.read_text(encoding="utf-8").count("```arch") for page in PAGES) > 0
+
+
+@pytest.mark.parametrize(("page", "text"), MODELS)
+def test_model_solves(cli, arch_file, page, text):
+    plugins = {}
+    for language, name, code, _ in fences(page):
+        if language == "python" and name.startswith("archrel_"):
+            plugins[name] = plugins.get(name, "") + code
+    options = ["--json", *(f"--plugin={arch_file(code, name)}" for name, code in plugins.items())]
+    blocks = [found for found in parse(Source(page.name, text)) if isinstance(found, Block)]
+    nets = [["net", arch_file(text), block.name.text] for block in blocks if block.kind.text == "net"]
+    only_nets = nets and {block.kind.text for block in blocks} <= {"net", "system"}
+    for command in nets if only_nets else [["analyze", arch_file(text)]]:
+        run = cli(*command, *options)
+        assert run.code in (0, 1), run.stderr
+        assert run.json["format"] == 1
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    found, parsed = set(), tokens(page)
+    for at, token in enumerate(parsed):
+        if token.type == "heading_open":
+            title = "".join(child.content for child in parsed[at + 1].children)
+            slug = re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-")
+            found.add(next(name for n in range(99) if (name := f"{slug}-{n}" if n else slug) not in found))
+    return found
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_resolve(page):
+    broken = []
+    for child in (child for token in tokens(page) for child in token.children or ()):
+        link = urlsplit(child.attrs.get("href") or child.attrs.get("src") or "")
+        target = page.parent / unquote(link.path) if link.path else page
+        if link.scheme:
+            continue
+        if not target.exists() or (link.fragment and unquote(link.fragment) not in anchors(target)):
+            broken.append(link.geturl())
+    assert broken == []
+
+
+def test_the_tutorial_prints_what_it_quotes(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, name, text, _ in fences(TUTORIAL):
+        if language == "arch":
+            Path(name).write_text(text, encoding="utf-8")
+        elif language == "sh":
+            for line in text.splitlines():
+                run = cli(*shlex.split(line, comments=True)[1:])
+                assert (run.code, run.stderr) == (int(line.endswith("# exits with 1")), ""), line
+                assert "warning" not in run.stdout.lower()
+        else:
+            for excerpt in text.split("…\n"):
+                assert excerpt in run.stdout
+    assert "<svg" in Path("repair.svg").read_text(encoding="utf-8")
+    assert "Two servers" in Path("review.html").read_text(encoding="utf-8")
+
+
+def promising(availability):
+    return f"component db {{ availability = {availability} }}\nrequire availability >= 99.9%\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code", "summary"),
+    [
+        (promising("99.95%"), promising("99.99%"), 0, "better"),
+        (promising("99.95%"), promising("99%"), 1, "worse"),
+        (promising("99.95%"), "component {", 2, "No comparison"),
+        (None, promising("99.95%"), 0, "No comparison"),
+    ],
+    ids=["met", "not met", "mistake", "new model"],
+)
+def test_the_recipe_judges_a_pull_request(arch_file, tmp_path, old, new, code, summary):
+    steps = re.findall(r"run: \|\n((?: {10}.*\n)+)", first_fence(TOOLING, "yaml"))
+    env = {
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+        "MODEL": "model.arch",
+        "BASE": "HEAD",
+        "RUNNER_TEMP": str(tmp_path),
+        "GITHUB_STEP_SUMMARY": str(tmp_path / "summary.md"),
+    }
+
+    def shell(script):
+        return subprocess.run(["bash", "-ec", script], cwd=tmp_path / "repo", env=env).returncode
+
+    arch_file(old or "", "repo/model.arch" if old else "repo/other.txt")
+    assert shell("git init -q; git add .; git -c user.name=test -c user.email=test@example.org commit -qm Base") == 0
+    arch_file(new, "repo/model.arch")
+    assert [shell(textwrap.dedent(step)) for step in steps] == [0, code]
+    assert summary in (tmp_path / "summary.md").read_text(encoding="utf-8")
+
+
+def test_the_diagnostic_for_editors_is_as_quoted(cli, arch_file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    arch_file(re.search(r"`(component .*?)`", TOOLING.read_text(encoding="utf-8"))[1])
+    run = cli(*shlex.split(first_fence(TOOLING, "sh"))[1:])
+    assert (run.code, run.json) == (2, json.loads(first_fence(TOOLING, "json")))
