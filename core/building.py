@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from functools import cached_property
 
 from archrel.core.composing import compose
 from archrel.core.element import Element
@@ -13,9 +14,10 @@ from archrel.core.nets import NetDefinition, NetKind, NetLibrary
 from archrel.core.reading import Reader
 from archrel.core.registry import Registry
 from archrel.core.requirements import read_requirement
+from archrel.core.size import Size
 from archrel.dsl import syntax
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes, did_you_mean, listing, mistake, warning
-from archrel.dsl.document import TOP_LEVEL_WORDS, Document
+from archrel.dsl.document import TOP_LEVEL_WORDS, Document, read_settings
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.guesses import Guesses
 from archrel.dsl.values import Value, Word
@@ -26,20 +28,23 @@ class Builder:
         self,
         document: Document,
         registry: Registry,
-        settings: Mapping[str, syntax.Expression],
+        texts: Mapping[str, str],
         scores: Mapping[str, float] | None = None,
     ) -> None:
+        """`texts` are the expressions that override params."""
+        self.warnings: list[Diagnostic] = [*document.warnings]
+        settings = read_settings(texts, self.warnings)
         self.document, self.registry, self.settings = document, registry, settings
         overrides = {name: value for name, value in settings.items() if name in document.params}
         self.scope = Scope({**document.params, **overrides}, guesses=Guesses(dict(scores or {})))
-        self.mistakes = Mistakes()
-        self.warnings: list[Diagnostic] = [*document.warnings]
+        self.mistakes, self.size = Mistakes(), Size()
         self.params: dict[str, Value] = {}
         self.elements: dict[str, Element] = {}
         self.parts: dict[str, Part] = {}
         self.composites: dict[str, Composite] = {}
         self.nets: dict[str, NetDefinition] = {}
         self.mentions: dict[str, list[str]] = {}
+        self._suggested: dict[tuple[str, tuple[str, ...]], str] = {}
         self.library = NetLibrary(document, registry, self.scope, settings, self.warnings)
 
     def read(self) -> tuple[list[str], list[Requirement]]:
@@ -50,13 +55,16 @@ class Builder:
         for name, block in document.blocks.items():
             with self.mistakes:
                 self._read_element(name, block)
+            if excess := self.size.excess(block.span):
+                self.mistakes.add(excess)
+                self._raise_any()
         judged = {name for name in document.blocks if not isinstance(self._kind(name), NetKind)}
         for statement in document.requirements:
             with self.mistakes:
                 requirements.append(read_requirement(statement, self.scope, judged))
         order = self._order()
         self._check_settings()
-        self.mistakes.raise_any()
+        self._raise_any()
         return order, requirements
 
     def model(self) -> Model:
@@ -78,12 +86,19 @@ class Builder:
             sources=tuple(document.sources),
         )
 
+    def _raise_any(self) -> None:
+        """A name is not unknown if a statement that could not be read may declare it."""
+        for found in list(self.mistakes.found):
+            if found.code == "unknown-name" and found._span and found._span.text.strip('"“”') in self.document.unread:
+                del self.mistakes.found[found]
+        self.mistakes.raise_any()
+
     def _check_settings(self) -> None:
         if any(isinstance(self._kind(name), NetKind) and name not in self.nets for name in self.document.blocks):
             return  # the net that could not be read may have the param
         known = [*self.document.params, *sorted(self.library.accepted)]
         for name, value in self.settings.items():
-            if name not in known:
+            if name not in known and name not in self.document.unread:
                 hint = did_you_mean(name, known, f"it has {listing(known)}" if known else "the file declares no param")
                 self.mistakes.add(
                     mistake(f"the model has no param '{name}'", value.span.source.whole(), hint, "unknown-param")
@@ -118,6 +133,7 @@ class Builder:
         reader = Reader(self.scope, self.library)
         element = reader.read(block, kind, name)
         self.mentions[name] = []
+        self.size.mentions += len(reader.references)
         for word, roles in reader.references:
             with self.mistakes:
                 self._resolve(word, roles)
@@ -127,13 +143,27 @@ class Builder:
         if isinstance(kind, Style):
             named = {word.text for word, _ in reader.references}
             self.composites[name] = compose(kind, element, self.registry.origins[kind.name], named)
+            self.size.add_view(self.composites[name].view)
         else:
             self.parts[name] = kind.part(element)
+            self.size.add_part(self.parts[name])
+
+    @cached_property
+    def _by_role(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in self.document.blocks:
+            if kind := self._kind(name):
+                names.setdefault(role_of(kind), []).append(name)
+        return names
 
     def _resolve(self, word: Word, roles: tuple[str, ...]) -> None:
         if word.text not in self.document.blocks:
-            fitting = [name for name in self.document.blocks if (kind := self._kind(name)) and role_of(kind) in roles]
-            hint = did_you_mean(word.text, fitting, f"declare it: {roles[0]} {word.span.text}")
+            if word.text in self.document.unread:
+                raise ArchError(*self.document.mistakes)
+            if (word.text, roles) not in self._suggested:
+                fitting = [name for role in roles for name in self._by_role.get(role, ())]
+                self._suggested[word.text, roles] = did_you_mean(word.text, fitting)
+            hint = self._suggested[word.text, roles] or f"declare it: {roles[0]} {word.span.text}"
             raise mistake(f"no element is called '{word.text}'", word.span, hint, "unknown-name")
         kind = self._kind(word.text)
         if kind and role_of(kind) not in roles:

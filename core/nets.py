@@ -70,6 +70,8 @@ class NetLibrary:
         kind = self.registry.kinds.get(block.kind.text.lower())
         if not isinstance(kind, NetKind):
             raise mistake(f"'{name}' is a {block.kind.text}, but a net is needed here", word.span, "name a net")
+        if broken := [statement.error for statement in block.body if isinstance(statement, syntax.Broken)]:
+            raise broken[0]  # it may have declared a name that the rest uses
         settings = {key: value for key, value in self.settings.items() if key not in self.document.params}
         settings |= {key.removeprefix(f"{name}."): v for key, v in settings.items() if key.startswith(f"{name}.")}
         values = {key: value for key, (value, _) in arguments.items()}

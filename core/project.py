@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from archrel.core.building import Builder
 from archrel.core.model import Model
 from archrel.core.registry import Registry
-from archrel.dsl.document import Document, read_document, read_settings
+from archrel.dsl.document import Document, read_document
 from archrel.dsl.files import Files
 
 
@@ -33,7 +33,7 @@ class Project:
         return replace(self, settings={**self.settings, **settings})
 
     def builder(self, scores: Mapping[str, float] | None = None) -> Builder:
-        return Builder(self.document, self.registry, read_settings(self.settings), scores)
+        return Builder(self.document, self.registry, self.settings, scores)
 
     def model(self, scores: Mapping[str, float] | None = None) -> Model:
         """`scores` moves guesses off their medians, by so many standard deviations."""

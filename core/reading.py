@@ -10,7 +10,7 @@ from archrel.core.element import Edge, Element
 from archrel.core.kinds import Block
 from archrel.core.nets import NetLibrary
 from archrel.dsl import syntax
-from archrel.dsl.diagnostics import Mistakes, Span, did_you_mean, listing, mistake
+from archrel.dsl.diagnostics import ArchError, Mistakes, Span, did_you_mean, listing, mistake
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.values import Value, Word
 
@@ -31,8 +31,15 @@ class Reader:
         blocks: list[Element] = []
         edges: list[Edge] = []
         known = len(self.mistakes.found)
+        before: syntax.Statement | None = None
         for statement in block.body:
             with self.mistakes:
+                if isinstance(statement, syntax.Broken):
+                    before = statement
+                    raise statement.error
+                if isinstance(before, syntax.Assignment | syntax.Broken) and _goes_on_from(before, statement, schema):
+                    raise before.error if isinstance(before, syntax.Broken) else _list_without_brackets(before)
+                before = statement
                 if isinstance(statement, syntax.Assignment):
                     self._attribute(statement, schema, owner, values, written)
                 elif isinstance(statement, syntax.Block):
@@ -111,3 +118,19 @@ class Reader:
         spans = [path.nodes[at].span.to(path.nodes[at + 1].span) for at in range(last)]
         edges = [Edge(nodes[at], nodes[at + 1], None, None, spans[at]) for at in range(last - 1)]
         return [*edges, Edge(nodes[-2], nodes[-1], probability, via, spans[-1])]
+
+
+def _goes_on_from(before: syntax.Statement, statement: syntax.Statement, schema: Block) -> bool:
+    """Whether it is a lone name that was meant as part of the statement before, as in `members = a, b`."""
+    if not isinstance(statement, syntax.Block) or statement.name or statement.body:
+        return False
+    if statement.kind.text.lower() in (*schema._schema, *(inner.name for inner in schema.blocks)):
+        return False
+    if isinstance(before, syntax.Assignment):
+        return isinstance(before.value, syntax.Name) and before.span.line == statement.span.line
+    return isinstance(before, syntax.Broken)
+
+
+def _list_without_brackets(before: syntax.Assignment) -> ArchError:
+    hint = f"a list goes in brackets: {before.name.text} = [{before.value.span.text}, …]"
+    return mistake(f"a comma ends '{before.name.text}', but more names follow", before.value.span, hint, "syntax")

@@ -7,3 +7,7 @@ class Unsolvable(Exception):
     def __init__(self, cause: str, hint: str = "", culprit: str | None = None) -> None:
         super().__init__(cause)
         self.cause, self.hint, self.culprit = cause, hint, culprit
+
+
+class TooLarge(Unsolvable):
+    """It stopped at the size that it was allowed, and may succeed with more."""

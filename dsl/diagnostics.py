@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import heapq
 import re
 import unicodedata
 from bisect import bisect_right
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _EXCERPT_WIDTH = 110
+_MOST_COMPARED = 200
 
 
 def printable(text: str) -> str:
@@ -105,8 +107,22 @@ class Diagnostic:
     def column(self) -> int | None:
         return self._span.column if self._span and self._span.start >= 0 else None
 
+    @property
+    def end_line(self) -> int | None:
+        return self._end.line if self._end else None
+
+    @property
+    def end_column(self) -> int | None:
+        """The column just past the place."""
+        return self._end.column if self._end else None
+
+    @property
+    def _end(self) -> Span | None:
+        return self._span._replace(start=self._span.end) if self._span and self._span.start >= 0 else None
+
     def to_json(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("severity", "code", "text", "hint", "file", "line", "column")}
+        keys = ("severity", "code", "text", "hint", "file", "line", "column", "end_line", "end_column")
+        return {key: getattr(self, key) for key in keys}
 
     def __str__(self) -> str:
         lines = [printable(f"{self._span or 'archrel'}: {self.severity}: {self.text}")]
@@ -125,7 +141,8 @@ class ArchError(Exception):
         self.diagnostics = diagnostics
 
     def __str__(self) -> str:
-        return "\n\n".join(map(str, self.diagnostics))
+        more = ["archrel: there may be more mistakes; mend these first"] * (len(self.diagnostics) >= Mistakes.LIMIT)
+        return "\n\n".join([*map(str, self.diagnostics), *more])
 
 
 def mistake(text: str, span: Span | None = None, hint: str = "", code: str = "invalid") -> ArchError:
@@ -164,8 +181,16 @@ class Mistakes:
 
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    by_lower = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower()[:100], by_lower, n=1, cutoff=0.7)
+    word, names = word.lower()[:100], list(known)
+    if len(names) > _MOST_COMPARED:  # comparing is slow, and one slip leaves the length and one half nearly whole
+        head, tail = word[: len(word) // 2], word[len(word) // 2 + 1 :]
+        alike = (name for name in names if abs(len(name) - len(word)) < 2)
+        names = [name for name in alike if (lower := name.lower()).startswith(head) or lower.endswith(tail)]
+    if len(names) > _MOST_COMPARED:
+        letters = set(word)
+        names = heapq.nsmallest(_MOST_COMPARED, names, key=lambda name: len(letters.symmetric_difference(name)))
+    by_lower = {name.lower(): name for name in names if len(name) < 200}
+    close = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.7)
     return f"did you mean '{by_lower[close[0]]}'?" if close else otherwise
 
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 
 from archrel.dsl import syntax
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes, Source, Span, mistake
-from archrel.dsl.files import Files, decode, tidy
+from archrel.dsl.files import MAX_BYTES, Files, decode, tidy
+from archrel.dsl.lexer import count_tokens
 from archrel.dsl.parser import parse, parse_expression
 
 MAX_FILES = 1000
+MAX_TOKENS = 2_000_000
 TOP_LEVEL_WORDS = ("system", "import", "param", "require")
 
 
@@ -24,14 +26,16 @@ class Document:
     requirements: list[syntax.Require] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     mistakes: list[Diagnostic] = field(default_factory=list)  # kept, to be reported with those found later
+    unread: set[str] = field(default_factory=set)  # the names that broken statements may have declared
 
 
 def read_document(path: str, files: Files) -> Document:
-    """Raises only where a file cannot be read or parsed. The title and requirements come from the first file."""
+    """Raises only where a file is missing or beyond reading. The title and requirements come from the first file."""
     document, mistakes, unreadable = Document(files), Mistakes(), Mistakes()
     declared: dict[str, Span] = {}
     queue: list[tuple[str, Span | None]] = [(path, None)]
     seen: set[str] = set()
+    size = words = 0
     for name, wanted_at in queue:
         with unreadable:
             data = files.read(name, wanted_at)
@@ -43,22 +47,39 @@ def read_document(path: str, files: Files) -> Document:
                 unreadable.add(mistake(cause, wanted_at, "join some of them", "limit"))
                 break
             source = Source(name, tidy(decode(data, name, document.warnings)))
+            if "\0" in source.text:
+                raise mistake("this is not a text file", source.whole(), "save it as plain text in UTF-8", "encoding")
+            size, words = size + len(data), words + count_tokens(source, MAX_TOKENS + 1)
+            if size > MAX_BYTES or words > MAX_TOKENS:
+                limit = f"{MAX_BYTES // 10**6} MB" if size > MAX_BYTES else f"{MAX_TOKENS:,} names, numbers and signs"
+                cause = f"the model is larger than the limit of {limit}"
+                unreadable.add(mistake(cause, wanted_at or source.whole(), "analyze it in parts", "limit"))
+                break
             document.sources.append(source)
-            for statement in parse(source):
+            for statement in parse(source, mistakes, document.warnings):
+                if isinstance(statement, syntax.Broken):
+                    document.unread.update(statement.words)
+                    if "import" in map(str.lower, statement.words[:1]):  # any name may be missing
+                        unreadable.add(statement.error)
+                    continue
                 with mistakes:
                     if imported := _sort(statement, document, declared, is_main=wanted_at is None):
                         queue.append((files.beside(imported.text, imported.span), imported.span))
+    if unreadable.found:
+        unreadable.add(ArchError(*mistakes.found))
     unreadable.raise_any()
     document.mistakes = list(mistakes.found)
     return document
 
 
-def read_settings(settings: Mapping[str, str]) -> dict[str, syntax.Expression]:
+def read_settings(
+    settings: Mapping[str, str], warnings: list[Diagnostic] | None = None
+) -> dict[str, syntax.Expression]:
     """Parse the values that override params."""
     parsed, mistakes = {}, Mistakes()
     for name, text in settings.items():
         with mistakes:
-            parsed[tidy(name).strip()] = parse_expression(Source(f"--set {name}", tidy(text)))
+            parsed[tidy(name).strip()] = parse_expression(Source(f"--set {name}", tidy(text)), warnings)
     mistakes.raise_any()
     return parsed
 
@@ -69,7 +90,10 @@ def declared_twice(name: syntax.Name, first: Span) -> ArchError:
 
 
 def _sort(
-    statement: syntax.Statement, document: Document, declared: dict[str, Span], is_main: bool
+    statement: syntax.Assignment | syntax.Block | syntax.Path | syntax.Require,
+    document: Document,
+    declared: dict[str, Span],
+    is_main: bool,
 ) -> syntax.Name | None:
     """File the statement, and return the path if it is an import."""
     if isinstance(statement, syntax.Require):

@@ -8,7 +8,7 @@ from archrel.dsl import syntax, units
 from archrel.dsl.arithmetic import apply, require_condition
 from archrel.dsl.diagnostics import ArchError, Span, did_you_mean, mistake
 from archrel.dsl.guesses import Guesses
-from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe
+from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe, extent_of
 
 _Steps = Generator["_Steps", Value, Value]
 _ARGUMENTS = {"min": None, "max": None, "exp": 1, "if": 3, "between": 2}
@@ -103,7 +103,7 @@ class Scope:
                 items = []
                 for item in node.items:
                     items.append(((yield self._steps(item, owner)), item.span))
-                return Series(tuple(items))
+                return Series(tuple(items), extent_of(items, node.span))
             case syntax.Unary():
                 operand = yield from self._number(node.operand, owner)
                 name = "not" if node.operator == "not" else "negate"
@@ -157,7 +157,8 @@ class Scope:
             if key in arguments:
                 raise mistake(f"'{key}' is given twice", keyword.span, "keep one of them")
             arguments[key] = ((yield self._steps(keyword.value, f"{owner}.{key}")), keyword.span)
-        return Instance(Word(node.function.text, node.function.quoted, node.function.span), arguments)
+        name = Word(node.function.text, node.function.quoted, node.function.span)
+        return Instance(name, arguments, extent_of(arguments.values(), node.span))
 
 
 def _word(name: syntax.Name) -> Value:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 from archrel.dsl import units
-from archrel.dsl.diagnostics import ArchError, Source, Span, mistake
+from archrel.dsl.commas import check_commas
+from archrel.dsl.diagnostics import ArchError, Diagnostic, Source, Span, mistake
+from archrel.dsl.strays import foreign_sign, stray
 from archrel.dsl.syntax import Name, Number
 
 MAX_NESTING = 200
@@ -25,6 +28,7 @@ _THINGS = "|".join(units.COUNTED_THINGS)
 _TOKEN = re.compile(
     rf"""[ \t\f]*+(?:(?:\#|//)[^\n]*+)?+(?:
       (?P<name>{_LETTER}{_INNER}*+(?:-{_INNER}++)*+)
+    | (?P<foreign_sign>=>|=<|:=|<-+>|--+>|\*\*|&&|\|\||\\[ \t]*+\n|/\*(?s:.*?)(?:\*/|\Z))
     | (?P<sign>[-−–—]>|[<>=!]=|[-+*/^<>=:;,{{}}()\[\]\n→⟶≥≤≠−–×]|\.(?!\d)|\Z)
     | (?P<number>(?P<digits>(?:[0-9]+(?:_[0-9]+)*(?:\.[0-9]+(?:_[0-9]+)*)?|\.[0-9]+(?:_[0-9]+)*)(?:[eE][-+−]?[0-9]+)?)
         (?i:[ \t]*+(?P<percent>%|percent\b)
@@ -32,13 +36,18 @@ _TOKEN = re.compile(
           | [ \t]*+(?P<unit>{_TIME}|{"|".join(units.PER_SECOND)}|m){_UNIT_END}
         )?)
     | (?P<string>"(?:[^"\\\n]|\\.)*+"|["“”„‟«](?:[^"“”»\\\n]|\\.)*+["“”»])
-    | (?P<stray>.)
+    | (?P<stray>["“”„‟«][^\n]*+|.)
     )""",
     re.VERBOSE,
 )
 _PLAIN_NAME = re.compile(rf"{_LETTER}{_INNER}*+(?:-{_INNER}++)*+")
 _ASCII_FORM = {"→": "->", "⟶": "->", "≥": ">=", "≤": "<=", "≠": "!=", "−": "-", "–": "-", "×": "*"}
 _ASCII_FORM |= {dash + ">": "->" for dash in "−–—"}
+# As Chinese and Japanese keyboards and word processors type them. Each stays one character, so places hold.
+_HYPHENS = str.maketrans("\u2010\u2011", "--")
+_NARROW = (
+    {ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789#%()*+,-./:;<=>[]^{}"} | _HYPHENS | {ord("、"): ord(",")}
+)
 _SIGNS = {
     **dict.fromkeys(("==", "!=", "<", "<=", ">", ">="), "COMPARE"),
     **{"+": "SIGN", "-": "SIGN", "*": "FACTOR", "/": "FACTOR", "^": "POWER", "=": "_EQUALS", ":": "_COLON"},
@@ -53,7 +62,7 @@ _RESERVED = {"not", "and", "or", "via", "true", "false", "unlimited", "start", "
 
 
 class Token:
-    """What lark's parser needs of a token; `value` is a Name, a Number or a sign."""
+    """What lark's parser needs of a token; `value` is a Name, a Number, a sign, or the error of a mistake."""
 
     __slots__ = ("span", "type", "value")
 
@@ -61,38 +70,39 @@ class Token:
         self.type, self.value, self.span = kind, value, span
 
 
-def tokens(source: Source, *, expression: bool = False) -> Iterator[Token]:
-    """The tokens of a file, or of one expression, ending in $END."""
-    text, position = source.text, 0
-    brackets: list[Token] = []
+def tokens(source: Source, warnings: list[Diagnostic] | None = None, *, expression: bool = False) -> Iterator[Token]:
+    """The tokens of a file, or of one expression, ending in $END. What is wrong comes as a MISTAKE or as UNPAIRED."""
+    text, position = _narrow(source.text), 0
+    brackets = _Brackets([] if warnings is None else warnings)
     previous, in_statement = "_END", 2 if expression else 0
     while True:
         found = _TOKEN.match(text, position)
         assert found and found.lastgroup
         group, position = found.lastgroup, found.end()
         word, span = found[group], Span(source, found.start(group), position)
-        if group == "name":
-            token = _word(word, span, previous, in_statement, bool(brackets))
-        elif group == "number":
-            token = Token("NUMBER", _number(found, span), span)
-        elif group == "string":
-            token = Token("NAME", Name(span, re.sub(r'\\(["\\])', r"\1", word[1:-1]), quoted=True), span)
-        elif group == "stray":
-            raise _stray(word, span)
+        if group != "sign":
+            if group == "stray":  # an open quotation takes the rest of its line, but for the braces at its end
+                position = span.start + (len(word.rstrip(" \t{}")) or 1)
+            try:
+                token = _token(found, span, previous, in_statement, bool(brackets.open))
+            except ArchError as error:
+                token = Token("MISTAKE", error, span)
         else:
             word = _ASCII_FORM.get(word, word)
             token = Token(_SIGNS[word], word, span)
-            inside = expression or (bool(brackets) and brackets[-1].value != "{")
+            inside = expression or (bool(brackets.open) and brackets.open[-1].value != "{")
             if word == "\n":
                 ahead = _BEFORE_BRACE.match(text, position)
                 assert ahead
                 position = ahead.start(1) if ahead[1] else ahead.end()
                 if inside or ahead[1]:
                     continue
-            elif word == "," and not inside:
-                token.type = "_END"
-            elif word in "()[]{}":
-                _balance(token, brackets)
+            elif word == ",":
+                token.type = "_COMMA" if inside or _between_digits(text, span.start) else "_END"
+                if inside and brackets.open:
+                    brackets.commas[-1].append(span)
+            elif word in "()[]{}" and not (yield from brackets.pair(token)):
+                continue
         yield token
         if token.type == "$END":
             return
@@ -100,11 +110,37 @@ def tokens(source: Source, *, expression: bool = False) -> Iterator[Token]:
         in_statement = 0 if previous in ("_END", "_OPEN_BRACE") else in_statement + 1
 
 
+def count_tokens(source: Source, most: int) -> int:
+    """Many times quicker than reading them. The count stops at `most`."""
+    return sum(1 for _ in islice(_TOKEN.finditer(_narrow(source.text)), most))
+
+
 def written(name: str) -> str:
     """`name` as it must be typed in a file. A name cannot hold a line end or a control character."""
     if _PLAIN_NAME.fullmatch(name) and _odd_character(name) is None and name.lower() not in _RESERVED:
         return name
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _between_digits(text: str, at: int) -> bool:
+    return text[at - 1 : at].isdigit() and text[at + 1 : at + 2].isdigit()
+
+
+def _narrow(text: str) -> str:
+    return text if text.isascii() else text.translate(_NARROW)
+
+
+def _token(found: re.Match[str], span: Span, previous: str, in_statement: int, nested: bool) -> Token:
+    group, word = found.lastgroup, span.text
+    if group == "name":
+        return _word(word if word.isascii() else word.translate(_HYPHENS), span, previous, in_statement, nested)
+    if group == "number":
+        return Token("NUMBER", _number(found, span), span)
+    if group == "string":
+        return Token("NAME", Name(span, re.sub(r'\\(["\\])', r"\1", word[1:-1]), quoted=True), span)
+    if group == "stray":
+        raise stray(word[0], Span(span.source, span.start, span.start + 1))
+    raise foreign_sign(found["foreign_sign"], span)
 
 
 def _word(word: str, span: Span, previous: str, in_statement: int, nested: bool) -> Token:
@@ -116,7 +152,7 @@ def _word(word: str, span: Span, previous: str, in_statement: int, nested: bool)
     if lower == "require" and not in_statement and not nested:
         return Token("_REQUIRE", lower, span)
     if not word.isascii() and (at := _odd_character(word)) is not None:
-        raise _stray(word[at], Span(span.source, span.start + at, span.start + at + 1))
+        raise stray(word[at], Span(span.source, span.start + at, span.start + at + 1))
     return Token("NAME", Name(span, word), span)
 
 
@@ -134,8 +170,6 @@ def _odd_character(word: str) -> int | None:
 
 def _number(found: re.Match[str], span: Span) -> Number:
     digits = found["digits"].replace("_", "").replace("−", "-")
-    if digits[0] == "0" and digits[1:2].isdigit() and found.string[span.start - 1 : span.start] == ",":
-        raise comma_in_number(span)
     value, dimension, complement = float(digits), 0, None
     if unit := found["unit"]:
         unit = unit.casefold()
@@ -150,44 +184,52 @@ def _number(found: re.Match[str], span: Span) -> Number:
         value, complement = float(exact), float(1 - exact)
     elif found["percent"]:
         value /= 100
+    if not value and re.match(r"[0.]*+[1-9]", digits):
+        raise mistake("this number is too small", span, "numbers go down to about 1e-308; write 0 for none", "limit")
     if not math.isfinite(value):
         raise mistake("this number is too large", span, "numbers go up to about 1e308", "limit")
     return Number(span, value, dimension, complement)
 
 
-def comma_in_number(span: Span) -> ArchError:
-    hint = "write decimals with a point (0.999), and thousands with nothing or '_' (2000, 2_000)"
-    return mistake("a comma inside a number could mark decimals or thousands", span, hint, "syntax")
+class _Brackets:
+    """The brackets that are open, and the commas in each."""
+
+    def __init__(self, warnings: list[Diagnostic]) -> None:
+        self.open: list[Token] = []
+        self.commas: list[list[Span]] = []
+        self._warnings = warnings
+
+    def pair(self, token: Token) -> Generator[Token, None, bool]:
+        """Yields the mistakes that a bracket or the end shows. Returns whether the token itself still counts."""
+        sign = token.value
+        if sign in (")", "]", "}") and all(_CLOSER[opener.value] != sign for opener in self.open):
+            if sign == "}" or not self.open or self.open[-1].value == "{":
+                yield _unpaired(token, "closes nothing", "remove it, or add its opening")
+                return False
+            opener = self._pop()[0]
+            yield _unpaired(token, f"cannot close '{opener.value}'", f"write '{_CLOSER[opener.value]}'")
+            return False
+        while self.open and sign not in ("(", "[") and sign != _CLOSER[self.open[-1].value]:
+            if sign == self.open[-1].value == "{":
+                break
+            opener = self._pop()[0]
+            yield _unpaired(opener, "is never closed", f"add the missing '{_CLOSER[opener.value]}'")
+        if sign in _CLOSER:
+            self.open.append(token)
+            self.commas.append([])
+            if len(self.open) > MAX_NESTING:
+                cause = f"brackets are nested deeper than the limit of {MAX_NESTING} levels"
+                raise mistake(cause, token.span, "move inner parts into params", "limit")
+        elif sign and (commas := self._pop()[1]):
+            try:
+                self._warnings += check_commas(commas)
+            except ArchError as error:
+                yield Token("MISTAKE", error, token.span)
+        return True
+
+    def _pop(self) -> tuple[Token, list[Span]]:
+        return self.open.pop(), self.commas.pop()
 
 
-def _balance(token: Token, brackets: list[Token]) -> None:
-    if token.value in _CLOSER:
-        brackets.append(token)
-        if len(brackets) > MAX_NESTING:
-            cause = f"brackets are nested deeper than the limit of {MAX_NESTING} levels"
-            raise mistake(cause, token.span, "move inner parts into params", "limit")
-    elif brackets and _CLOSER[brackets[-1].value] == token.value:
-        brackets.pop()
-    elif brackets and (not token.value or any(_CLOSER[opener.value] == token.value for opener in brackets)):
-        opener = brackets[-1]
-        hint = f"add the missing '{_CLOSER[opener.value]}'"
-        raise mistake(f"this '{opener.value}' is never closed", opener.span, hint, "syntax")
-    elif token.value:
-        raise mistake(f"this '{token.value}' closes nothing", token.span, "remove it, or add its opening", "syntax")
-
-
-def _stray(character: str, span: Span) -> ArchError:
-    if character in '"“”„‟«»':
-        return mistake("this quotation is never closed", span, 'end it with " on the same line', "syntax")
-    if character == "\0":
-        return mistake(
-            "this is not a text file", span.source.whole(), "a model is plain text, best in UTF-8", "encoding"
-        )
-    hints = {
-        **dict.fromkeys("'‘’`", 'use double quotes: "like this"'),
-        **{"&": "write 'and'", "|": "write 'or'", "!": "write 'not'", "∞": "write 'unlimited'"},
-        "%": "'%' follows a number, as in 99.9%",
-    }
-    shown = f"'{character}'" if character.isprintable() else f"the character U+{ord(character):04X}"
-    hint = hints.get(character, "remove it, or put the name that holds it in double quotes")
-    return mistake(f"{shown} has no meaning here", span, hint, "syntax")
+def _unpaired(bracket: Token, problem: str, hint: str) -> Token:
+    return Token("UNPAIRED", mistake(f"this '{bracket.value}' {problem}", bracket.span, hint, "syntax"), bracket.span)

@@ -13,33 +13,103 @@ from lark import Lark, Transformer, UnexpectedToken
 from lark.lexer import Lexer
 
 from archrel.dsl import syntax
-from archrel.dsl.diagnostics import Source
+from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes, Source
 from archrel.dsl.lexer import Token, tokens
 from archrel.dsl.syntax_errors import explain
 
 
-def parse(source: Source) -> list[syntax.Statement]:
-    return cast(list[syntax.Statement], _run(source, "file"))
+def parse(source: Source, mistakes: Mistakes, warnings: list[Diagnostic]) -> list[syntax.Statement]:
+    """A statement that cannot be read is noted in `mistakes`, and stands in the tree as Broken.
+
+    Raises them all if the braces do not pair up, since it is then unknown what belongs to which element.
+    """
+    run = _FileRun(source, mistakes, warnings)
+    with mistakes:
+        if (statements := run.statements()) is not None:
+            return statements
+    mistakes.raise_any()
+    raise AssertionError("a run that gives up has noted why")
 
 
-def parse_expression(source: Source) -> syntax.Expression:
-    return cast(syntax.Expression, _run(source, "value"))
-
-
-def _run(source: Source, start: str) -> Any:
-    state: Any = _parser().parse_interactive(start=start).parser_state
+def parse_expression(source: Source, warnings: list[Diagnostic] | None = None) -> syntax.Expression:
+    state: Any = _parser().parse_interactive(start="value").parser_state
     before: Token | None = None
-    for token in tokens(source, expression=start == "value"):
+    for token in tokens(source, warnings, expression=True):
         try:
             result = state.feed_token(token, token.type == "$END")
         except UnexpectedToken as error:
             raise explain(token, before, set(error.expected)) from None
         before = token
-    return result
+    return cast(syntax.Expression, result)
+
+
+class _FileRun:
+    """Feeds the parser. After a mistake it winds the parser back to the statement's start, and skips to its end."""
+
+    def __init__(self, source: Source, mistakes: Mistakes, warnings: list[Diagnostic]) -> None:
+        self._tokens, self._mistakes = tokens(source, warnings), mistakes
+        self._state: Any = _parser().parse_interactive(start="file").parser_state
+        self._starts = [0]  # the height of the parser's stack where the statement starts, for each open brace
+        self._read: list[Token] = []  # the first few tokens of the statement
+        self._heads: list[list[Token]] = []  # those of the statements around it
+        self._braces_pair, self._last = True, ArchError()
+
+    def statements(self) -> list[syntax.Statement] | None:
+        before: Token | None = None
+        after_broken = False
+        for token in self._tokens:
+            try:
+                result = self._feed(token)
+                after_broken = False
+            except UnexpectedToken as unexpected:
+                error = explain(token, before, set(unexpected.expected))
+                goes_on = after_broken and not self._read and token.type not in ("MISTAKE", "UNPAIRED")
+                token = self._skip(token, self._last if goes_on else error)
+                if token.type == "$END" and len(self._starts) > 1:
+                    return None
+                result, after_broken = self._feed(token), True
+            before = token
+        return result if self._braces_pair else None
+
+    def _feed(self, token: Token) -> Any:
+        kind = token.type
+        result = self._state.feed_token(token, kind == "$END")
+        if kind == "_END":
+            self._starts[-1], self._read = len(self._state.value_stack), []
+        elif kind == "_OPEN_BRACE":
+            self._starts.append(len(self._state.value_stack))
+            self._heads.append(self._read)
+            self._read = []
+        elif kind == "_CLOSE_BRACE":
+            self._starts.pop()
+            self._read = self._heads.pop()
+        elif len(self._read) < 3:
+            self._read.append(token)
+        return result
+
+    def _skip(self, token: Token, error: ArchError) -> Token:
+        """Puts Broken in the statement's place, and returns the token that ends it."""
+        first, depth = token, 0
+        words = [read.value.text for read in self._read if read.type == "NAME"]
+        while token.type != "$END" and (depth or token.type not in ("_END", "_CLOSE_BRACE")):
+            depth += (token.type == "_OPEN_BRACE") - (token.type == "_CLOSE_BRACE")
+            if token.type == "NAME" and not depth:
+                words.append(token.value.text)
+            elif token.type == "UNPAIRED" and token.span.text in "{}｛｝":
+                self._braces_pair = False
+                self._mistakes.add(token.value)
+            elif token.type == "UNPAIRED" and token.span.start < first.span.start and first.type != "MISTAKE":
+                error = token.value  # the open bracket swallowed the line end, and so caused the stumble
+            token = next(self._tokens)
+        self._mistakes.add(error)
+        self._last = error
+        del self._state.value_stack[self._starts[-1] :], self._state.state_stack[self._starts[-1] + 1 :]
+        self._state.feed_token(Token("BROKEN", syntax.Broken(first.span, error, words), first.span))
+        return token
 
 
 class _FedByHand(Lexer):
-    """lark wants a lexer, but `_run` feeds it tokens itself."""
+    """lark wants a lexer, but this module feeds it tokens itself."""
 
     def __init__(self, configuration: object) -> None:
         pass
@@ -75,7 +145,7 @@ class _Build(Transformer[Any, Any]):
     def name(self, parts: list[Any]) -> Any:
         return parts[0].value
 
-    number = name
+    number = broken = name
 
     def attribute(self, parts: list[Any]) -> syntax.Assignment:
         name, value = parts

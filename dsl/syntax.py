@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from archrel.dsl.diagnostics import Span
+from archrel.dsl.diagnostics import ArchError, Span
 
 
 @dataclass(slots=True, eq=False)
@@ -96,4 +96,13 @@ class Require:
     condition: Expression
 
 
-Statement = Assignment | Block | Path | Require
+@dataclass(slots=True, eq=False)
+class Broken:
+    """A statement that cannot be read. It may have been meant to declare any of its `words`."""
+
+    span: Span
+    error: ArchError
+    words: list[str]
+
+
+Statement = Assignment | Block | Path | Require | Broken

@@ -20,7 +20,19 @@ _TIME_SPELLINGS = {
 }
 SECONDS = {word: seconds for seconds, words in _TIME_SPELLINGS.items() for word in words.split()}
 PER_SECOND = {"rps": 1.0, "qps": 1.0, "tps": 1.0, "hz": 1.0, "rpm": 1 / MINUTE, "fit": 1e-9 / HOUR}
-COUNTED_THINGS = ("req", "reqs", "request", "requests", "msg", "msgs", "messages", "ops", "calls", "events")
+COUNTED_THINGS: tuple[str, ...] = (
+    "req",
+    "reqs",
+    "request",
+    "requests",
+    "msg",
+    "msgs",
+    "messages",
+    "ops",
+    "calls",
+    "events",
+)
+COUNTED_THINGS += ("tx", "txn", "transactions", "queries", "jobs", "items", "failures", "times")
 AMBIGUOUS_M = ("the unit 'm' could mean minutes or months", "write 'min' or 'month'")
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from archrel.dsl import units
-from archrel.dsl.diagnostics import Span
+from archrel.dsl.diagnostics import Span, mistake
+from archrel.dsl.lexer import MAX_NESTING
+
+MAX_ITEMS = 100_000
 
 # A value that depends on a net's marking stays a postfix program of ("number", x), ("place", index), (operator, 0).
 Program = tuple[tuple[str, float], ...]
@@ -41,6 +44,7 @@ class Instance:
 
     name: Word
     arguments: Mapping[str, tuple[Value, Span]]
+    extent: tuple[int, int] = (1, 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,9 +52,22 @@ class Series:
     """A list, with the place of each item."""
 
     items: tuple[tuple[Value, Span], ...]
+    extent: tuple[int, int] = (1, 1)
 
 
 Value = Quantity | Word | Instance | Series
+
+
+def extent_of(items: Iterable[tuple[Value, Span]], span: Span) -> tuple[int, int]:
+    """The number of values in all, and their depth. Through params, a short file could give a list any size."""
+    inner = [value.extent if isinstance(value, Series | Instance) else (1, 0) for value, _ in items]
+    size, depth = sum(size for size, _ in inner), 1 + max((depth for _, depth in inner), default=0)
+    if size > MAX_ITEMS:
+        raise mistake(f"this list is longer than the limit of {MAX_ITEMS:,} values", span, "shorten it", "limit")
+    if depth > MAX_NESTING:
+        cause = f"lists are nested deeper than the limit of {MAX_NESTING} levels"
+        raise mistake(cause, span, "write one flat list", "limit")
+    return max(size, 1), depth
 
 
 def describe(value: Value) -> str:

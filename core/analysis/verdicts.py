@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from archrel.core.analysis.parts import Parts
 from archrel.core.analysis.run import Analysis
 from archrel.core.model import Requirement
 from archrel.core.requirements import holds
@@ -22,7 +23,7 @@ def _verdict(analysis: Analysis, requirement: Requirement) -> RequirementResult:
     name, figure = requirement.element, requirement.figure
     value, rest = analysis.figure(name, figure)
     if value is None:
-        raise _no_value(analysis, requirement)
+        raise no_value(requirement, analysis.availability.parts, analysis.availability.untimed)
     return RequirementResult(
         text=requirement.text,
         value=value,
@@ -33,9 +34,8 @@ def _verdict(analysis: Analysis, requirement: Requirement) -> RequirementResult:
     )
 
 
-def _no_value(analysis: Analysis, requirement: Requirement) -> ArchError:
-    model, name = analysis.model, requirement.element
-    untimed, replicas = analysis.availability.untimed, analysis.availability.parts.replica
+def no_value(requirement: Requirement, parts: Parts, untimed: dict[str, str]) -> ArchError:
+    model, name, replicas = parts.model, requirement.element, parts.replica
     culprit = (
         untimed.get(name) if name else next((untimed[n] for n in model.beneath(model.system) if n in untimed), None)
     )

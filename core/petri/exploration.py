@@ -13,7 +13,7 @@ from archrel.core.petri import firing
 from archrel.core.petri.encoding import Markings, encode_rules, layout_for
 from archrel.core.petri.net import Net
 from archrel.core.petri.unbounded import pumped_places
-from archrel.core.unsolvable import Unsolvable
+from archrel.core.unsolvable import TooLarge, Unsolvable
 
 MAX_STATES = 10_000_000
 MAX_TRANSITIONS = 32_000
@@ -145,7 +145,7 @@ class _Search:
         place = int(np.lexsort((late, np.minimum(late - early, late - np.array(self.net.initial))))[-1])
         name = self.net.places[place]
         hint = f"if it has no bound, {_bounding_hint(name)}; else raise --max-states"
-        return Unsolvable(f"{cause}; place '{name}' grows most, and has reached {late[place]:,} tokens", hint, name)
+        return TooLarge(f"{cause}; place '{name}' grows most, and has reached {late[place]:,} tokens", hint, name)
 
     def _bad_transition(self, status: int, rule: int) -> Unsolvable:
         transition, markings, state = self.net.transitions[self.numbers[rule]], self.markings(), int(self.span[0])

@@ -22,10 +22,12 @@ def command(file: str, settings: dict[str, str], as_json: bool) -> None:
 
     Exits with 2 if there is one. Warnings do not change the exit code, and requirements are not judged.
     """
+    from archrel.core.analysis.foresight import foresee
     from archrel.core.project import Project
 
     try:
         model = Project.read(file, settings).model()
+        foresee(model)
     except ArchError as error:
         if as_json:
             _print_diagnostics(error.diagnostics, valid=False)

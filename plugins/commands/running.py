@@ -35,6 +35,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         with contextlib.suppress(OSError):
             error.show()
+        _drop_unwritten_output()
         return BAD_INPUT
     except (KeyboardInterrupt, click.Abort):
         return _fail("archrel: interrupted", INTERRUPTED)
@@ -61,9 +62,8 @@ def _unexpected(error: Exception) -> int:
     if isinstance(error, MemoryError):
         return _fail(str(mistake("there is not enough memory for this model", hint="make it smaller")), BAD_INPUT)
     if isinstance(error, OSError) and error.strerror:
-        _drop_unwritten_output()
         cause = error.strerror.lower() + (f": {error.filename}" if error.filename else "")
-        return _fail(str(mistake(cause)), BAD_INPUT)
+        return _fail(str(mistake(cause, hint="check that the output can be written, and has room")), BAD_INPUT)
     cause = printable(f"{type(error).__name__}: {error}")[:300]
     hint = "this is a fault in archrel or a plugin; run again with ARCHREL_DEBUG=1 for the details to report"
     return _fail(f"archrel: internal error: {cause}\n  hint: {hint}", INTERNAL_ERROR)
@@ -72,17 +72,19 @@ def _unexpected(error: Exception) -> int:
 def _fail(message: str, code: int) -> int:
     with contextlib.suppress(OSError):
         click.echo(message, err=True)
+    _drop_unwritten_output()
     return code
 
 
 def _drop_unwritten_output() -> None:
-    """Python flushes standard output as it exits, and would fail once more, aloud."""
-    try:
-        if sys.stdout:
-            sys.stdout.flush()
-    except OSError:
-        with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+    """Python flushes both streams as it exits, and would fail once more, with an exit code of its own."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            if stream:
+                stream.flush()
+        except OSError:
+            with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _tolerate_any_character() -> None:

@@ -13,15 +13,12 @@ from archrel.plugins.netfiles.request import NetFile, Request
 
 __all__ = ["looks_like_xml", "read_net_file"]
 
-_MOST_BYTES = 50_000_000
 _READERS = {"project": read_project, "pnml": read_pnml}
 _FORMATS = "give a GreatSPN project (.pnpro), a PIPE file (.xml) or stochastic PNML (.pnml)"
 
 
 def read_net_file(request: Request) -> NetFile:
     whole = Source(request.path).whole()
-    if len(request.data) > _MOST_BYTES:
-        raise mistake(f"the file is larger than {_MOST_BYTES // 10**6} MB", whole, "save the net without images")
     if not looks_like_xml(request.data):
         raise mistake("the file is not XML" if request.data.strip() else "the file is empty", whole, _FORMATS)
     source, warnings = decode(request.path, request.data)

@@ -22,6 +22,7 @@ from archrel.sdk import (
     hookimpl,
 )
 
+MOST_RETRIES_IN_ALL = 100_000
 _CALL = Block(
     "call",
     "one callee",
@@ -47,6 +48,9 @@ def archrel_kinds() -> list[Style]:
 
 
 def _view(element: Element) -> StateView:
+    if (retries := sum(block["retries"] for block in element.blocks)) > MOST_RETRIES_IN_ALL:
+        cause = f"the calls of '{element.name}' have {retries:,} retries, above the limit of {MOST_RETRIES_IN_ALL:,}"
+        raise element.error(cause, "use fewer; beyond a few, a retry changes next to nothing")
     return _picking_calls(element) if element["loop"] else _calls_in_turn(element)
 
 

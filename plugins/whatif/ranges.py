@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Context, Decimal
 
 from archrel.core import wording
+from archrel.dsl.commas import check_commas
 from archrel.dsl.diagnostics import ArchError, Source, Span, mistake
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.files import tidy
@@ -51,6 +52,7 @@ def read_range(name: str, text: str, scope: Scope) -> Range:
     if not all(pieces):
         raise mistake("a value is missing", place, _FORMS)
     if set(marks) <= {","}:
+        check_commas([Span(source, *found.span()) for found in re.finditer(",", source.text) if '"' not in text])
         return _list(name, pieces, [_evaluate(source, piece, scope) for piece in pieces], place, percent)
     log = marks == ["..", ":", ":"] and pieces[3].lower() == "log"
     if not log and marks not in ([".."], ["..", ":"]):

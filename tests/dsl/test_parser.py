@@ -4,14 +4,17 @@ from pathlib import Path
 import pytest
 
 from archrel.core.project import Project
-from archrel.dsl.diagnostics import ArchError, Source
+from archrel.dsl.diagnostics import ArchError, Mistakes, Source
 from archrel.dsl.files import Files
 from archrel.dsl.lexer import written
 from archrel.dsl.parser import parse
 
 
 def statements(text):
-    return parse(Source("m.arch", text))
+    mistakes = Mistakes()
+    parsed = parse(Source("m.arch", text), mistakes, [])
+    mistakes.raise_any()
+    return parsed
 
 
 @pytest.mark.parametrize(
@@ -54,7 +57,7 @@ def test_a_written_name_reads_back(name):
         ('system "Shop', "1:8", "quotation is never closed"),
         ("system 'Shop'", "1:8", "double quotes"),
         ("thing a { x = 0,999 }", "1:16", "comma"),
-        ("thing a { x = 2,000/s }", "1:17", "comma"),
+        ("thing a { x = 2,000/s }", "1:16", "comma"),
         ("thing a { x: 1 }", "1:12", "name = value"),
         ("thing a { x =\n 1 }", "1:13", "a value is missing"),
         ("thing a { x = 1 h y = 2 }", "1:19", "add a comma"),
