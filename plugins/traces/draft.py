@@ -95,6 +95,8 @@ def _component(name: str, service: Service) -> Element:
         seen = f"{count(service.own_failures, 'failure')} in {count(service.judged, 'run')}"
         if explained := service.entries - service.judged:
             seen += f", apart from {explained:,} in which a call failed"
+        elif service.errors and not service.own_failures:
+            seen += f"; it survived {count(service.errors, 'error span')}"
     decimals = 3 + len(str(service.judged // (service.own_failures or 1)))  # four digits of the share that fails
     reliability = f"{service.reliability:.{decimals}f}".rstrip("0").rstrip(".")
     line = Line({"reliability": reliability}, seen, silent_on=() if service.judged else ("reliability",))
