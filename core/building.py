@@ -55,6 +55,7 @@ class Builder:
         for name, block in document.blocks.items():
             with self.mistakes:
                 self._read_element(name, block)
+            self.size.net_nodes = self.library.nodes
             if excess := self.size.excess(block.span):
                 self.mistakes.add(excess)
                 self._raise_any()

@@ -60,6 +60,7 @@ class NetLibrary:
     settings: Mapping[str, syntax.Expression]
     warnings: list[Diagnostic]
     accepted: set[str] = field(default_factory=set)
+    nodes: int = 0  # the places and transitions of all nets read so far
     _plain: dict[str, NetDefinition] = field(default_factory=dict)
 
     def definition(self, word: Word, arguments: Arguments | None = None) -> NetDefinition:
@@ -76,6 +77,7 @@ class NetLibrary:
         settings |= {key.removeprefix(f"{name}."): v for key, v in settings.items() if key.startswith(f"{name}.")}
         values = {key: value for key, (value, _) in arguments.items()}
         found = kind.read(NetRequest(name, block, scope, values, settings, self.document.files, self.warnings))
+        self.nodes += len(found.net.places) + len(found.net.transitions)
         self.accepted.update(found.params, (f"{name}.{param}" for param in found.params))
         for key, (_, span) in arguments.items():
             if key not in found.params:

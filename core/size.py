@@ -11,6 +11,7 @@ from archrel.dsl.diagnostics import ArchError, Span, mistake
 MAX_MENTIONS = 1_000_000
 MAX_STATES = 500_000
 MAX_DEPENDENT_REPLICAS = 500_000
+MAX_NET_NODES = 200_000
 
 
 @dataclass
@@ -18,6 +19,7 @@ class Size:
     mentions: int = 0
     states: int = 0
     dependent_replicas: int = 0
+    net_nodes: int = 0
 
     def add_view(self, view: StateView) -> None:
         self.states += sum(len(step.states) for step in steps_within(view) if isinstance(step, StateView))
@@ -33,6 +35,8 @@ class Size:
         elif self.dependent_replicas > MAX_DEPENDENT_REPLICAS:
             limit = f"{MAX_DEPENDENT_REPLICAS:,} replicas that depend on each other"
             hint = "use fewer, or leave out 'failover', 'standby' or 'crews'"
+        elif self.net_nodes > MAX_NET_NODES:
+            limit, hint = f"{MAX_NET_NODES:,} places and transitions", "each use of a net with params counts anew"
         else:
             return None
         return mistake(f"with this element, the model passes the limit of {limit}", span, hint, "limit")

@@ -17,6 +17,8 @@ from archrel.core.petri.steady import SteadyState
 from archrel.core.unsolvable import Unsolvable
 from archrel.dsl.diagnostics import ArchError
 
+MOST_FAILURE_RATE = 1e12  # per second; far above it, the complex step in availability.py is no longer small
+
 
 class Replica(NamedTuple):
     life: Life
@@ -84,9 +86,13 @@ class Parts:
 
     def _replica(self, name: str, part: Part) -> Replica:
         if isinstance(part.life, Life):
-            return Replica(part.life, part.speed)
-        with solving(self.model.nets.get(part.life.name, self.model.elements[name])):
-            life, speed = reduced(part.life)
+            life, speed = part.life, None
+        else:
+            with solving(self.model.nets.get(part.life.name, self.model.elements[name])):
+                life, speed = reduced(part.life)
+        if life.failure_rate > MOST_FAILURE_RATE:
+            cause = f"'{name}' fails more often than the limit of {MOST_FAILURE_RATE:g} times a second"
+            raise self.model.elements[name].error(cause, "check the units of its times and rates")
         return Replica(life, part.speed if speed is None else speed)
 
 
