@@ -9,7 +9,7 @@ from archrel.dsl import syntax
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes, Source, Span, mistake
 from archrel.dsl.files import MAX_BYTES, Files, decode, tidy
 from archrel.dsl.lexer import count_tokens
-from archrel.dsl.parser import parse, parse_expression
+from archrel.dsl.parser import parse_expression, parse_past_mistakes
 
 MAX_FILES = 1000
 MAX_TOKENS = 2_000_000
@@ -56,7 +56,7 @@ def read_document(path: str, files: Files) -> Document:
                 unreadable.add(mistake(cause, wanted_at or source.whole(), "analyze it in parts", "limit"))
                 break
             document.sources.append(source)
-            for statement in parse(source, mistakes, document.warnings):
+            for statement in parse_past_mistakes(source, mistakes, document.warnings):
                 if isinstance(statement, syntax.Broken):
                     document.unread.update(statement.words)
                     if "import" in map(str.lower, statement.words[:1]):  # any name may be missing

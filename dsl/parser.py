@@ -18,7 +18,14 @@ from archrel.dsl.lexer import Token, tokens
 from archrel.dsl.syntax_errors import explain
 
 
-def parse(source: Source, mistakes: Mistakes, warnings: list[Diagnostic]) -> list[syntax.Statement]:
+def parse(source: Source) -> list[syntax.Statement]:
+    mistakes = Mistakes()
+    statements = parse_past_mistakes(source, mistakes, [])
+    mistakes.raise_any()
+    return statements
+
+
+def parse_past_mistakes(source: Source, mistakes: Mistakes, warnings: list[Diagnostic]) -> list[syntax.Statement]:
     """A statement that cannot be read is noted in `mistakes`, and stands in the tree as Broken.
 
     Raises them all if the braces do not pair up, since it is then unknown what belongs to which element.

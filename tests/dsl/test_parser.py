@@ -4,17 +4,14 @@ from pathlib import Path
 import pytest
 
 from archrel.core.project import Project
-from archrel.dsl.diagnostics import ArchError, Mistakes, Source
+from archrel.dsl.diagnostics import ArchError, Source
 from archrel.dsl.files import Files
 from archrel.dsl.lexer import written
 from archrel.dsl.parser import parse
 
 
 def statements(text):
-    mistakes = Mistakes()
-    parsed = parse(Source("m.arch", text), mistakes, [])
-    mistakes.raise_any()
-    return parsed
+    return parse(Source("m.arch", text))
 
 
 @pytest.mark.parametrize(
