@@ -32,7 +32,9 @@ class Store:
         self.oddities: Counter[str] = Counter()
 
     def spans_of(self, trace: str) -> list[Span]:
-        return self.traces.setdefault(_identity(trace, 32), [])
+        if not (identity := _identity(trace, 32)).strip("0"):
+            raise ValueError("an id of zeros marks a span that belongs to no trace")
+        return self.traces.setdefault(identity, [])
 
 
 def span_id(written: str | None) -> str:
