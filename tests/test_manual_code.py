@@ -32,7 +32,7 @@ def test_the_tutorial_leads_from_an_empty_folder_to_an_installed_and_tested_styl
         if name:
             with open(folder / name, "a", encoding="utf-8") as file:
                 file.write(text)
-        else:
+        elif language != "py":  # that one stands in the reference, and has a test of its own
             assert language == "sh"
             run = subprocess.run(["bash", "-ec", text], cwd=folder, env=env, capture_output=True, encoding="utf-8")
             assert run.returncode == 0, run.stdout + run.stderr

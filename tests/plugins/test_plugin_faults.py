@@ -39,7 +39,7 @@ def style(name="mine", kind="Style", **callbacks):
         ("def broken(:", "SyntaxError"),
         ("import sys\nsys.exit(0)", "SystemExit"),
         ("x = 1", "no function marked with @hookimpl"),
-        (hook("archrel_kind()", "[]"), "unknown hook 'archrel_kind'"),
+        (hook("archrel_kind()", "[]"), "there is no hook archrel_kind"),
         (hook("archrel_kinds(extra)", "[]"), "extra"),
         (hook("archrel_kinds()", "1 / 0"), "ZeroDivisionError: division by zero (bad.py, line 5)"),
         (hook("archrel_kinds()", "['mine']"), "list of Style"),
@@ -76,7 +76,7 @@ BROKEN = [
     ({"view": "in_order('stranger')"}, "'stranger' comes from no attribute"),
     ({"view": "StateView(1).add(1, 'a', otherwise=END)"}, "must say with `structure`"),
     ({"structure": "['a']"}, "broken structure"),
-    ({"structure": "at_least(3, 'ab')"}, "needs 3 of 2"),
+    ({"structure": "at_least(3, ['a', 'b'])"}, "needs 3 of 2"),
     ({"capacity": "-1"}, "broken capacity"),
     ({"line": "Line(('a', 'b'), ())"}, "broken line"),
     ({"queue": "Queue('a', 2)"}, "broken queue"),
@@ -150,7 +150,7 @@ def test_built_in_styles_pass_the_check(kind):
 
 def test_the_check_finds_a_structure_that_promises_too_much(arch_file):
     with pytest.raises(AssertionError, match="up without a, but then no execution succeeds"):
-        check_style("mine", MODEL, plugins=[arch_file(style(structure="any_of('ab')"), "bad.py")])
+        check_style("mine", MODEL, plugins=[arch_file(style(structure="any_of(['a', 'b'])"), "bad.py")])
 
 
 def test_the_check_finds_a_simulation_that_disagrees(arch_file, monkeypatch):

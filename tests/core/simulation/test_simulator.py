@@ -10,7 +10,7 @@ from random_systems import arch_text, random_system
 
 import archrel
 from archrel import sdk
-from archrel.core import estimates, progress, registry, workers
+from archrel.core import estimates, progress, workers
 from archrel.core.analysis.run import Analysis
 from archrel.core.simulation import simulator
 from archrel.core.simulation.runs import run_requests
@@ -118,24 +118,18 @@ def test_wrong_analytic_figures_are_flagged(capsys):
     assert capsys.readouterr().out.count("DISAGREES") == 2
 
 
-def test_a_third_party_style_is_played_through_its_view(monkeypatch):
+def test_a_third_party_style_is_played_through_its_view():
     def view(element):
         return sdk.StateView(1).add(1, element["member"], otherwise={2: 0.5}).add(2, element["member"])
 
-    real = registry.Registry.__init__
+    class Plugin:
+        @sdk.hookimpl
+        def archrel_kinds(self):
+            member = sdk.Attribute("member", sdk.MEMBER)
+            return [sdk.Style("maybe-again", "", [member], view=view, structure=lambda one: sdk.all_of(one["member"]))]
 
-    def with_style(self):
-        real(self)
-        self.kinds["maybe-again"] = sdk.Style(
-            name="maybe-again",
-            summary="Tries again half of the time.",
-            attributes=(sdk.Attribute("member", sdk.MEMBER, "what it runs"),),
-            view=view,
-            structure=lambda element: sdk.all_of(element["member"]),
-        )
-
-    monkeypatch.setattr(registry.Registry, "__init__", with_style)
-    result = simulate(analysis("component a { reliability = 0.8 }; maybe-again m { member = a }"), 0, 2e6)
+    text = "component a { reliability = 0.8 }; maybe-again m { member = a }"
+    result = simulate(Analysis(archrel.loads(text, plugins=[Plugin()])._model), 0, 2e6)
     assert result.reliability.mean == pytest.approx(0.8 + 0.2 * 0.5 * 0.8, abs=0.005)
 
 
