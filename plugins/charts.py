@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import math
 import os
 import warnings
@@ -88,6 +89,8 @@ def chart_format(path: str) -> str:
 
 def draw(panels: Sequence[Panel], file_format: str, *, title: str = "", note: str = "") -> bytes:
     """The panels, two abreast. Series of one label share their look and one entry in the legend."""
+    # With a read-only home it falls back on a temporary cache, and need not say so.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
     from matplotlib import style
 
     picture = io.BytesIO()

@@ -16,6 +16,7 @@ from archrel.plugins.commands.options import examples, json_option, plugin_optio
 def command(kind: str | None, as_json: bool) -> None:
     """List the kinds of element, their attributes, and the package that each comes from.
 
+    KIND picks one, such as component.
     Exits with 2 if a plugin has failed to load or claims a kind that is taken.
     """
     from archrel.core.registry import Registry

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -52,7 +53,7 @@ def _identity(written: str, digits: int) -> str:
 
 
 def text(value: object, otherwise: str = "") -> str:
-    return str(value) if value and isinstance(value, str | int | float) else otherwise
+    return unicodedata.normalize("NFC", str(value)) if value and isinstance(value, str | int | float) else otherwise
 
 
 def peer_in(tags: Mapping[str, Any]) -> str:

@@ -24,7 +24,7 @@ def test_a_stored_jaeger_span_that_follows_from_another():
         {"refType": "CHILD_OF", "traceID": "ff", "spanID": "9"},
         {"refType": "FOLLOWS_FROM", "traceID": "00a1", "spanID": "1"},
     ]
-    span = {"traceID": "a1", "spanID": "2", "process": {"serviceName": "mailer"}, "references": references}
+    span = {"traceID": "a1", "spanID": "2", "process": {"serviceName": "me\u0301l"}, "references": references}
     (read,), _ = spans_in(jaeger, {**span, "tag": {"error": "true", "db@system": "redis"}})
-    assert (read[SERVICE], read[PEER], read[FAILED]) == ("mailer", "redis", True)
+    assert (read[SERVICE], read[PEER], read[FAILED]) == ("m\u00e9l", "redis", True)
     assert (read[PARENT], read[FOLLOWS]) == ("1".zfill(16), True)
