@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from archrel.core.attributes import Attribute
 from archrel.core.kinds import Block
 from archrel.core.registry import Registry
-from archrel.plugins.compare.values import describe_value
+from archrel.plugins.describing import describe_value
 from archrel.plugins.nets.schema import NET
 
 

@@ -27,9 +27,9 @@ def command(old: str, new: str, settings: dict[str, str], as_json: bool, markdow
     if as_json and markdown:
         raise click.UsageError("give --json or --markdown, not both")
 
-    from archrel.plugins.compare.loading import read_models
+    from archrel.plugins.compare.loading import read_both
 
-    models = read_models(old, new, settings)
+    models = [model for _, model in read_both(old, new, settings)]
 
     from archrel.core.insight import assembly
     from archrel.plugins.compare import compare

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ from archrel.plugins.commands.options import (
     examples,
     file_argument,
     json_option,
+    print_csv,
     print_json,
     running_on,
     scheduler_option,
@@ -53,7 +53,7 @@ def command(
     from archrel.plugins import charts
     from archrel.plugins.growth import forecast
     from archrel.plugins.growth.plot import panels
-    from archrel.plugins.output import check_writable, csv_text, write_file
+    from archrel.plugins.output import check_writable, write_file
     from archrel.plugins.terminal.growth import basis, show_growth
     from archrel.plugins.terminal.screen import Screen
 
@@ -76,9 +76,7 @@ def command(
     if as_json:
         _print_results(results, warnings)
     elif as_csv:
-        print(csv_text(_rows(results)), end="")
-        for warning in warnings:
-            Screen(sys.stderr).diagnostic(warning)
+        print_csv(_rows(results), warnings)
     else:
         show_growth(Screen(), results, seed, warnings)
 

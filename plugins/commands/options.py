@@ -1,15 +1,16 @@
-"""What the commands share: FILE, --set and --json, and the way that JSON is printed."""
+"""What the commands share: their common options, and the way that JSON and CSV are printed."""
 
 from __future__ import annotations
 
 import contextlib
 import json
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import click
 
-from archrel.dsl.diagnostics import Source, printable
+from archrel.dsl.diagnostics import Diagnostic, Source, printable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -97,3 +98,13 @@ def read_time(option: str, text: str) -> float:
 def print_json(data: Mapping[str, Any]) -> None:
     """ASCII only, so that it survives any encoding of standard output."""
     print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_csv(rows: Iterable[Sequence[Any]], warnings: Iterable[Diagnostic]) -> None:
+    """A table has no room for warnings, so they go to standard error."""
+    from archrel.plugins.output import csv_text
+    from archrel.plugins.terminal.screen import Screen
+
+    print(csv_text(rows), end="")
+    for warning in warnings:
+        Screen(sys.stderr).diagnostic(warning)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
 
-from archrel.dsl.diagnostics import ArchError, mistake, printable
+from archrel.dsl.diagnostics import mistake, printable
 from archrel.plugins.commands.options import examples, file_argument, set_option
 from archrel.plugins.commands.running import REQUIREMENT_NOT_MET
 from archrel.plugins.terminal.progress import showing_progress
@@ -66,18 +65,7 @@ def _projects(file: str, against: str | None, settings: dict[str, str]) -> list[
     if against is None:
         return [Project.read(file, settings)]
 
-    from archrel.plugins.compare.loading import read_models
+    from archrel.plugins.compare.loading import read_both
 
-    read_models(against, file, settings)  # raises the mistakes of both, and for a param that neither has
-    return [_without_unknown_params(Project.read(path, settings)) for path in (file, against)]
-
-
-def _without_unknown_params(project: Project) -> Project:
-    try:
-        project.model()
-    except ArchError as error:
-        unknown = {found.file for found in error.diagnostics}
-        return replace(
-            project, settings={n: text for n, text in project.settings.items() if f"--set {n}" not in unknown}
-        )
-    return project
+    (old, _), (new, _) = read_both(against, file, settings)
+    return [new, old]

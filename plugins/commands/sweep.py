@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import sys
-
 import click
 
 from archrel.plugins.commands import options
@@ -60,7 +58,7 @@ def command(
     """
     from archrel.core.project import Project
     from archrel.plugins import charts
-    from archrel.plugins.output import check_writable, csv_text, write_file
+    from archrel.plugins.output import check_writable, write_file
     from archrel.plugins.terminal.screen import Screen
     from archrel.plugins.terminal.sweep import show_sweep
     from archrel.plugins.whatif.plot import check_drawable, panels
@@ -82,8 +80,6 @@ def command(
     if as_json:
         options.print_json(sweep.to_json())
     elif as_csv:
-        print(csv_text(sweep.table()), end="")
-        for warning in sweep.warnings:
-            Screen(sys.stderr).diagnostic(warning)
+        options.print_csv(sweep.table(), sweep.warnings)
     else:
         show_sweep(Screen(), sweep)

@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 from archrel.core.model import Model
 from archrel.plugins.compare.outline import EXACT, Entry, nets_of_parts, outline
-from archrel.plugins.compare.values import DIGITS, NOT_SET, told_apart
+from archrel.plugins.describing import DIGITS, NOT_SET, told_apart
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from archrel.core.model import Model
 from archrel.core.results import PipelineResult, RequirementResult, Result
 from archrel.dsl.units import YEAR
 from archrel.plugins.compare.outline import describe_requirement
-from archrel.plugins.compare.values import Words, told_apart
+from archrel.plugins.describing import Words, told_apart
 
 Item = TypeVar("Item")
 _ROUNDING = 1e-9

@@ -8,8 +8,7 @@ from typing import Any
 
 from archrel.core.element import Element
 from archrel.core.petri.net import Arc, Net
-from archrel.plugins.compare.values import Words
-from archrel.plugins.describing import as_name, describe_amount, describe_formula
+from archrel.plugins.describing import Words, as_name, describe_amount, describe_formula
 
 Items = dict[tuple[str, str], dict[str, Words]]  # the attributes of each kind and name
 

@@ -15,7 +15,7 @@ from archrel.core.petri.net import Net
 from archrel.core.requirements import ELEMENT_FIGURES, SYSTEM_FIGURES
 from archrel.dsl.guesses import Guess
 from archrel.plugins.compare.nets import declared_net_items, net_items
-from archrel.plugins.compare.values import Words, as_name, describe_chance, describe_param, describe_value
+from archrel.plugins.describing import Words, as_name, describe_chance, describe_param, describe_value
 
 EXACT = 10  # values that agree to so many digits are the same
 

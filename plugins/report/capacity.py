@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from archrel.core import wording
 from archrel.core.results import PipelineResult, Result
 from archrel.core.review import Review
+from archrel.plugins.highlights import line_rate, request_limits, slows
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import Bar, Bars, Cell, Grid, Heading, Item, Note, cut_table, left_out
 
@@ -33,7 +34,7 @@ def _limits(result: Result) -> Iterator[Item]:
         f"The system keeps up with {wording.rate(result.throughput)}; beyond that, {result.bottleneck} falls behind."
         " A part that runs several times in each request allows fewer requests than its own capacity."
     )
-    allows = {name: e.capacity / e.visits for name, e in result.elements.items() if e.capacity is not None and e.visits}
+    allows = request_limits(result)
     rows: list[list[str | Cell]] = [
         [
             name,
@@ -42,7 +43,7 @@ def _limits(result: Result) -> Iterator[Item]:
             figures.rate(allows[name]),
             figures.share(result.throughput / allows[name] if allows[name] else None),
         ]
-        for name in sorted(allows, key=lambda name: (name != result.bottleneck, allows[name]))
+        for name in allows
     ]
     header = ("Element", "Capacity", "Runs per request", "Requests it allows", "In use at the limit")
     yield from cut_table(header, rows, "limits, the tightest first")
@@ -52,7 +53,7 @@ def _losses(result: Result) -> Iterator[Item]:
     rows: list[list[str | Cell]] = [
         [loss.lost, figures.rate(loss.throughput, "losses", at, "throughput"), loss.bottleneck or ""]
         for at, loss in enumerate(result.losses)
-        if loss.throughput and (result.throughput is None or loss.throughput < 0.999 * result.throughput)
+        if loss.throughput and slows(loss.throughput, result)
     ]
     if rows:
         yield Heading("After one loss")
@@ -61,10 +62,9 @@ def _losses(result: Result) -> Iterator[Item]:
 
 
 def _pipeline(name: str, line: PipelineResult) -> Iterator[Item]:
-    margin = f" ± {wording.rate(line.interval.width / 2, 2)}" if line.interval else ""
     yield Heading(f"Pipe-line {name}")
     yield (
-        f"It delivers {wording.rate(line.throughput)}{margin}. A stage is starved while it waits for work from the"
+        f"It delivers {line_rate(line)}. A stage is starved while it waits for work from the"
         " stage before it, and blocked while the buffer after it is full."
     )
     stages, path = line.stages[:_MOST_STAGES], ("pipelines", name)

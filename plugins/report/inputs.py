@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from archrel.core.review import Review
 from archrel.plugins.compare.outline import Entry, nets_of_parts, outline
-from archrel.plugins.compare.values import DIGITS, NOT_SET
+from archrel.plugins.describing import DIGITS, NOT_SET
 from archrel.plugins.report.content import Folded, Grid, Heading, Item, cut_table
 
 _MOST_ROWS = 3000

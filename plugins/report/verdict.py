@@ -9,8 +9,9 @@ from archrel.core.attributes import complement
 from archrel.core.results import Result
 from archrel.core.review import Review
 from archrel.dsl.units import YEAR
-from archrel.plugins.compare.values import told_apart
+from archrel.plugins.describing import told_apart
 from archrel.plugins.growth.spec import with_growth
+from archrel.plugins.highlights import per_million
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import (
     Callout,
@@ -64,10 +65,7 @@ def _caveats(review: Review) -> Iterator[Note]:
 
 
 def _per_million(failure: float, error: float = 0.0) -> str:
-    if not failure:
-        return "No request fails"
-    margin = f" ± {wording.number(error * 1e6, 2)}" if error > 1e-3 * failure else ""
-    return f"{wording.number(failure * 1e6)}{margin} in a million fail"
+    return f"{per_million(failure, error)} in a million fail" if failure else "No request fails"
 
 
 def _success(result: Result) -> Card:

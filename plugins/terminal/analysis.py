@@ -6,6 +6,7 @@ from archrel.core import wording
 from archrel.core.model import Model
 from archrel.core.results import BufferResult, RequirementResult, Result
 from archrel.dsl.units import YEAR
+from archrel.plugins.highlights import line_rate, per_million, request_limits
 from archrel.plugins.terminal.insight import show_advice, show_losses, show_risks
 from archrel.plugins.terminal.screen import MOST_ROWS, Cell, Screen, Styled
 
@@ -30,9 +31,7 @@ def show_analysis(screen: Screen, result: Result, model: Model) -> None:
 
 
 def _success(result: Result) -> list[list[Cell]]:
-    failed = wording.number(result.failure * 1e6)
-    if result.success_error > 1e-3 * result.failure:
-        failed += f" ± {wording.number(result.success_error * 1e6, 2)}"
+    failed = per_million(result.failure, result.success_error)
     note = f"{wording.percent(result.success, result.failure)} succeed, with outages and faults together"
     return [["Failed requests", Styled(f"{failed} per million", "strong"), note]]
 
@@ -68,16 +67,10 @@ def _throughput(result: Result) -> list[Cell]:
 def _bottleneck(screen: Screen, result: Result) -> None:
     if result.bottleneck is None:
         return
-    limits = [
-        (name, element.capacity / element.visits, element.capacity, element.visits)
-        for name, element in result.elements.items()
-        if element.capacity is not None and element.visits
-    ]
-    limits.sort(key=lambda limit: (limit[0] != result.bottleneck, limit[1]))
-    rows = [
-        [name, wording.rate(capacity), wording.number(visits), wording.rate(limit)]
-        for name, limit, capacity, visits in limits[:_MOST_LIMITS]
-    ]
+    rows = []
+    for name, limit in list(request_limits(result).items())[:_MOST_LIMITS]:
+        element = result.elements[name]
+        rows.append([name, wording.rate(element.capacity or 0.0), wording.number(element.visits), wording.rate(limit)])
     screen.heading(f"Bottleneck: {result.bottleneck}")
     screen.table(rows, ["element", "capacity", "runs per request", "allows"], align="<>>>")
 
@@ -98,8 +91,7 @@ def _flows(screen: Screen, result: Result) -> None:
 
 def _pipelines(screen: Screen, result: Result) -> None:
     for name, pipeline in list(result.pipelines.items())[:_MOST_PIPELINES]:
-        margin = f" ± {wording.rate(pipeline.interval.width / 2, 2)}" if pipeline.interval else ""
-        screen.heading(f"Pipe-line {name}: {wording.rate(pipeline.throughput)}{margin} (method: {pipeline.method})")
+        screen.heading(f"Pipe-line {name}: {line_rate(pipeline)} (method: {pipeline.method})")
         rows = [
             [
                 stage.name,

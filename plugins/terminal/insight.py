@@ -6,6 +6,7 @@ from archrel.core import wording
 from archrel.core.insight.risks import hidden_sharing
 from archrel.core.model import Model
 from archrel.core.results import Result
+from archrel.plugins.highlights import slows
 from archrel.plugins.terminal.screen import Screen
 
 _MOST_POINTS, _MOST_SETS, _MOST_LOSSES = 6, 3, 4
@@ -51,7 +52,7 @@ def show_losses(screen: Screen, result: Result) -> None:
     rows = [
         [loss.lost, wording.rate(loss.throughput), loss.bottleneck or ""]
         for loss in result.losses
-        if loss.throughput and (result.throughput is None or loss.throughput < 0.999 * result.throughput)
+        if loss.throughput and slows(loss.throughput, result)
     ]
     if rows:
         screen.heading("Throughput after one loss")
