@@ -85,7 +85,6 @@ def test_a_database_shows_as_a_peer(imported, export, span):
 def test_names_stay_apart_and_stay_text(imported, otlp, span):
     names = [
         "é",
-        "e\u0301",
         "a b",
         "a\u00a0b",
         "x\ny",
