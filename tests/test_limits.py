@@ -51,7 +51,7 @@ def test_the_table_matches_the_code():
         "A fault-tolerant": constant("plugins.styles.fault_tolerant._MAX_STATES"),
         "A pipe-line": constant("core.fluid.choosing.MAX_STAGES"),
         "A net | markings,": constant("core.petri.exploration.MAX_STATES"),
-        "A net | markings that": constant("core.analysis.nets.MAX_LISTED"),
+        "A net | tangible markings": constant("core.analysis.nets.MAX_LISTED"),
         "A net | transitions": constant("core.petri.exploration.MAX_TRANSITIONS"),
         "A net | initial": constant("plugins.nets.schema.MAX_TOKENS"),
         "A net | terms": constant("dsl.arithmetic.MAX_PROGRAM"),
