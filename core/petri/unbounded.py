@@ -20,6 +20,8 @@ def pumped_places(net: Net, graph: Graph, parent: Ints) -> list[int]:
     if not _pumped(net, graph, parent, len(parent) - 1):
         return []
     states = np.linspace(len(parent) // 2, len(parent) - 1, 200).astype(int).tolist()
+    # A place that grows slowly shows on the path to its fullest marking.
+    states += [int(graph.markings.column(place)[: len(parent)].argmax()) for place in range(min(len(net.places), 200))]
     return sorted({place for state in states for place in _pumped(net, graph, parent, state)})
 
 

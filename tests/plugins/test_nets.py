@@ -177,3 +177,15 @@ def test_progress_shows_on_a_terminal_only_and_is_wiped(arch_file):
     assert shown.endswith(b" \r")
     piped = subprocess.run(command, capture_output=True, check=True)
     assert (piped.stdout, piped.stderr) == (on_terminal.stdout, b"")
+
+
+def test_every_place_that_grows_is_named_however_slowly_it_does(cli, arch_file):
+    model = """net n {
+      place a; place b; place c; place slow; place idle { tokens = 1 }; place one; place two
+      timed step { rate = 1/s, in = idle, out = one }; timed again { rate = 1/s, in = one, out = two }
+      timed last { rate = 1/s, in = two, out = [idle, slow] }
+      timed ta { rate = 1/s, out = a }; timed tb { rate = 1/s, out = b }; timed tc { rate = 1/s, out = c }
+    }"""
+    outcome = cli("net", arch_file(model))
+    assert outcome.code == 2
+    assert "places 'a', 'b', 'c', 'slow' grow without bound" in outcome.stderr
