@@ -117,11 +117,9 @@ class Builder:
         kind = self._kind(name)
         if kind is None:
             known = [*self.registry.kinds, *TOP_LEVEL_WORDS]
-            hint = did_you_mean(
-                block.kind.text, known, f"the kinds are {listing(sorted(self.registry.kinds), most=30)}"
-            )
-            if not hint.startswith("did you mean"):
-                hint += "; for any other, install its plugin or pass --plugin FILE.py"
+            kinds = listing(sorted(self.registry.kinds), most=30)
+            otherwise = f"the kinds are {kinds}; for any other, install its plugin or pass --plugin FILE.py"
+            hint = did_you_mean(block.kind.text, known, otherwise)
             if failures := self.registry.failures:
                 hint += "".join(f"; {origin} failed to load: {cause}" for origin, cause in failures.items())
             raise mistake(f"no kind of element is called '{block.kind.text}'", block.kind.span, hint, "unknown-kind")

@@ -45,8 +45,8 @@ def check_style(kind: str, text: str, *, plugins: Iterable[object] = (), seed: i
 
 def _against_structure(model: Model, name: str) -> Iterator[str]:
     composite, executions, rng = model.composites[name], Executions(model), random.Random(0)
-    members, own = composite.members, [*views.steps_within(composite.view)]
-    steps = [step for step in executions.steps if step in set(own) and not isinstance(step, str)]
+    members, own = composite.members, set(views.steps_within(composite.view))
+    steps = [step for step in executions.steps if step in own and not isinstance(step, str)]
     every = 1 << len(members)
     masks = (
         range(every)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from archrel.core.analysis.parts import Parts, needs_times
+from archrel.core.analysis.parts import Parts
 from archrel.core.analysis.replicas import Share
 from archrel.core.kinds import Life, Part, Structure
 from archrel.core.model import Model
@@ -38,7 +38,6 @@ class Availability:
         self.own: dict[str, dict[int, int]] = {}
         self.shares: dict[int, Share] = {}
         self.switches: list[Switch] = []
-        self.untimed: dict[str, str] = {}  # a part under it that gives `availability` alone
         self._switch_depth: dict[int, int] = {}
         for name in model.beneath([*model.system, *model.elements]):
             if name in model.parts:
@@ -57,11 +56,11 @@ class Availability:
 
     def life(self, name: str) -> Life:
         life = _life(self._chances[self.node[name]])
-        return Life(life.availability, life.unavailability, None) if name in self.untimed else life
+        return Life(life.availability, life.unavailability, None) if name in self.parts.untimed else life
 
     def of_system(self) -> Life:
         lives = [(weight, self.life(name)) for name, weight in self.model.system.items()]
-        timed = self.untimed.keys().isdisjoint(self.model.beneath(self.model.system))
+        timed = self.parts.untimed.keys().isdisjoint(self.model.beneath(self.model.system))
         return Life(
             min(1.0, sum(weight * life.availability for weight, life in lives)),
             min(1.0, sum(weight * life.unavailability for weight, life in lives)),
@@ -73,7 +72,7 @@ class Availability:
         if node not in self._chances:
             return None
         life = _life(self._chances[node])
-        return (life.availability, life.unavailability), self.solver.error * (node in self.solver.bounded)
+        return (life.availability, life.unavailability), self.solver.error_of(node)
 
     def up_with_frequency(self, node: int) -> complex:
         """A solved node's chance up, in the form of `as_chances`."""
@@ -96,7 +95,9 @@ class Availability:
         return {name: self.most_working(name) * chances[self.node[name]][0] for name in names}
 
     def most_working(self, name: str) -> int:
-        part = self.model.parts[name]
+        """How many requests it serves at once. A style counts as one server."""
+        if (part := self.model.parts.get(name)) is None:
+            return 1
         return part.replicas if part.spares_work else part.need
 
     def solve(self, shares: Mapping[int, Share]) -> tuple[dict[int, Chances], dict[int, Chances]]:
@@ -126,8 +127,6 @@ class Availability:
             if outcomes[count] != UP:
                 self.own[name][count], self.shares[outcomes[count]] = outcomes[count], share
         self.node[name] = self.circuit.tally(hosted, outcomes)
-        if untimed := name if replica.life.frequency is None else self._first_untimed(part.on[: part.replicas]):
-            self.untimed[name] = untimed
 
     def _add_composite(self, name: str, structure: Structure) -> None:
         nodes: dict[Structure, int] = {}
@@ -136,9 +135,7 @@ class Availability:
             node = self.circuit.vote(inner.need, members)
             depth = max((self._switch_depth.get(member, 0) for member in members), default=0)
             if inner.failover:
-                serving = Structure(inner.need, inner.members[: inner.need])
-                if untimed := self._first_untimed(serving.names()):
-                    raise needs_times(self.model, untimed, f"the failover of '{name}'")
+                self.parts.check_failover(name, inner)
                 self.switches.append(
                     Switch(name, inner, self.circuit.leaf(), tuple(members[: inner.need]), inner.failover)
                 )
@@ -147,11 +144,6 @@ class Availability:
             if depth and node > UP:
                 self._switch_depth[node] = depth
         self.node[name] = nodes[structure]
-        if untimed := self._first_untimed(structure.names()):
-            self.untimed[name] = untimed
-
-    def _first_untimed(self, names: tuple[str, ...] | list[str]) -> str | None:
-        return next((self.untimed[name] for name in names if name in self.untimed), None)
 
 
 def as_chances(up: float, down: float, frequency: float) -> Chances:

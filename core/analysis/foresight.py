@@ -5,10 +5,9 @@ from __future__ import annotations
 import contextlib
 from dataclasses import replace
 
-from archrel.core.analysis.parts import Parts, needs_times, reduced, solving
+from archrel.core.analysis.parts import Parts, reduced, solving
 from archrel.core.analysis.verdicts import no_value
-from archrel.core.fluid.line import FluidLine, Server
-from archrel.core.kinds import Life, Part, Structure
+from archrel.core.kinds import Life, Part
 from archrel.core.model import Composite, Model, Requirement
 from archrel.core.petri.net import Net
 from archrel.core.petri.space import StateSpace
@@ -27,23 +26,15 @@ def foresee(model: Model) -> None:
             StateSpace(net, MOST_MARKINGS)
             reduced(net)
     parts = Parts(replace(model, parts={name: _without_net(part) for name, part in model.parts.items()}))
-    untimed: dict[str, str] = {}
     for name in model.beneath(model.elements):
-        part = model.parts.get(name)
-        needed = part.on[: part.replicas] if part else model.composites[name].structure.names()
-        if part and parts.replica[name].life.frequency is None:
-            untimed[name] = name
-        elif culprit := next((untimed[other] for other in needed if other in untimed), None):
-            untimed[name] = culprit
         with mistakes:
-            if part:
+            if name in model.parts:
                 parts.net_of(name)
-            for member, wanted_by in () if part else _wanting_times(model.composites[name], parts):
-                if member in untimed:
-                    raise needs_times(model, untimed[member], f"{wanted_by} of '{name}'")
+            else:
+                _check_times(name, model.composites[name], parts)
     for requirement in model.requirements:
-        if _has_no_value(requirement, parts, untimed):
-            mistakes.add(no_value(requirement, parts, untimed))
+        if _has_no_value(requirement, parts):
+            mistakes.add(no_value(requirement, parts))
     mistakes.raise_any()
 
 
@@ -54,22 +45,16 @@ def _without_net(part: Part) -> Part:
     return replace(part, life=_SOME_LIFE, speed=1.0 if part.life.speed else part.speed)
 
 
-def _wanting_times(composite: Composite, parts: Parts) -> list[tuple[str, str]]:
-    """The members whose outages must have a length, and for what."""
-    wanting = []
+def _check_times(name: str, composite: Composite, parts: Parts) -> None:
     for inner in composite.structure.nested():
-        if inner.failover:
-            wanting += [(name, "the failover") for name in Structure(inner.need, inner.members[: inner.need]).names()]
-    if line := composite.line:
-        for first, last in FluidLine((Server(1.0, 0.0, 1.0),) * len(line.stages), line.buffers).segments():
-            if any(line.buffers[first:last]):
-                wanting += [(stage, "a finite buffer") for stage in line.stages[first : last + 1]]
+        parts.check_failover(name, inner)
+    if composite.line:
+        parts.check_buffers(name, composite.line)
     if (queue := composite.queue) and queue.server in parts.replica and parts.replica[queue.server].speed:
-        wanting.append((queue.server, "the queue"))
-    return wanting
+        parts.check_queue(name, queue)
 
 
-def _has_no_value(requirement: Requirement, parts: Parts, untimed: dict[str, str]) -> bool:
+def _has_no_value(requirement: Requirement, parts: Parts) -> bool:
     model, name, figure = parts.model, requirement.element, requirement.figure
     composite = model.composites.get(name or "")
     if figure in ("waiting", "wait", "response"):
@@ -79,7 +64,7 @@ def _has_no_value(requirement: Requirement, parts: Parts, untimed: dict[str, str
     beneath = model.beneath([name] if name else model.system)
     replicas = [parts.replica[other] for other in beneath if other in parts.replica]
     if figure in ("mttf", "mttr"):
-        lacks_times = name in untimed if name else not untimed.keys().isdisjoint(beneath)
+        lacks_times = name in parts.untimed if name else not parts.untimed.keys().isdisjoint(beneath)
         return lacks_times or not any(replica.life.unavailability for replica in replicas)
     if any(model.composites[other].capacity is not None for other in beneath if other in model.composites):
         return False

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from archrel.core.analysis.replicas import Independent, Replicas, pool
 from archrel.core.element import Element
-from archrel.core.kinds import Life, Part
+from archrel.core.fluid.line import segments
+from archrel.core.kinds import Life, Line, Part, Queue, Structure
 from archrel.core.model import Model
 from archrel.core.petri.net import Net
 from archrel.core.petri.space import StateSpace
@@ -35,7 +36,7 @@ def solving(element: Element, what: str = "") -> Iterator[None]:
         raise place.error(f"{what or element.kind} '{element.name}': {refusal.cause}", refusal.hint) from None
 
 
-def needs_times(model: Model, untimed: str, wanted_by: str) -> ArchError:
+def _needs_times(model: Model, untimed: str, wanted_by: str) -> ArchError:
     cause = f"'{untimed}' gives 'availability' alone, but {wanted_by} depends on how long its outages last"
     return model.elements[untimed].error(cause, f"add 'mttr' or 'mttf' to '{untimed}'")
 
@@ -45,6 +46,36 @@ class Parts:
         self.model = model
         self.replica = {name: self._replica(name, part) for name, part in model.parts.items()}
 
+    @functools.cached_property
+    def untimed(self) -> dict[str, str]:
+        """For each element whose outages have no known length, a part under it that gives `availability` alone."""
+        model, found = self.model, dict[str, str]()
+        for name in model.beneath(model.elements):
+            part = model.parts.get(name)
+            needed = part.on[: part.replicas] if part else model.composites[name].structure.names()
+            if part and self.replica[name].life.frequency is None:
+                found[name] = name
+            elif culprit := next((found[other] for other in needed if other in found), None):
+                found[name] = culprit
+        return found
+
+    def check_failover(self, name: str, group: Structure) -> None:
+        if group.failover:
+            self._need_times(Structure(group.need, group.members[: group.need]).names(), f"the failover of '{name}'")
+
+    def check_buffers(self, name: str, line: Line) -> None:
+        for first, last in segments(line.buffers):
+            if any(line.buffers[first:last]):
+                self._need_times(line.stages[first : last + 1], f"a finite buffer of '{name}'")
+
+    def check_queue(self, name: str, queue: Queue) -> None:
+        self._need_times([queue.server], f"the queue of '{name}'")
+
+    def _need_times(self, names: Iterable[str], wanted_by: str) -> None:
+        for name in names:
+            if name in self.untimed:
+                raise _needs_times(self.model, self.untimed[name], wanted_by)
+
     def net_of(self, name: str, spared: str | None = None) -> Net | None:
         """The joint net of a part's replicas if they depend on each other, with the part `spared` never failing."""
         part, life = self.model.parts[name], Life() if name == spared else self.replica[name].life
@@ -52,7 +83,7 @@ class Parts:
             return None
         if life.frequency is None:
             if part.failover:
-                raise needs_times(self.model, name, "its failover")
+                raise _needs_times(self.model, name, "its failover")
             life = Life(life.availability, life.unavailability, life.unavailability)  # only the ratio matters
         repair_rate = 1 / life.mttr if life.mttr else 0.0
         return part.pool(life.failure_rate, repair_rate, self.host_loss_rate(name, spared) if part.failover else 0.0)
@@ -80,7 +111,7 @@ class Parts:
         part, rate = self.model.parts[name], 0.0
         for host, count in self.unshared_hosts(name).items() if part.replicas > part.need else ():
             if self.replica[host].life.frequency is None:
-                raise needs_times(self.model, host, f"the failover of '{name}'")
+                raise _needs_times(self.model, host, f"the failover of '{name}'")
             rate += (host != spared) * self.replica[host].life.failure_rate * count / part.replicas
         return rate
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from archrel.core.analysis.availability import Availability
-from archrel.core.analysis.parts import needs_times, solving
+from archrel.core.analysis.parts import solving
 from archrel.core.analysis.throughput import Throughput
 from archrel.core.fluid.line import Server
 from archrel.core.kinds import Queue
@@ -23,13 +23,12 @@ def queue_nets(availability: Availability, throughput: Throughput) -> dict[str, 
     model, nets = availability.model, {}
     for name, composite in model.composites.items():
         if (queue := composite.queue) and (server := throughput.server(queue.server)).speed < math.inf:
-            if untimed := availability.untimed.get(queue.server):
-                raise needs_times(model, untimed, f"the queue of '{name}'")
+            availability.parts.check_queue(name, queue)
             if not server.speed:
                 raise model.elements[name].error(
                     f"the server of '{name}' never serves, so its queue never moves", "check its availability and speed"
                 )
-            workers = availability.most_working(queue.server) if queue.server in model.parts else 1
+            workers = availability.most_working(queue.server)
             nets[name] = queue_net(queue, server, workers)
     return nets
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.executions import Executions
-from archrel.core.analysis.parts import needs_times, solving
+from archrel.core.analysis.parts import solving
 from archrel.core.fluid.choosing import solve_line
 from archrel.core.fluid.line import FluidLine, LineSolution, Server
 from archrel.core.kinds import Line
@@ -60,10 +60,7 @@ class Throughput:
 
     def _fluid_line(self, name: str, line: Line) -> FluidLine | None:
         servers = [self.server(stage) for stage in line.stages]
-        for first, last in FluidLine(tuple(servers), line.buffers).segments():
-            for stage in line.stages[first : last + 1] if any(line.buffers[first:last]) else ():
-                if untimed := self._availability.untimed.get(stage):
-                    raise needs_times(self._model, untimed, f"a finite buffer of '{name}'")
+        self._availability.parts.check_buffers(name, line)
         speeds = [server.speed for server in servers if server.speed < math.inf]
         if not speeds:
             return None

@@ -23,7 +23,7 @@ def _verdict(analysis: Analysis, requirement: Requirement) -> RequirementResult:
     name, figure = requirement.element, requirement.figure
     value, rest = analysis.figure(name, figure)
     if value is None:
-        raise no_value(requirement, analysis.availability.parts, analysis.availability.untimed)
+        raise no_value(requirement, analysis.availability.parts)
     return RequirementResult(
         text=requirement.text,
         value=value,
@@ -34,8 +34,8 @@ def _verdict(analysis: Analysis, requirement: Requirement) -> RequirementResult:
     )
 
 
-def no_value(requirement: Requirement, parts: Parts, untimed: dict[str, str]) -> ArchError:
-    model, name, replicas = parts.model, requirement.element, parts.replica
+def no_value(requirement: Requirement, parts: Parts) -> ArchError:
+    model, name, replicas, untimed = parts.model, requirement.element, parts.replica, parts.untimed
     culprit = (
         untimed.get(name) if name else next((untimed[n] for n in model.beneath(model.system) if n in untimed), None)
     )

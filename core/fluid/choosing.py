@@ -9,7 +9,7 @@ from dataclasses import replace
 from archrel.core.fluid import closed_forms
 from archrel.core.fluid.dipole import solve_dipoles
 from archrel.core.fluid.labelled import solve_labelled, sweep_cost
-from archrel.core.fluid.line import BufferTimes, FluidLine, LineSolution, StageTimes
+from archrel.core.fluid.line import BufferTimes, FluidLine, LineSolution, StageTimes, segments
 from archrel.core.fluid.simulation import TOO_WIDE, simulate_line
 from archrel.core.fluid.two_stage import solve_two_stages
 from archrel.core.unsolvable import Unsolvable
@@ -33,7 +33,7 @@ def solve_line(line: FluidLine, method: str = "auto") -> LineSolution:
     buffers: list[BufferTimes] = []
     used, source, neck = [], 0, None
     empty: float | None
-    for first, last in line.segments():
+    for first, last in segments(line.buffers):
         used.append(own := _solve_finite(line.stretch(first, last), method))
         if neck is None or own.throughput <= neck.throughput * (1 + 1e-9):
             source, neck, empty = first, own if neck is None or own.throughput < neck.throughput else neck, 0.0

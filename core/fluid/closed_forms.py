@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 
-from archrel.core.fluid.line import NO_BUFFER, BufferTimes, FluidLine, LineSolution, Server, StageTimes, wear
+from archrel.core.fluid.line import NO_BUFFER, BufferTimes, FluidLine, LineSolution, Server, StageTimes, segments, wear
 
 
 def steady_flow(line: FluidLine) -> LineSolution:
     """Nothing fails, or nothing flows. A buffer starts empty, and fills if what follows is slower than its inflow."""
     speeds, stages, buffers = [server.speed for server in line.servers], [], []
-    for first, last in line.segments():
+    for first, last in segments(line.buffers):
         rate = min(speeds[: last + 1])
         for at in range(first, last + 1):
             server, inflow = line.servers[at], min(speeds[:at], default=math.inf)

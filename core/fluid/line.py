@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from archrel.core.estimates import Estimate
@@ -36,17 +37,18 @@ class FluidLine:
     def stretch(self, first: int, last: int) -> FluidLine:
         return FluidLine(self.servers[first : last + 1], self.buffers[first:last], self.failures)
 
-    def segments(self) -> list[tuple[int, int]]:
-        """The first and last server of each stretch between unlimited buffers."""
-        cuts = [at for at, size in enumerate(self.buffers) if size == math.inf]
-        return list(zip([0, *(at + 1 for at in cuts)], [*cuts, len(self.buffers)], strict=True))
-
     def all_failing(self) -> FluidLine:
         """The decompositions need every server to fail at some rate, however small."""
         model = min((s for s in self.servers if s.failure_rate), key=lambda server: server.failure_rate)
         rare = 1e-12 * model.failure_rate
         servers = [s if s.failure_rate else Server(s.speed, rare, model.repair_rate) for s in self.servers]
         return FluidLine(tuple(servers), self.buffers, self.failures)
+
+
+def segments(buffers: Sequence[float]) -> list[tuple[int, int]]:
+    """The first and last server of each stretch between unlimited buffers."""
+    cuts = [at for at, size in enumerate(buffers) if size == math.inf]
+    return list(zip([0, *(at + 1 for at in cuts)], [*cuts, len(buffers)], strict=True))
 
 
 def wear(failures: str, load: float) -> float:

@@ -113,12 +113,8 @@ def _close_calls(analysis: Analysis, verdicts: list[RequirementResult]) -> list[
         if wanted.figure == "success":
             error = analysis.success.error
         elif wanted.figure.endswith("availability"):
-            node = analysis.availability.node[wanted.element] if wanted.element else None
-            error = (
-                analysis.availability.solver.error * (node in analysis.availability.solver.bounded)
-                if wanted.element
-                else analysis.availability.error
-            )
+            availability, name = analysis.availability, wanted.element
+            error = availability.solver.error_of(availability.node[name]) if name else availability.error
         if abs(verdict.value - verdict.limit) < error:
             cause = f"'{wanted.text}' is too close to call: the result may be off by {error:.2g}"
             found.append(warning("close-call", cause, wanted.span))

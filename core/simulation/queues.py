@@ -26,7 +26,7 @@ def desk_of(analysis: Analysis, name: str) -> loops.Desk:
     queue = analysis.model.composites[name].queue
     assert queue
     server = analysis.throughput.server(queue.server)
-    workers = analysis.availability.most_working(queue.server) if queue.server in analysis.model.parts else 1
+    workers = analysis.availability.most_working(queue.server)
     arrivals = float(queue.rate or 0), 1 / (queue.think or math.inf)
     rates = float(server.speed), float(server.failure_rate), float(server.repair_rate)
     failures = ("time", "operation", "load").index(queue.failures)

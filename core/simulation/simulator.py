@@ -12,7 +12,7 @@ from archrel.core.analysis.queues import solve_queues
 from archrel.core.analysis.run import Analysis
 from archrel.core.attributes import complement
 from archrel.core.estimates import RUNS, Estimate, play_all, seeds
-from archrel.core.fluid.line import FluidLine
+from archrel.core.fluid.line import FluidLine, segments
 from archrel.core.fluid.simulation import simulate_line
 from archrel.core.kernels import Floats
 from archrel.core.simulation import figures
@@ -226,7 +226,7 @@ class Simulator:
 
     def _line(self, name: str, line: FluidLine, number: int, budget: float) -> Figure:
         """The slowest stretch between unlimited buffers sets the rate. It is run again, lest luck lower it."""
-        stretches, found = [line.stretch(*ends) for ends in line.segments()], list[Estimate]()
+        stretches, found = [line.stretch(*ends) for ends in segments(line.buffers)], list[Estimate]()
         doubt = ""
         for at in range(len(stretches) + (len(stretches) > 1)):
             stretch = stretches[at if at < len(stretches) else int(np.argmin([one.mean for one in found]))]

@@ -61,6 +61,9 @@ class Solver:
             self._rest.work + self._rest.size * len(self._scenarios or ()) // 100 if self.bounded else 0
         )
 
+    def error_of(self, node: int) -> float:
+        return self.error if node in self.bounded else 0.0
+
     def chances(self, leaves: Mapping[int, Chances], *, refine: bool = True) -> dict[int, Chances]:
         """With `refine`, scenarios are added until each bounded gate's chance down is within RELATIVE_ERROR."""
         up, down = self._exact.evaluate(leaves)
