@@ -68,13 +68,19 @@ def nines(complement: float) -> str:
     return "1 nine" if tenths == 10 else f"{tenths / 10:g} nines"
 
 
-def duration(seconds: float, digits: int = 3, like: float = 0) -> str:
-    """In the unit of `like`, if that is about as long, so that the two can be compared."""
-    scale = like if seconds / 10 < like < seconds * 10 else abs(seconds)
+def duration(seconds: float, digits: int = 3) -> str:
     if not seconds or not math.isfinite(seconds):
         return number(seconds) if seconds else "0 s"
-    name, size = next(((name, size) for name, size, start in _TIME_UNITS if scale >= start), ("s", 1.0))
+    name, size = next(((name, size) for name, size, start in _TIME_UNITS if abs(seconds) >= start), ("s", 1.0))
     return f"{number(seconds / size, digits)} {name}"
+
+
+def plain_duration(seconds: float) -> str:
+    """As `duration`, but a round time reads as people write it: 1 h, not 60 min."""
+    for name, size, _ in _TIME_UNITS:
+        if (whole := number(seconds / size)) in ("1", "2"):
+            return f"{whole} {name}"
+    return duration(seconds)
 
 
 def rate(per_second: float, digits: int = 4) -> str:

@@ -1,120 +1,144 @@
-"""The changes to a host, component or connector that the advice tries."""
+"""The changes to a host, component or connector that the advice tries, with their values as they are typed."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import count, cycle, islice
 
-from archrel.core.attributes import Probability, complement
+from archrel.core import wording
+from archrel.core.attributes import complement
+from archrel.core.element import Element
 from archrel.core.kinds import Life, Part
 from archrel.core.model import Model
-from archrel.core.remedies import Ladder, Remedy
-from archrel.core.wording import duration, percent, rate
+from archrel.core.remedies import Edit, Ladder, Remedy
 from archrel.dsl.diagnostics import listing
+from archrel.dsl.lexer import written
 
-_MOST_LISTED_HOSTS = 1000
+_MOST_LISTED_HOSTS = 16
+_MOST_LISTED_GUESTS = 4
+_FACTORS = (2, 5, 10, 100)
 
 
 def remedies(model: Model, name: str) -> list[Ladder]:
     part, element, ladders = model.parts[name], model.elements[name], []
 
-    def ladder(helps: tuple[str, ...], *steps: tuple[str, dict[str, Any]]) -> None:
-        ladders.append(Ladder(helps, [Remedy(text, {name: attributes}) for text, attributes in steps]))
+    def ladder(helps: str, idea: str, edits: Iterable[Edit]) -> None:
+        ladders.append(Ladder((helps,), [Remedy(idea, {name: edit}) for edit in edits]))
 
     if element.kind == "host":
-        guests = [
-            other
-            for other, its in model.parts.items()
-            if set(its.on) == {name} and model.elements[other].kind != "host"
-        ]
-        if guests:
-            second = _other_host(model, (name,)) or _twin(name)
-            changes = {guest: _more_replicas(model.parts[guest], model.parts[guest].need, second) for guest in guests}
-            text = f"running {listing(guests, most=3)} in {second} as well"
-            ladders.append(
-                Ladder(("outages",), [Remedy(text, changes, () if second in model.parts else ((second, name),))])
-            )
+        ladders += [Ladder(("outages",), [remedy]) for remedy in _second_host(model, name)]
     else:
-        host, counts = (
-            _other_host(model, part.on),
-            sorted({1, 2, 4, part.replicas, 3 * part.replicas, 15 * part.replicas}),
-        )
-        steps = [(_replicas_text(name, part, count, host), _more_replicas(part, count, host)) for count in counts]
-        ladder(("outages", "load"), *steps)
+        host = _other_host(model, part.on) if len(part.on) <= part.replicas else None
+        counts = sorted({1, 2, 4, part.replicas, 3 * part.replicas, 15 * part.replicas})
+        ladders.append(Ladder(("outages", "load"), [_more_replicas(element, part, more, host) for more in counts]))
         if element["crews"] < part.replicas:
-            ladder(
-                ("outages",),
-                *(
-                    (f"repairing {n} replicas of {name} at once", {"crews": n})
-                    for n in sorted({element["crews"] + 1, part.replicas})
-                ),
-            )
+            crews = sorted({element["crews"] + 1, part.replicas})
+            ladder("outages", "repairing more replicas at once", ({"crews": str(n)} for n in crews))
         if failover := part.failover:
-            ladder(
-                ("outages",),
-                *(
-                    (f"cutting the failover of {name} to {duration(failover / n)}", {"failover": failover / n})
-                    for n in (2, 5, 10, 100)
-                ),
-            )
+            ladder("outages", "a shorter failover", ({"failover": _time(failover / n)} for n in _FACTORS))
         if faults := complement(part.reliability):
-            better = [Probability(1 - faults / n, faults / n) for n in (2, 5, 10, 100, 1000)]
-            ladder(
-                ("faults",),
-                *(
-                    (f"raising the reliability of {name} to {percent(p, p.complement)}", {"reliability": p})
-                    for p in better
-                ),
-            )
+            ladder("faults", "a higher reliability", ({"reliability": _all_but(faults / n)} for n in (*_FACTORS, 1000)))
         if speed := part.speed:
-            ladder(
-                ("load",),
-                *(
-                    (f"raising the speed of {name} to {rate(speed * n)}", {"speed": speed * n})
-                    for n in (1.25, 2, 5, 100)
-                ),
-            )
-    if isinstance(life := part.life, Life) and life.unavailability:
-        ladder(("outages",), *(_shorter_outages(name, life, n) for n in (2, 5, 10, 100)))
-        if life.mttf and life.mttr:
-            longer = [{"availability": None, "mttf": life.mttf * n, "mttr": life.mttr} for n in (2, 5, 10, 100)]
-            ladder(
-                ("failures",),
-                *((f"raising the mttf of {name} to {duration(times['mttf'] or 0)}", times) for times in longer),
-            )
+            ladder("load", "a higher speed", ({"speed": _rate(speed * n)} for n in (1.25, 2, 5, 100)))
+    if isinstance(life := part.life, Life) and (down := life.unavailability):
+        if (mttf := life.mttf) and (mttr := life.mttr):
+            ladder("outages", "a shorter repair time", (_times(element, "mttr", mttr / n, mttf) for n in _FACTORS))
+            ladder("failures", "a longer up time", (_times(element, "mttf", mttf * n, mttr) for n in _FACTORS))
+        else:
+            ladder("outages", "a higher availability", ({"availability": _all_but(down / n)} for n in _FACTORS))
     return ladders
 
 
-def _shorter_outages(name: str, life: Life, factor: int) -> tuple[str, dict[str, Any]]:
-    if life.mttf and life.mttr:
-        times = {"availability": None, "mttf": life.mttf, "mttr": life.mttr / factor}
-        return f"cutting the repair time of {name} to {duration(life.mttr / factor)}", times
-    better = Probability(1 - life.unavailability / factor, life.unavailability / factor)
-    return f"raising the availability of {name} to {percent(better, better.complement)}", {"availability": better}
+def _time(seconds: float) -> str:
+    return wording.plain_duration(seconds).replace(",", "")
+
+
+def _rate(per_second: float) -> str:
+    return wording.rate(per_second, 3).replace(",", "")
+
+
+def _all_but(share: float) -> str:
+    return wording.percent(1 - share, share)
+
+
+def _times(element: Element, key: str, value: float, other_value: float) -> Edit:
+    """Change one of mttf and mttr and keep the other. A written availability would pin their ratio, so it goes."""
+    edit: dict[str, str | None] = {key: _time(value)}
+    if not element.given(other := "mttr" if key == "mttf" else "mttf"):
+        edit[other] = _time(other_value)
+    if element.given("availability"):
+        edit["availability"] = None
+    return edit
+
+
+def _second_host(model: Model, name: str) -> Iterator[Remedy]:
+    """Run the parts that stand on this host alone on a second one too."""
+    guests = {
+        other: part
+        for other, part in model.parts.items()
+        if set(part.on) == {name} and model.elements[other].kind != "host"
+    }
+    if not guests:
+        return
+    second = _other_host(model, (name,)) or _unused_name(model, name)
+    twins = () if second in model.parts else ((second, name),)
+    where = f"a new host like {name}" if twins else second
+    if len(guests) <= _MOST_LISTED_GUESTS:
+        changes = {
+            guest: _more_replicas(model.elements[guest], part, part.need, second).changes[guest]
+            for guest, part in guests.items()
+        }
+        yield Remedy(f"running {listing(guests)} in {where} as well", changes, twins)
+    else:
+        both = _hosts((name, second))
+        changes = {guest: {"replicas": str(2 * part.replicas), "on": both} for guest, part in guests.items()}
+        rule = f"in each component and connector on {written(name)} alone, set on = {both} and double its replicas"
+        yield Remedy(f"running {len(guests):,} parts in {where} as well", changes, twins, rule)
 
 
 def _other_host(model: Model, used: tuple[str, ...]) -> str | None:
-    """The best declared host that stands beside those `used`, on the same hosts as they do."""
-    if not used or len(used) > _MOST_LISTED_HOSTS:
+    """The best declared host that stands beside those `used`, on the same hosts as they do.
+
+    One with `availability` alone is no choice beside hosts with outage times, which the model may depend on.
+    """
+    if not used or len(used) >= _MOST_LISTED_HOSTS:
         return None
+
+    def is_timed(host: str) -> bool:
+        return getattr(model.parts[host].life, "frequency", 0.0) is not None
+
     beneath = set(model.beneath(used))
+    needs_times = all(map(is_timed, beneath))
     hosts = [name for name, element in model.elements.items() if element.kind == "host" and name not in beneath]
     fitting = [name for name in hosts if model.parts[name].on == model.parts[used[0]].on]
+    fitting = [name for name in fitting if is_timed(name) or not needs_times]
     return min(fitting, key=lambda name: getattr(model.parts[name].life, "unavailability", 1.0), default=None)
 
 
-def _twin(host: str) -> str:
-    return f"a new host like {host}"
-
-
-def _more_replicas(part: Part, count: int, host: str | None) -> dict[str, Any]:
-    if host is None:
-        return {"replicas": part.replicas + count}
-    dealt = [part.on[at % len(part.on)] for at in range(part.replicas)]
-    return {"replicas": part.replicas + count, "on": (*dealt, *[host] * count)}
-
-
-def _replicas_text(name: str, part: Part, count: int, host: str | None) -> str:
-    how_many = (
-        f"{count:,} more replicas" if count > 1 else "one more replica" if part.replicas > 1 else "a second replica"
+def _unused_name(model: Model, host: str) -> str:
+    names = (f"{host}-{n}" for n in count(2))
+    return next(
+        name for name in names if not any(name in taken for taken in (model.elements, model.params, model.nets))
     )
-    return f"{how_many} of {name}{f' in {host}' if host else ''}"
+
+
+def _hosts(names: Iterable[str]) -> str:
+    return f"[{', '.join(map(written, names))}]"
+
+
+def _more_replicas(element: Element, part: Part, more: int, host: str | None) -> Remedy:
+    """Add replicas on `host`, or else on the present hosts. Where the list would be long, all are dealt out anew."""
+    idea = f"{more:,} more replicas" if more > 1 else "one more replica" if part.replicas > 1 else "a second replica"
+    idea, total = f"{idea} of {element.name}", part.replicas + more
+    if host is None:
+        return Remedy(idea, {element.name: {"replicas": str(total)}})
+    on = (*part.on[: part.replicas][:_MOST_LISTED_HOSTS], host)
+    if total <= _MOST_LISTED_HOSTS:
+        each = (*islice(cycle(part.on), part.replicas), *[host] * more)
+        on = on if Counter(islice(cycle(on), total)) == Counter(each) else each
+        idea += f" in {host}"
+    else:
+        idea += f", with a share of all in {host}"
+    edit = {"replicas": str(total)} if element.given("replicas") or len(on) != total else {}
+    return Remedy(idea, {element.name: {**edit, "on": _hosts(on)}})

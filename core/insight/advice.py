@@ -12,7 +12,7 @@ from archrel.core.analysis.run import Analysis
 from archrel.core.attributes import complement
 from archrel.core.kinds import PartKind
 from archrel.core.model import Requirement
-from archrel.core.remedies import Ladder, Remedy, with_remedy
+from archrel.core.remedies import Ladder, Remedy, with_remedy, worded
 from archrel.core.requirements import holds
 from archrel.core.results import Advice
 from archrel.dsl.diagnostics import ArchError
@@ -77,7 +77,7 @@ class Adviser:
         for ladder in tried:
             for rung in range(min(len(ladder.steps), best[0] if best else _MISSED) - 1, -1, -1):
                 if (value := self._figure(ladder.steps[rung], wanted)) is None:
-                    break
+                    continue
                 met = holds(value[0], wanted.comparison, wanted.limit, value[1])
                 rank = (rung if met else _MISSED, 0.0 if met else abs(value[0] - wanted.limit))
                 best = (*rank, ladder.steps[rung], value) if best is None or rank < best[:2] else best
@@ -87,10 +87,11 @@ class Adviser:
         if best is None or (best[0] == _MISSED and best[1] >= abs(now - wanted.limit)):
             return "no change that was tried brings it any nearer"
         reached = wording.figure(wanted.figure, *best[3]) if best[3][0] < math.inf else "no limit"
+        change = worded(self._model, best[2])
         if best[0] < _MISSED:
-            return f"{best[2].text} would meet it, with {reached}"
+            return f"{change} would meet it, with {reached}"
         none = "no single change" if len(tried) == len(ladders) else f"none of the {len(tried)} most promising changes"
-        return f"{none} would meet it; even {best[2].text} gives only {reached}"
+        return f"{none} would meet it; even {change} gives only {reached}"
 
     def _suspects(self, names: list[str], against: tuple[str, ...]) -> list[str]:
         capacity, visits = self._analysis.throughput.capacity, self._analysis.visits
@@ -110,7 +111,7 @@ class Adviser:
         return [ladder for ladder in ladders if not set(against).isdisjoint(ladder.helps)]
 
     def _changed(self, remedy: Remedy) -> Analysis:
-        progress.report(f"trying {remedy.text}")
+        progress.report(f"trying {remedy.idea}")
         return Analysis(with_remedy(self._model, remedy), like=self._analysis)
 
     def _figure(self, remedy: Remedy, wanted: Requirement) -> tuple[float, float | None] | None:
@@ -127,13 +128,14 @@ class Adviser:
             if ladder.steps[0].changes not in self._given:
                 with contextlib.suppress(ArchError):
                     options.append((before - self._changed(ladder.steps[0]).life.unavailability, ladder.steps[0]))
-        saved, (change, changes, _) = max(options, key=lambda option: option[0], default=(0.0, Remedy("", {})))
+        saved, best = max(options, key=lambda option: option[0], default=(0.0, Remedy("", {})))
         if saved > 1e-9 * before:
-            caused = self._saved[name]
-            self._given.append(changes)
+            caused, change = self._saved[name], worded(self._model, best)
+            self._given.append(best.changes)
             text = f"{name} causes {_share(caused, before)} of the downtime, {wording.downtime_per_year(caused)}"
-            text += f"; {change} would save {wording.duration(saved * YEAR, like=caused * YEAR)}"
-            text += ", since it also covers the loss of a host" * (saved > 1.01 * caused and name in changes)
+            text += f"; {change} would save {wording.plain_duration(saved * YEAR)}"
+            if saved > 1.01 * caused and "on" in best.changes.get(name, ()):
+                text += ", since it also covers the loss of a host"
             yield Advice(part=name, figure="unavailability", caused=caused, change=change, saved=saved, text=text)
 
     def _on_faults(self, name: str) -> Iterator[Advice]:
@@ -141,8 +143,9 @@ class Adviser:
         flawless = executions.solve(executions.of_parts() | {name: CERTAIN})
         caused = before - float(sum(weight * flawless[flow][1] for flow, weight in self._model.system.items()))
         for ladder in self._ladders(name, ("faults",)):
-            change, saved = ladder.steps[0].text, before - self._changed(ladder.steps[0]).outcome[1]
+            saved = before - self._changed(ladder.steps[0]).outcome[1]
             if saved > 1e-9 * before:
+                change = worded(self._model, ladder.steps[0])
                 text = f"{name} causes {_share(caused, before)} of the faults, {wording.number(caused * 1e6)} failed"
                 text += f" requests per million; {change} would save {wording.number(saved * 1e6)} of them"
                 yield Advice(part=name, figure="unreliability", caused=caused, change=change, saved=saved, text=text)

@@ -18,7 +18,7 @@ def analyze(text):
 def test_a_quoted_saving_is_that_of_the_edited_file():
     before, after = analyze(SHOP), analyze(SHOP.replace("400/s, on = zone-a", "400/s, on = [zone-a, zone-b]"))
     first = before.advice[0]
-    assert first.change == "a second replica of orders in zone-b"
+    assert first.change == "a second replica of orders in zone-b (in orders, set on = [zone-a, zone-b])"
     assert first.saved == pytest.approx(before.unavailability - after.unavailability, rel=1e-12)
     assert first.text.startswith("orders causes 62% of the downtime, 91.2 min a year; ")
     assert [advice.saved for advice in before.advice] == sorted(
@@ -29,9 +29,9 @@ def test_a_quoted_saving_is_that_of_the_edited_file():
 @pytest.mark.parametrize(
     ("wanted", "remedy"),
     [
-        ("availability >= 99.99%", "a second replica of orders in zone-b would meet it"),
-        ("throughput >= 1400/s", "one more replica of catalog would meet it"),
-        ("reliability >= 99.98%", "raising the reliability of catalog to 99.998% would meet it"),
+        ("availability >= 99.99%", "a second replica of orders in zone-b (in orders, set on = [zone-a, zone-b]) would"),
+        ("throughput >= 1400/s", "one more replica of catalog (in catalog, set replicas = 4) would meet it"),
+        ("reliability >= 99.98%", "a higher reliability (in catalog, set reliability = 99.998%) would meet it"),
         ("success >= 99.999%", "no single change would meet it"),
     ],
 )
@@ -81,7 +81,7 @@ def test_a_lone_host_gets_a_twin_and_a_ceiling_gets_no_remedy():
         require availability >= 99.98%; require availability < 90%""")
     assert result.advice[0].saved == pytest.approx(0.01 - 0.01**2)
     assert [requirement.remedy for requirement in result.requirements] == [
-        "running a in a new host like h as well would meet it, with 99.99%",
+        "running a in a new host like h as well (copy h as h-2; in a, set on = [h, h-2]) would meet it, with 99.99%",
         "no change that was tried brings it any nearer",
     ]
 
