@@ -1,4 +1,8 @@
-"""Formulas in GreatSPN's language, where conditions, integers and reals are three types and 7 / 2 may be 3."""
+"""Formulas in GreatSPN's language, where conditions, integers and reals are three types and 7 / 2 may be 3.
+
+Its grammar (ExprLang.g4) takes the longest run of integers in a real expression as one operand, so that
+`1.5 * #a + #b` is `1.5 * (#a + #b)`. No formula here relies on precedence: every operation inside another has brackets.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,8 @@ from typing import Literal, NamedTuple
 from archrel.core.petri.net import Formula
 
 LARGEST_INTEGER = 10**9  # GreatSPN's have 32 bits
-_LOGIC, _COMPARISON, _SUM, _PRODUCT, _ATOM = range(5)
+_LARGEST_FACTOR = 10_000  # times a count of tokens, a larger integer could overflow
+_LOGIC, _COMPARISON, _ARITHMETIC, _ATOM = range(4)
 _OPERANDS = {"negate": 1, "not": 1, "exp": 1, "floor": 1, "if": 3}
 
 
@@ -41,10 +46,11 @@ class Expression(NamedTuple):
             return self
         if self.text.isdigit():
             return Expression(f"{self.text}.0", "real")
-        return Expression(f"1.0 * {self.as_number().within(_ATOM)}", "real", _PRODUCT)
+        return Expression(f"1.0 * {self.as_number().within(_ATOM)}", "real", _ARITHMETIC)
 
 
-def expression(formula: Formula, places: Sequence[str]) -> Expression:
+def expression(formula: Formula, places: Sequence[str], *, whole: bool = False) -> Expression:
+    """With `whole`, a product of integers stays an integer even where a factor is large."""
     stack: list[Expression] = []
     for operator, operand in formula:
         if operator == "number":
@@ -53,8 +59,14 @@ def expression(formula: Formula, places: Sequence[str]) -> Expression:
             stack.append(Expression(f"#{places[int(operand)]}", "integer"))
         else:
             count = _OPERANDS.get(operator, 2)
+            if operator == "*" and not whole:
+                stack[-2:] = [factor.as_real() if _is_large(factor) else factor for factor in stack[-2:]]
             stack[-count:] = [_apply(operator, stack[-count:])]
     return stack[0]
+
+
+def _is_large(factor: Expression) -> bool:
+    return factor.text.isdigit() and int(factor.text) > _LARGEST_FACTOR
 
 
 def _number(value: float) -> Expression:
@@ -90,6 +102,5 @@ def _apply(operator: str, operands: list[Expression]) -> Expression:
         return Expression(f"{name}[{', '.join(argument.text for argument in (*condition, *numbers))}]", kind)
     left, right = numbers
     if operator in ("+", "-", "*", "/"):
-        binding = _SUM if operator in "+-" else _PRODUCT
-        return Expression(f"{left.within(binding)} {operator} {right.within(binding + 1)}", kind, binding)
+        return Expression(f"{left.within(_ATOM)} {operator} {right.within(_ATOM)}", kind, _ARITHMETIC)
     return Expression(f"{left.text} {operator} {right.text}", "condition", _COMPARISON)

@@ -26,7 +26,7 @@ def identifiers(names: Sequence[str], keywords: Collection[str] = ()) -> list[st
 
 
 def quoted(text: str) -> str:
-    """A JSON string in ASCII on one line, without the two hyphens that would end an XML comment."""
+    """A JSON string in ASCII on one line, with no two hyphens in a row."""
     return json.dumps(text).replace("--", r"-\u002d").replace("\x7f", r"\u007f")
 
 

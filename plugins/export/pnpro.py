@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from xml.etree import ElementTree
-from xml.etree.ElementTree import Comment, Element, SubElement
+from xml.etree.ElementTree import Element, SubElement
 
 from archrel.core.petri.net import Arc, Formula, Net, Transition, combine, constant, is_constant, tokens_in
-from archrel.dsl.diagnostics import Span, mistake
+from archrel.dsl.diagnostics import Span, listing, mistake
 from archrel.plugins.export.expressions import LARGEST_INTEGER, Inexpressible, expression
 from archrel.plugins.export.names import identifiers, quoted
 from archrel.plugins.export.positions import Point, bend, positions
@@ -25,19 +25,16 @@ _KEYWORDS = """
 
 
 def to_pnpro(net: Net, span: Span) -> tuple[str, list[str]]:
-    """The text, and notes on what the format cannot hold."""
+    """The text, and notes on what the format cannot hold. It has no XML comments, since Storm refuses them."""
     originals = [*net.places, *(transition.name for transition in net.transitions)]
     names, points = identifiers(originals, set(_KEYWORDS.split())), positions(net)
     title = identifiers([net.name or "net"], {*_KEYWORDS.split(), "Measures"})[0]
     project = Element("project", name=title, version="121")
-    project.append(Comment(f" The net {quoted(net.name)}, written by archrel. Rates are per second. "))
     page = SubElement(project, "gspn", name=title)
     nodes, edges = SubElement(page, "nodes"), SubElement(page, "edges")
     # In GreatSPN, priority 0 is that of timed transitions.
     lift = 1 - min([1, *(transition.priority for transition in net.transitions if transition.immediate)])
     for at, (original, name, (x, y)) in enumerate(zip(originals, names, points, strict=True)):
-        if name != original:
-            nodes.append(Comment(f" {name} stands for {quoted(original)} "))
         try:
             if at < len(net.places):
                 tag, attributes = "place", {"marking": _count(net.initial[at], names)}
@@ -50,10 +47,30 @@ def to_pnpro(net: Net, span: Span) -> tuple[str, list[str]]:
             raise mistake(cause, span, "change the net, or solve it with archrel net") from None
         SubElement(nodes, tag, {"name": name, **attributes}, x=f"{x:.1f}", y=f"{y:.1f}")
     notes = _add_measures(project, title, net, names)
-    if renamed := sum(name != original for name, original in zip(names, originals, strict=True)):
-        notes.append(f"names changed to suit GreatSPN: {renamed:,}; comments in the file give the originals")
+    notes += _beyond_other_tools(page)
+    if renamed := [f"{new} is {quoted(old)}" for new, old in zip(names, originals, strict=True) if new != old]:
+        notes.append(f"names changed to suit GreatSPN: {', '.join(renamed)}")
     ElementTree.indent(project)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(project, "unicode")}\n', notes
+
+
+def _beyond_other_tools(page: Element) -> list[str]:
+    """Notes on what GreatSPN's editor takes, but Storm or GreatSPN's older solvers do not."""
+    transitions = list(page.iter("transition"))
+    guarded = [node.attrib["name"] for node in transitions if "guard" in node.attrib]
+    weighted = [node.attrib["name"] for node in transitions if "#" in node.get("weight", "")]
+    varying = [node.attrib["name"] for node in transitions if "#" in node.get("delay", "")] + weighted
+    for arc in page.iter("arc"):
+        varying += [arc.attrib["tail" if arc.get("kind") == "OUTPUT" else "head"]] * ("#" in arc.get("mult", ""))
+    notes = []
+    if varying:
+        cause = f"a rate, weight or arc of {listing(dict.fromkeys(varying))} depends on the marking"
+        notes.append(f"Storm cannot load this file, since {cause}")
+    elif guarded:
+        notes.append(f"Storm ignores the guard of {listing(guarded)}, and so would solve another net")
+    if weighted:
+        notes.append(f"the weight of {listing(weighted)} depends on the marking; some GreatSPN solvers take it as 1")
+    return notes
 
 
 def _formula(count: int | Formula) -> Formula:
@@ -81,11 +98,15 @@ def _in_greatspn_terms(transition: Transition, lift: int) -> Transition:
     inputs, rate, servers = _merged(transition.inputs), transition.rate, transition.servers
     if any(isinstance(a.count, tuple) and sum(b.place == a.place for b in transition.inputs) > 1 for a in inputs):
         raise Inexpressible("it has several input arcs from one place, with counts that depend on the marking")
-    # Tools differ on what servers mean without an input, or beside a rate that depends on the marking.
-    is_unclear = not transition.immediate and servers != 1 and not (inputs and is_constant(rate))
-    if is_unclear and all(isinstance(arc.count, int) for arc in inputs):
-        limits = [constant(servers)] * (servers < math.inf) + [_degree(arc) for arc in inputs]
-        rate, servers = combine("*", rate, _joined("min", limits)) if limits else rate, 1
+    # GreatSPN gives one server to a rate that is not a plain number. Tools differ where no fixed arc limits them.
+    is_plain = inputs and is_constant(rate) and all(isinstance(arc.count, int) for arc in inputs)
+    if not transition.immediate and servers != 1 and not is_plain:
+        busy = _busy_servers(inputs, servers)
+        if is_constant(rate) and is_constant(busy):
+            rate = constant(rate[0][1] * busy[0][1])
+        elif busy != constant(1):
+            rate = combine("*", rate, busy)
+        servers = 1
     return replace(
         transition,
         rate=rate,
@@ -99,9 +120,25 @@ def _in_greatspn_terms(transition: Transition, lift: int) -> Transition:
     )
 
 
+def _busy_servers(inputs: Sequence[Arc], servers: float) -> Formula:
+    """The least of the servers and the enabling degree. Unlimited servers that no arc limits count as one."""
+    limits = [constant(servers)] * (servers < math.inf) + [_degree(arc) for arc in inputs]
+    if not limits:
+        return constant(1)
+    least = _joined("min", limits)
+    if servers < math.inf or any(isinstance(arc.count, int) for arc in inputs):
+        return least
+    return combine("if", combine("<", least, constant(LARGEST_INTEGER)), least, constant(1))
+
+
 def _degree(arc: Arc) -> Formula:
+    """How often the place could serve the arc. A count of 0 sets no limit."""
     tokens = tokens_in(arc.place)
-    return tokens if arc.count == 1 else combine("floor", combine("/", tokens, _formula(arc.count)))
+    if isinstance(arc.count, int):
+        return tokens if arc.count == 1 else combine("floor", combine("/", tokens, constant(arc.count)))
+    count = combine("floor", combine("+", arc.count, constant(0.5)))
+    degree = combine("floor", combine("/", tokens, combine("max", count, constant(1))))
+    return combine("if", combine(">", count, constant(0)), degree, constant(LARGEST_INTEGER))
 
 
 def _merged(arcs: Sequence[Arc]) -> tuple[Arc, ...]:
@@ -118,7 +155,7 @@ def _merged(arcs: Sequence[Arc]) -> tuple[Arc, ...]:
 def _count(count: int | Formula, places: Sequence[str]) -> str:
     if isinstance(count, int) and count > LARGEST_INTEGER:
         raise Inexpressible(f"its count of {count:,} is above {LARGEST_INTEGER:,}")
-    return expression(_formula(count), places).as_integer().text
+    return expression(_formula(count), places, whole=True).as_integer().text
 
 
 def _attributes(transition: Transition, places: Sequence[str]) -> dict[str, str]:
@@ -156,7 +193,7 @@ def _add_measures(project: Element, title: str, net: Net, places: Sequence[str])
         if formula is None:
             continue
         try:
-            found = expression(formula, places)
+            found = expression(formula, places, whole=True)
             if found.type == "real":
                 raise Inexpressible("GreatSPN takes the mean only of conditions and whole numbers")
         except Inexpressible as error:

@@ -177,10 +177,72 @@ def test_formulas_follow_greatspns_grammar():
     project = ElementTree.fromstring(text)
     transition = project.find(".//transition")
     assert (transition.get("delay"), transition.get("nservers")) == ("1.0e-07", "1")
-    assert transition.get("guard") == "(!(#p != 0)) && 1.0 * #p / 2 > 0 - 1"
-    assert [arc.get("mult") for arc in project.iter("arc")] == ["Round[1.0 * #p / 2]"]
+    assert transition.get("guard") == "(!(#p != 0)) && (1.0 * #p) / 2 > 0 - 1"
+    assert [arc.get("mult") for arc in project.iter("arc")] == ["Round[(1.0 * #p) / 2]"]
     assert [formula.get("expr") for formula in project.findall(".//formula[@expr]")] == ["P{#p > 0}", "E{#p}"]
-    assert [note.split(":")[0] for note in notes] == ["'h' is left out"]
+    assert [note.split(":")[0] for note in notes] == [
+        "'h' is left out",
+        "Storm cannot load this file, since a rate, weight or arc of t depends on the marking",
+    ]
+
+
+def exported(cli, arch_file, transition):
+    text = f"net n {{ place a {{ tokens = 3 }}; place b\ntimed t {{ in = a, out = b, {transition} }} }}"
+    outcome = cli("export", arch_file(text), "--to", "pnpro")
+    return ElementTree.fromstring(outcome.stdout).find(".//transition"), outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("rate", "delay"),
+    [
+        ("a / 2", "(1.0 * #a) / 2"),
+        ("a / 2 / b", "((1.0 * #a) / 2) / #b"),
+        ("1.5 * a + b", "(1.5 * #a) + #b"),
+        ("2 * a + b", "(2 * #a) + #b"),
+        ("a + b * 1.5", "#a + (#b * 1.5)"),
+        ("9.5 - a - b", "(9.5 - #a) - #b"),
+        ("1000000000 * a", "1000000000.0 * #a"),
+    ],
+)
+def test_no_rate_relies_on_precedence_or_divides_integers(cli, arch_file, rate, delay):
+    transition, _ = exported(cli, arch_file, f"rate = ({rate}) * 1/s")
+    assert transition.get("delay") == f"({delay}) * 1"
+
+
+@pytest.mark.parametrize(
+    ("how", "delay", "servers"),
+    [
+        ("rate = 2/s", "2", "1"),
+        ("rate = 2/s, servers = 2", "2", "2"),
+        ("rate = 2/s, servers = unlimited", "2", "Infinite"),
+        ("rate = b * 2/s, servers = 2", "(#b * 2) * Min[2, #a]", "1"),
+        ("rate = b * 2/s, servers = unlimited", "(#b * 2) * #a", "1"),
+    ],
+)
+def test_a_rate_that_depends_on_the_marking_holds_its_busy_servers(cli, arch_file, how, delay, servers):
+    transition, notes = exported(cli, arch_file, how)
+    assert (transition.get("delay"), transition.get("nservers")) == (delay, servers)
+    assert ("Storm cannot load" in notes) == ("#" in delay)
+
+
+@pytest.mark.parametrize("servers", ["2", "Infinite"])
+def test_busy_servers_where_an_arc_depends_on_the_marking(cli, arch_file, tmp_path, servers):
+    text = f"""<project version="121"><gspn name="n"><nodes><place name="a" marking="6"/><place name="b"/>
+      <transition name="go" delay="2" nservers="{servers}"/><transition name="back" delay="3" nservers="1"/>
+      <transition name="drip" delay="1" nservers="1"/>
+    </nodes><edges>
+      <arc kind="INPUT" tail="a" head="go" mult="#b"/><arc kind="OUTPUT" tail="go" head="b" mult="#b"/>
+      <arc kind="INPUT" tail="a" head="drip"/><arc kind="OUTPUT" tail="drip" head="b"/>
+      <arc kind="INPUT" tail="b" head="back"/><arc kind="OUTPUT" tail="back" head="a"/>
+    </edges></gspn></project>"""
+    assert check_net(cli, tmp_path, arch_file(text, "in.pnpro")).find(".//transition").get("nservers") == "1"
+
+
+def test_storm_gets_no_comments_and_the_user_gets_notes(cli, arch_file):
+    outcome = cli("export", arch_file('net n { place "a b"; timed t { rate = 1/s, test = "a b" } }'), "--to", "pnpro")
+    assert "<!--" not in outcome.stdout
+    assert 'a_b is "a b"' in outcome.stderr
+    assert "Storm ignores the guard of t" in outcome.stderr
 
 
 @pytest.mark.parametrize(
