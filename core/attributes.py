@@ -6,7 +6,7 @@ import math
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from archrel.dsl import units
+from archrel.dsl import slips, units
 from archrel.dsl.diagnostics import ArchError, Span, did_you_mean, listing, mistake
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.values import Quantity, Series, Value, Word, describe
@@ -92,11 +92,14 @@ class Amount(ValueType):
         if found.dimension != self.dimension or found.is_condition:
             example = {1: "30 min, 4 h or 90 d", -1: "200/s or 3/h"}.get(self.dimension)
             hint = f"write it with a unit, like {example}" if example else "write a number with no unit"
+            if found.dimension == -self.dimension:
+                hint = slips.hint_for(found.doubts, "fraction") or hint
             raise at.wrong(f"must be {self.label}, not {describe(found)}", hint)
         return found
 
     def read(self, value: Value, at: Reading) -> Any:
-        number = self.quantity(value, at).value
+        found = self.quantity(value, at)
+        number = found.value
         unit = {1: " s", -1: "/s"}.get(self.dimension, "")
         if number < self.least or (number == 0 and not self.zero):
             bound = f"at least {self.least:g}" if self.zero else "above zero"
@@ -106,7 +109,8 @@ class Amount(ValueType):
         if self.dimension and 0 < number < self.SMALLEST:
             raise at.wrong(f"is {number:g}{unit}, below the limit of {self.SMALLEST:g}{unit}", "use a larger value")
         if self.whole and abs(number - round(number)) > 1e-9:
-            raise at.wrong(f"must be a whole number, not {number:g}", "round it")
+            hint = slips.hint_for(found.doubts, "thousands") or "round it"
+            raise at.wrong(f"must be a whole number, not {number:g}", hint)
         return round(number) if self.whole else number
 
 
@@ -119,7 +123,9 @@ class _Chance(Amount):
         found = self.quantity(value, at)
         if not 0 <= found.value <= 1 or (found.complement or 0) < 0:
             hint = f"did you mean {found.value:.12g}%?" if 1 < found.value <= 100 else "write it like 0.999 or 99.9%"
+            hint = slips.hint_for(found.doubts, "fraction") or hint
             raise at.wrong(f"must be a probability from 0 to 1, not {found.value:.12g}", hint)
+        at.scope.slips.note_probability(at.attribute, found.value, found.doubts)
         return Probability(found.value, found.complement)
 
 

@@ -66,6 +66,7 @@ class Builder:
         order = self._order()
         self._check_settings()
         self._raise_any()
+        self.warnings += self.scope.slips.warnings()
         return order, requirements
 
     def model(self) -> Model:

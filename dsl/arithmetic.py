@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from archrel.dsl import units
+from archrel.dsl import slips, units
 from archrel.dsl.diagnostics import Span, mistake
 from archrel.dsl.values import Quantity, describe
 
@@ -31,6 +32,14 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 
 
 def apply(name: str, operands: list[Quantity], span: Span) -> Quantity:
+    return with_doubts(_apply(name, operands, span), [doubt for operand in operands for doubt in operand.doubts])
+
+
+def with_doubts(quantity: Quantity, doubts: Sequence[slips.Doubt]) -> Quantity:
+    return replace(quantity, doubts=slips.joined([*doubts, *quantity.doubts])) if doubts else quantity
+
+
+def _apply(name: str, operands: list[Quantity], span: Span) -> Quantity:
     dimension = _dimension(name, operands, span)
     is_condition = name in COMPARISONS or name in ("and", "or", "not")
     is_condition |= name == "if" and operands[1].is_condition and operands[2].is_condition
@@ -79,5 +88,6 @@ def _dimension(name: str, operands: list[Quantity], span: Span) -> int:
         first = operands[1]
     if first.dimension != last.dimension:
         cause = f"'{name}' cannot join {units.describe(first.dimension)} and {units.describe(last.dimension)}"
-        raise mistake(cause, span, "give both sides the same kind of unit, as in 1 h + 30 min or 0/s", "unit")
+        hint = slips.hint_for((*first.doubts, *last.doubts), "fraction")
+        raise mistake(cause, span, hint or "give both sides the same kind of unit, as in 1 h + 30 min or 0/s", "unit")
     return 0 if name in COMPARISONS else first.dimension

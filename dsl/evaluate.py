@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterator, Mapping
 
-from archrel.dsl import syntax, units
-from archrel.dsl.arithmetic import apply, require_condition
+from archrel.dsl import slips, syntax, units
+from archrel.dsl.arithmetic import apply, require_condition, with_doubts
 from archrel.dsl.diagnostics import ArchError, Span, did_you_mean, mistake
 from archrel.dsl.guesses import Guesses
 from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe, extent_of
@@ -31,11 +31,13 @@ class Scope:
         self._known: dict[str, Value | ArchError] = dict(known or {})
         self._open: dict[str, None] = {}
         self.guesses: Guesses = outer.guesses if outer else guesses or Guesses()
+        self.slips: slips.Slips = outer.slips if outer else slips.Slips()
 
     def evaluate(self, expression: syntax.Expression, owner: str = "") -> Value:
         """`owner` names the guesses that stand directly in the expression."""
         if isinstance(expression, syntax.Number):
-            return Quantity(expression.value, expression.dimension, complement=expression.complement)
+            self.slips.note(doubts := slips.doubts_of(expression))
+            return Quantity(expression.value, expression.dimension, complement=expression.complement, doubts=doubts)
         if isinstance(expression, syntax.Name) and self._holder(expression.text) is None:
             return _word(expression)
         return _run(self._steps(expression, owner))
@@ -122,7 +124,12 @@ class Scope:
         right = yield self._steps(node.right, owner)
         if node.operator == "/" and isinstance(right, Word) and right.text.lower() in units.SECONDS:
             right = Quantity(units.SECONDS[right.text.lower()], 1)
-        return apply(node.operator, [left, self.quantity(right, node.right.span)], node.span)
+        right = self.quantity(right, node.right.span)
+        if right.dimension and (meant := slips.unit_in_exponent(node)):
+            hint = f"a unit binds to its number before '^': write {meant}"
+            raise mistake(f"the unit in '{node.span.text}' is part of the exponent", node.span, hint, "unit")
+        self.slips.note(doubts := slips.doubts_of_power(node) + slips.doubts_of_fraction(node))
+        return with_doubts(apply(node.operator, [left, right], node.span), doubts)
 
     def _call(self, node: syntax.Call, owner: str) -> _Steps:
         name = node.function.text.lower()
@@ -139,7 +146,8 @@ class Scope:
         for argument in node.arguments[1:]:
             operands.append((yield from self._number(argument, owner)))
         if name == "between":
-            return self.guesses.draw(owner, operands[0], operands[1], node.span)
+            low, high = operands
+            return with_doubts(self.guesses.draw(owner, low, high, node.span), (*low.doubts, *high.doubts))
         if wanted:
             return apply(name, operands, node.span)
         result = operands[0]

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any
 
 from archrel.dsl import units
-from archrel.dsl.commas import check_commas
+from archrel.dsl.commas import check_commas, setting_of
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Source, Span, mistake
 from archrel.dsl.strays import foreign_sign, stray
 from archrel.dsl.syntax import Name, Number
@@ -220,9 +220,10 @@ class _Brackets:
             if len(self.open) > MAX_NESTING:
                 cause = f"brackets are nested deeper than the limit of {MAX_NESTING} levels"
                 raise mistake(cause, token.span, "move inner parts into params", "limit")
-        elif sign and (commas := self._pop()[1]):
+        elif sign:
+            opener, commas = self._pop()
             try:
-                self._warnings += check_commas(commas)
+                self._warnings += check_commas(commas, setting_of(opener.span)) if commas else []
             except ArchError as error:
                 yield Token("MISTAKE", error, token.span)
         return True

@@ -26,6 +26,8 @@ def _cause_and_hint(token: Token, before: Token | None, expected: set[str]) -> t
     word, last = token.span.text[:40], before.span.text[:40] if before else ""
     after = before.type if before else "_END"
     if after == "NUMBER" and token.type == "NUMBER":
+        if re.fullmatch(r"\d{1,3}\.\d{3}", last) and re.match(r"\.\d{3}", word):
+            return "a point marks decimals, not thousands", "write thousands with nothing or '_' (2000000, 2_000_000)"
         return f"two numbers follow each other: '{last}' and '{word}'", "write 2000 or 2_000, and 1 h + 30 min"
     if after == "NUMBER" and token.type == "NAME" and before and not before.value.dimension:
         if re.fullmatch(r"(?i)(k|mio|bn|thousand|million)", word):

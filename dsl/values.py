@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from archrel.dsl import units
 from archrel.dsl.diagnostics import Span, mistake
 from archrel.dsl.lexer import MAX_NESTING
+from archrel.dsl.slips import Doubt
 
 MAX_ITEMS = 100_000
 
@@ -24,6 +25,7 @@ class Quantity:
     is_condition: bool = False
     complement: float | None = None
     program: Program | None = None
+    doubts: tuple[Doubt, ...] = field(default=(), compare=False, repr=False)
 
     def as_program(self) -> Program:
         return self.program or (("number", self.value),)

@@ -10,7 +10,7 @@ from archrel.core.results import FORMAT
 from archrel.core.wording import count
 from archrel.dsl.diagnostics import ArchError, Diagnostic
 from archrel.plugins.commands.options import examples, file_argument, json_option, print_json, set_option
-from archrel.plugins.terminal.screen import Screen
+from archrel.plugins.terminal.screen import Screen, repeat_slips
 
 
 @click.command("check", epilog=examples("archrel check shop.arch", "archrel check shop.arch --json"))
@@ -34,6 +34,7 @@ def command(file: str, settings: dict[str, str], as_json: bool) -> None:
         raise
     if as_json:
         _print_diagnostics(model.warnings, valid=True)
+        repeat_slips(model.warnings)
         return
     screen = Screen()
     for warning in model.warnings:

@@ -35,7 +35,7 @@ def command(old: str, new: str, settings: dict[str, str], as_json: bool, markdow
     from archrel.plugins.compare import compare
     from archrel.plugins.compare.pull_request import as_markdown
     from archrel.plugins.terminal.compare import show_comparison
-    from archrel.plugins.terminal.screen import Screen
+    from archrel.plugins.terminal.screen import Screen, repeat_slips
 
     results, mistakes = [], Mistakes()
     with showing_progress():
@@ -48,5 +48,6 @@ def command(old: str, new: str, settings: dict[str, str], as_json: bool, markdow
         print_json(comparison.to_json())
     elif markdown:
         print(as_markdown(comparison))
+        repeat_slips(comparison.warnings)
     else:
         show_comparison(Screen(), comparison)

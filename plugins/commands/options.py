@@ -10,9 +10,20 @@ from typing import Any, TypeVar
 
 import click
 
+from archrel.dsl.counts import read_count
 from archrel.dsl.diagnostics import Diagnostic, Source, printable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class Count(click.IntRange):
+    """A whole number, which may be written as 1e6 or 1_000_000."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        count = read_count(value) if isinstance(value, str) else value
+        if count is None:
+            self.fail(printable(f"'{value}' is not a plain whole number; write it like 1000, 1_000 or 1e3"), param, ctx)
+        return super().convert(count, param, ctx)
 
 
 def examples(*lines: str) -> str:
@@ -65,7 +76,7 @@ set_option = click.option(
     help="Override a param. May be repeated; the last value for a name counts.",
 )
 seed_option = click.option(
-    "--seed", type=click.IntRange(0), default=0, metavar="N", help="One seed gives one result. The default is 0."
+    "--seed", type=Count(0), default=0, metavar="N", help="One seed gives one result. The default is 0."
 )
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at ADDRESS, and not on this machine's cores."
@@ -83,7 +94,7 @@ def running_on(scheduler: str | None) -> contextlib.AbstractContextManager[None]
     return on_cluster(scheduler)
 
 
-def read_time(option: str, text: str) -> float:
+def read_time(option: str, text: str, warnings: list[Diagnostic] | None = None) -> float:
     """An option's value such as "30 min", in seconds."""
     from archrel.core.attributes import Amount
     from archrel.core.reading import Reader
@@ -91,8 +102,12 @@ def read_time(option: str, text: str) -> float:
     from archrel.dsl.files import tidy
     from archrel.dsl.parser import parse_expression
 
-    expression = parse_expression(Source(option, "0 s" if text.strip() == "0" else tidy(text)))
-    return float(Reader(Scope({})).value(expression, Amount(1), option, option))
+    expression = parse_expression(Source(option, "0 s" if text.strip() == "0" else tidy(text)), warnings)
+    scope = Scope({})
+    time = float(Reader(scope).value(expression, Amount(1), option, option))
+    if warnings is not None:
+        warnings += scope.slips.warnings()
+    return time
 
 
 def print_json(data: Mapping[str, Any]) -> None:

@@ -12,7 +12,7 @@ from archrel.plugins.terminal.progress import showing_progress
 @options.file_argument
 @click.option(
     "--samples",
-    type=click.IntRange(20, 1_000_000),
+    type=options.Count(20, 1_000_000),
     default=1024,
     metavar="N",
     help="How often to solve the model. The default is 1024; a power of two is best.",

@@ -6,10 +6,11 @@ import os
 import re
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, TextIO
 
 from archrel.dsl.diagnostics import Diagnostic, display_width, printable
+from archrel.dsl.slips import CODES
 
 Look = Literal["plain", "strong", "faint", "good", "bad", "warning"]
 _ANSI: dict[Look, str] = {"strong": "1", "faint": "2", "good": "32", "bad": "1;31", "warning": "33"}
@@ -81,12 +82,21 @@ class Screen:
         self.line(indent, Styled(first, "warning" if found.severity == "warning" else "bad"))
         for line in rest:
             self.line(indent, line)
+        if self._stream is sys.stdout and self._stream is not None and not self._stream.isatty():
+            repeat_slips([found])
 
     def _paint(self, cell: Cell) -> str:
         if isinstance(cell, str):
             return printable(cell)
         text = printable(cell.text)
         return f"\x1b[{_ANSI[cell.look]}m{text}\x1b[0m" if self._colour and text and cell.look in _ANSI else text
+
+
+def repeat_slips(warnings: Iterable[Diagnostic]) -> None:
+    """Puts the warnings on mistyped numbers on standard error too, since redirected output may never be read."""
+    for found in warnings:
+        if found.code in CODES:
+            print(found, file=sys.stderr)
 
 
 def _width(cell: Styled) -> int:

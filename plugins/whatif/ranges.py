@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 
 from archrel.core import wording
-from archrel.dsl.commas import check_commas
-from archrel.dsl.diagnostics import ArchError, Source, Span, mistake
+from archrel.dsl import syntax
+from archrel.dsl.commas import LIST_HINT, check_commas
+from archrel.dsl.counts import read_count
+from archrel.dsl.diagnostics import ArchError, Diagnostic, Source, Span, mistake
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.files import tidy
 from archrel.dsl.parser import parse_expression
+from archrel.dsl.slips import Slips
 from archrel.dsl.values import Quantity, Value, describe
 
 MOST_POINTS = 100_000
@@ -38,6 +41,7 @@ class Range:
     dimension: int | None
     log: bool = False
     percent: bool = False
+    warnings: tuple[Diagnostic, ...] = ()
 
     @property
     def in_nines(self) -> bool:
@@ -47,24 +51,37 @@ class Range:
 def read_range(name: str, text: str, scope: Scope) -> Range:
     """Params in `text` have their values from `scope`, so "repair / 2..repair * 2:5" lies around the file's."""
     source = Source(f"--vary {name}", tidy(text))
+    warnings: list[Diagnostic] = []
+    found = _read(name, source, scope, warnings)
+    return replace(found, warnings=tuple(warnings))
+
+
+def _read(name: str, source: Source, scope: Scope, warnings: list[Diagnostic]) -> Range:
     pieces, marks = _split(source.text)
-    place, percent = Span(source, 0, len(source.text)), "%" in text
+    place, percent = Span(source, 0, len(source.text)), "%" in source.text
     if not all(pieces):
         raise mistake("a value is missing", place, _FORMS)
-    if set(marks) <= {","}:
-        check_commas([Span(source, *found.span()) for found in re.finditer(",", source.text) if '"' not in text])
-        return _list(name, pieces, [_evaluate(source, piece, scope) for piece in pieces], place, percent)
-    log = marks == ["..", ":", ":"] and pieces[3].lower() == "log"
-    if not log and marks not in ([".."], ["..", ":"]):
-        raise mistake("this is neither A..B:COUNT, A..B:COUNT:log nor a list", place, _FORMS)
-    first, last = (scope.quantity(_evaluate(source, piece, scope), place) for piece in pieces[:2])
+    signs = [mark[0] for mark in marks]
+    commas = check_commas([Span(source, *mark.span()) for mark in marks if mark[0] == ","], "sweep")
+    warnings += commas
+    if set(signs) <= {","}:
+        values = [_evaluate(source, piece, scope, warnings) for piece in pieces]
+        found = _list(name, pieces, values, place, percent, LIST_HINT if commas else "give each its unit")
+        return replace(found, steps=tuple(map(_keeping_doubts, found.steps, values)))
+    log = signs == ["..", ":", ":"] and pieces[3].lower() == "log"
+    if not log and signs not in ([".."], ["..", ":"]):
+        hint = LIST_HINT if re.search(r"\d,\d", source.text) else _FORMS
+        raise mistake("this is neither A..B:COUNT, A..B:COUNT:log nor a list", place, hint)
+    first, last = (scope.quantity(_evaluate(source, piece, scope, warnings), place) for piece in pieces[:2])
     if first.dimension != last.dimension or first.is_condition or last.is_condition:
         raise mistake(f"the range goes from {describe(first)} to {describe(last)}", place, _FORMS)
     count = _count(pieces[2], place) if pieces[2:] else _whole_numbers(first, last, place)
     if log and min(first.value, last.value) <= 0:
         raise mistake("a log range needs both ends above zero", place, "raise them, or leave out ':log'")
-    values = _spaced(_exact(first), _exact(last), count, log, may_be_chance=not first.dimension)
-    return Range(name, _steps(values, first.dimension, percent), first.dimension, log, percent)
+    spaced = _spaced(_exact(first), _exact(last), count, log, may_be_chance=not first.dimension)
+    steps = list(_steps(spaced, first.dimension, percent))
+    steps[0], steps[-1] = _keeping_doubts(steps[0], first), _keeping_doubts(steps[-1], last)
+    return Range(name, tuple(steps), first.dimension, log, percent)
 
 
 def too_many(points: int, place: Span | None = None) -> ArchError:
@@ -72,26 +89,39 @@ def too_many(points: int, place: Span | None = None) -> ArchError:
     return mistake(cause, place, "take fewer values; their counts multiply", "limit")
 
 
-def _split(text: str) -> tuple[list[str], list[str]]:
+def _split(text: str) -> tuple[list[str], list[re.Match[str]]]:
     """The pieces, and the marks between them that stand outside brackets and quotes."""
     pieces, marks, depth, start = [], [], 0, 0
     for token in _TOKENS.finditer(text):
         depth += (token[0] in "([") - (token[0] in ")]")
         if not depth and token[0][0] in ".,:":
             pieces.append(text[start : token.start()].strip())
-            marks.append(token[0])
+            marks.append(token)
             start = token.end()
     return [*pieces, text[start:].strip()], marks
 
 
-def _evaluate(source: Source, piece: str, scope: Scope) -> Value:
-    return scope.evaluate(parse_expression(Source(source.name, piece)))
+def _evaluate(source: Source, piece: str, scope: Scope, warnings: list[Diagnostic]) -> Value:
+    """Only a lone number keeps its doubts, for the model to judge. Those of a longer expression are judged here."""
+    expression = parse_expression(Source(source.name, piece), warnings)
+    value = scope.evaluate(expression)
+    if not isinstance(value, Quantity) or isinstance(expression, syntax.Number):
+        return value
+    slips = Slips()
+    slips.note(doubt for doubt in value.doubts if doubt.span.source.name == source.name)
+    warnings += slips.warnings()
+    return replace(value, doubts=())
 
 
-def _list(name: str, pieces: list[str], values: list[Value], place: Span, percent: bool) -> Range:
+def _keeping_doubts(step: Step, value: Value) -> Step:
+    """A doubtful number reaches the model as it was written, to be judged as that of a --set is."""
+    return replace(step, expression=value.doubts[0].span.text) if isinstance(value, Quantity) and value.doubts else step
+
+
+def _list(name: str, pieces: list[str], values: list[Value], place: Span, percent: bool, hint: str) -> Range:
     numbers = [value for value in values if isinstance(value, Quantity) and not value.is_condition]
     if other := next((number for number in numbers if number.dimension != numbers[0].dimension), None):
-        raise mistake(f"the list mixes {describe(numbers[0])} and {describe(other)}", place, "give each its unit")
+        raise mistake(f"the list mixes {describe(numbers[0])} and {describe(other)}", place, hint)
     if len(numbers) < len(values):
         return Range(name, tuple(map(_as_written, pieces, values)), None)
     dimension = numbers[0].dimension
@@ -107,11 +137,12 @@ def _as_written(piece: str, value: Value) -> Step:
 
 
 def _count(text: str, place: Span) -> int:
-    if not re.fullmatch("[0-9]{1,18}", text) or int(text) < 2:
+    count = read_count(text)
+    if count is None or count < 2:
         raise mistake(f"the count of values must be a whole number from 2, not '{text}'", place, _FORMS)
-    if int(text) > MOST_POINTS:
-        raise too_many(int(text), place)
-    return int(text)
+    if count > MOST_POINTS:
+        raise too_many(count, place)
+    return count
 
 
 def _whole_numbers(first: Quantity, last: Quantity, place: Span) -> int:
@@ -141,6 +172,10 @@ def _spaced(first: Decimal, last: Decimal, count: int, log: bool, may_be_chance:
 
 
 def _expression(value: Decimal, dimension: int) -> str:
+    if (
+        not dimension and Decimal("0.1") <= value <= 1
+    ):  # with an exponent, it is not taken for a percentage without its sign
+        return f"{value.normalize():f}e0"
     return f"{value.normalize():f}" + {0: "", 1: " s", -1: "/s"}.get(dimension, f" * (1 s)^({dimension})")
 
 

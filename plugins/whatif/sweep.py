@@ -117,7 +117,8 @@ def sweep_of(project: Project, ranges: Sequence[Range], shown: Sequence[str] = (
         more = f" (and at {len(positions) - 1:,} more)" if positions[1:] else ""
         return f"at {label_of(ranges, valid[positions[0]][0])}{more}"
 
-    warnings = gathered([solved.warnings for _, solved in valid], where)
+    warnings = [found for varied in ranges for found in varied.warnings]
+    warnings += [_as_varied(found, ranges) for found in gathered([solved.warnings for _, solved in valid], where)]
     warnings += [
         warning("no-value", f"'{name}' has no value at any point")
         for name in shown
@@ -145,13 +146,16 @@ def _solve(project: Project, settings: Mapping[str, str], shown: Sequence[str]) 
 def _shared(errors: Sequence[ArchError], ranges: Sequence[Range]) -> ArchError:
     """The mistakes that every point has, or else the first point's."""
     everywhere = set.intersection(*({(one.text, one.line) for one in error.diagnostics} for error in errors))
-    first, options = errors[0].diagnostics, {f"--set {one.name}": f"--vary {one.name}" for one in ranges}
+    first = errors[0].diagnostics
     shared = [one for one in first if (one.text, one.line) in everywhere]
-    return ArchError(
-        *(
-            replace(one, _span=one._span._replace(source=Source(options[one._span.source.name], one._span.source.text)))
-            if one._span and one.file in options
-            else one
-            for one in shared or [replace(one, text=f"no point is valid; at the first, {one.text}") for one in first]
-        )
-    )
+    shared = shared or [replace(one, text=f"no point is valid; at the first, {one.text}") for one in first]
+    warnings = [found for varied in ranges for found in varied.warnings]
+    return ArchError(*(_as_varied(one, ranges) for one in shared), *warnings)
+
+
+def _as_varied(found: Diagnostic, ranges: Sequence[Range]) -> Diagnostic:
+    """Each point is solved through --set, but its place is the --vary that the user wrote."""
+    name = next((one.name for one in ranges if found.file == f"--set {one.name}"), None)
+    if name is None or not found._span:
+        return found
+    return replace(found, _span=found._span._replace(source=Source(f"--vary {name}", found._span.source.text)))
