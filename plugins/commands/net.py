@@ -4,7 +4,16 @@ from __future__ import annotations
 
 import click
 
-from archrel.plugins.commands.options import examples, file_argument, json_option, print_json, read_time, set_option
+from archrel.dsl.diagnostics import Diagnostic
+from archrel.plugins.commands.options import (
+    Count,
+    examples,
+    file_argument,
+    json_option,
+    print_json,
+    read_time,
+    set_option,
+)
 from archrel.plugins.terminal.progress import showing_progress
 
 
@@ -20,15 +29,27 @@ from archrel.plugins.terminal.progress import showing_progress
 @click.option("--graph", is_flag=True, help="List the tangible markings and their moves.")
 @click.option(
     "--max-states",
-    type=click.IntRange(1, 1_000_000_000),
+    type=Count(1, 1_000_000_000),
     default=10_000_000,
     metavar="N",
     help="Stop at so many markings. The default is 10 million.",
 )
+@click.option(
+    "--exponential",
+    type=click.Choice(["mean", "rate"]),
+    help="What the exponential parameters of a PNML file are: means (ProM) or rates (pm4py).",
+)
 @set_option
 @json_option
 def command(
-    file: str, name: str | None, at: str | None, graph: bool, max_states: int, settings: dict[str, str], as_json: bool
+    file: str,
+    name: str | None,
+    at: str | None,
+    graph: bool,
+    max_states: int,
+    exponential: str | None,
+    settings: dict[str, str],
+    as_json: bool,
 ) -> None:
     """Solve one stochastic Petri net.
 
@@ -42,12 +63,14 @@ def command(
     from archrel.plugins.terminal.nets import show_net
     from archrel.plugins.terminal.screen import Screen
 
-    time = None if at is None else read_time("--at", at)
+    warnings: list[Diagnostic] = []
+    time = None if at is None else read_time("--at", at, warnings)
     with showing_progress():
-        found = find_net(file, name, settings)
+        found = find_net(file, name, settings, exponential=exponential)
         with solving(found.element):
             result = solve_net(found.net, time=time, max_states=max_states, listed=graph)
+    warnings += found.warnings
     if as_json:
-        print_json({"format": FORMAT, **plain(result), "warnings": plain(found.warnings)})
+        print_json({"format": FORMAT, **plain(result), "warnings": plain(warnings)})
     else:
-        show_net(Screen(), result, found.warnings)
+        show_net(Screen(), result, warnings)

@@ -38,12 +38,6 @@ class Element:
             raise mistake(f"<{self.tag}> has a second <{found[1].tag}>", found[1].span, "keep one of them")
         return found[0] if found else None
 
-    def allow_only(self, tags: tuple[str, ...], owner: str) -> None:
-        for child in self.children:
-            if child.tag not in tags:
-                cause = f"{owner} has <{child.tag}>, which is not supported"
-                raise mistake(cause, child.span, "remove it if it does not change how the net behaves")
-
 
 def parse(source: Source) -> Element:
     return _TreeBuilder(source).build()

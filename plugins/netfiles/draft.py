@@ -19,6 +19,7 @@ class Draft:
 
     def __init__(self, request: Request, scope: Scope) -> None:
         self.request, self.scope = request, scope
+        self.unit = request.unit or 1.0  # in seconds
         self.initial: list[int] = []
         self.transitions: dict[str, Transition] = {}
         self._labels: dict[str, str] = {}
@@ -99,7 +100,7 @@ class Draft:
         return replace(
             transition,
             name=name,
-            rate=transition.rate if transition.immediate else _per_second(transition.rate, self.request.unit),
+            rate=transition.rate if transition.immediate else _per_second(transition.rate, self.unit),
             inputs=tuple(Arc(*arc) for arc in inputs.items()),
             outputs=tuple(Arc(*arc) for arc in outputs.items()),
             tests=tests,

@@ -45,13 +45,10 @@ def names_in(text: str) -> set[str]:
 def parse_expression(text: str, names: Names) -> Term:
     if len(text) > _LONGEST:
         raise BadExpression("it is too long")
-    parser = _Parser(text, names)
-    term = parser.expression()
-    parser.expect("")
-    return term
+    return Parser(text, names).read()
 
 
-class _Parser:
+class Parser:
     def __init__(self, text: str, names: Names) -> None:
         self.names, self.depth = names, 0
         self.ahead = [("end", ""), *reversed([(found.lastgroup, found[0]) for found in _TOKEN.finditer(text)])]
@@ -59,6 +56,11 @@ class _Parser:
     @property
     def next(self) -> str:
         return self.ahead[-1][1]
+
+    def read(self) -> Term:
+        term = self.expression()
+        self.expect("")
+        return term
 
     def expect(self, sign: str) -> None:
         if self.next != sign:

@@ -17,12 +17,13 @@ def label(node: Element, *tags: str) -> str:
     found = node.one(*tags)
     if found is None:
         return ""
-    if tags != ("name",):
-        found.allow_only(("value", "text", "graphics", "toolspecific"), f"<{found.tag}>")
     inner = found.one("value", "text")
-    if inner:
-        inner.allow_only((), f"<{found.tag}>")
-    return inner.text if inner else found.get("value") or found.get("text") or found.text
+    text = inner.text if inner else found.get("value") or found.get("text") or found.text
+    others = [child for child in (inner or found).children if child.tag not in ("graphics", "toolspecific")]
+    if others and (not text or inner) and tags != ("name",):
+        cause = f"<{found.tag}> keeps its value in <{others[0].tag}>, which is not supported"
+        raise mistake(cause, others[0].span, "write the value as plain text inside <value> or <text>")
+    return text
 
 
 def name_of(node: Element) -> str:

@@ -16,8 +16,9 @@ class Request:
     path: str
     data: bytes
     value_of: Callable[[str, bool], float | None]
-    unit: float = 1.0  # the file's unit of time, in seconds
+    unit: float | None = None  # the file's unit of time in seconds, if the user gives one
     page: str | None = None  # which net, in a file of several
+    exponential: str | None = None  # "mean" or "rate", if the user says what a PNML exponential parameter is
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from archrel.core.petri.net import Formula, constant, tokens_in
 from archrel.dsl.diagnostics import ArchError, Span, listing, mistake
+from archrel.plugins.netfiles.editor import editor_differs
 from archrel.plugins.netfiles.expressions import names_in, parse_expression
 from archrel.plugins.netfiles.request import Request
 from archrel.plugins.netfiles.terms import BadExpression, Term, value_of
@@ -44,6 +45,7 @@ class Scope:
         self.capacities: dict[int, int] = {}
         self.colours: dict[str, None] = {}  # those in use
         self.params: dict[str, Term | ArchError] = {}  # a param's fault counts only if the net uses the param
+        self.ambiguous: list[Written] = []  # those to which GreatSPN's editor gives another value
 
     def define(self, params: list[Param], request: Request) -> None:
         by_name: dict[str, Param] = {}
@@ -110,6 +112,8 @@ class Scope:
         formula = term.whole if whole and self.integer_division and term.whole else term.real
         if not math.isfinite(value_of(formula) or 0):
             raise written.fault("is undefined or too large")
+        if self.integer_division and editor_differs(written.text, self, whole=whole):
+            self.ambiguous.append(written)
         return formula
 
     def rate(self, written: Written) -> Formula:

@@ -10,7 +10,7 @@ from archrel.core.petri.firing import OPERATORS, apply_binary, apply_unary
 from archrel.core.petri.net import Formula, combine, constant
 
 _MOST_STEPS = 10_000
-_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
 
 class BadExpression(Exception):
@@ -45,7 +45,7 @@ def operate(operator: str, *operands: Term) -> Term:
     reals = [operand.real for operand in operands]
     wholes = [operand.whole for operand in operands if operand.whole]
     is_whole = len(wholes) == len(operands)
-    if operator in _COMPARISONS:
+    if operator in COMPARISONS:
         truth = fold(operator, *(wholes if is_whole else reals))
         return Term(truth, truth)
     if operator == "->":
@@ -126,4 +126,7 @@ _FUNCTIONS: dict[str, tuple[int, Callable[..., Term]]] = {
     "arcsin": (1, _of_constants("ArcSin", math.asin)),
     "arccos": (1, _of_constants("ArcCos", math.acos)),
     "arctan": (1, _of_constants("ArcTan", math.atan)),
+    "asin": (1, _of_constants("Asin", math.asin)),
+    "acos": (1, _of_constants("Acos", math.acos)),
+    "atan": (1, _of_constants("Atan", math.atan)),
 }

@@ -26,10 +26,19 @@ class Found(NamedTuple):
     warnings: Sequence[Diagnostic]
 
 
-def find_net(path: str, name: str | None, settings: Mapping[str, str], files: Files | None = None) -> Found:
+def find_net(
+    path: str,
+    name: str | None,
+    settings: Mapping[str, str],
+    files: Files | None = None,
+    exponential: str | None = None,
+) -> Found:
     files, name = files or Files(), name and tidy(name)
     if looks_like_xml(files.read(path)) or path.lower().endswith((".pnpro", ".pnml", ".xml")):
-        return _from_net_file(path, files.read(path), name, settings)
+        return _from_net_file(path, files.read(path), name, settings, exponential)
+    if exponential:
+        hint = f"write exponential = {exponential} in the net block that names the file"
+        raise mistake("--exponential goes with a PNML file", Source(path).whole(), hint)
     project = Project.read(path, settings, files=files)
     builder, whole = project.builder(), project.document.sources[0].whole()
     if name and name not in project.document.blocks and name in project.registry.models:
@@ -58,15 +67,19 @@ def _generated(project: Project) -> Mapping[str, Net]:
     return Analysis(project.model()).nets
 
 
-def _from_net_file(path: str, data: bytes, page: str | None, settings: Mapping[str, str]) -> Found:
+def _from_net_file(
+    path: str, data: bytes, page: str | None, settings: Mapping[str, str], exponential: str | None
+) -> Found:
     from archrel.plugins.netfiles.reading import read_net_file
 
-    expressions, reader = read_settings(settings), Reader(Scope({}))
+    warnings: list[Diagnostic] = []
+    expressions, reader = read_settings(settings, warnings), Reader(Scope({}))
     values = {name: float(reader.value(expression, NUMBER, name, name)) for name, expression in expressions.items()}
-    file = read_net_file(Request(path, data, lambda name, _: values.get(name), page=page))
+    file = read_net_file(Request(path, data, lambda name, _: values.get(name), page=page, exponential=exponential))
     for name, expression in expressions.items():
         if name not in file.params:
             hint = did_you_mean(name, file.params, f"it has {listing(file.params)}" if file.params else "it has none")
             raise mistake(f"the net has no param '{name}'", expression.span.source.whole(), hint)
     net = replace(file.net, name=file.net.name or os.path.splitext(os.path.basename(path))[0])
-    return Found(Element("net", net.name, {}, (), (), Source(path).whole(), {}), net, file.warnings)
+    warnings += [*reader.scope.slips.warnings(), *file.warnings]
+    return Found(Element("net", net.name, {}, (), (), Source(path).whole(), {}), net, warnings)

@@ -19,7 +19,7 @@ from archrel.dsl.values import Quantity
 from archrel.plugins.netfiles.request import NetFile, Request
 from archrel.plugins.nets.schema import NET
 
-_OF_FILES = ("file", "page", "unit")
+_OF_FILES = ("file", "page", "unit", "exponential")
 
 
 def read_net(request: NetRequest) -> NetDefinition:
@@ -122,7 +122,8 @@ class _NetReader:
 
         written = source._written["file"]
         path = request.files.beside(source["file"], written)
-        file = read_net_file(Request(path, request.files.read(path, written), value_of, source["unit"], source["page"]))
+        data = request.files.read(path, written)
+        file = read_net_file(Request(path, data, value_of, source["unit"], source["page"], source["exponential"]))
         request.warnings.extend(
             found for found in file.warnings if found.text not in [w.text for w in request.warnings]
         )

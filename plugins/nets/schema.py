@@ -91,7 +91,8 @@ NET = Block(
         Attribute("aggregation", Choice("flux", "weighted"), "how mean up and down times are found", default="flux"),
         Attribute("file", TEXT, "a GreatSPN, PIPE or PNML file that holds the places and transitions"),
         Attribute("page", TEXT, "which net of that file, if it holds several"),
-        Attribute("unit", TIME, "the unit of time of that file's rates", default=1.0),
+        Attribute("unit", TIME, "the unit of time of that file's rates, in place of its own or of 1 s"),
+        Attribute("exponential", Choice("mean", "rate"), "what the exponential parameters of a PNML file are"),
     ],
     blocks=[
         Block("place", "holds tokens", [_TOKENS], target=NAME),

@@ -36,16 +36,16 @@ PIPE = f"""<pnml><net id="pair"><token id="Default"/><token id="Unused"/>
 {ARCS}</net></pnml>"""
 TIMING = """<toolspecific tool="StochasticPetriNet"><property key="distributionType">EXPONENTIAL</property>
 <property key="distributionParameters">{}</property></toolspecific>"""
-PM4PY = f"""<pnml xmlns="urn:pnml"><net id="pair"><page id="a"><page id="b">
+PM4PY = f"""<pnml xmlns="urn:pnml"><net id="pair" type="grammar/pnmlcoremodel"><page id="a"><page id="b">
 <place id="first"><name><text>up</text></name><initialMarking><text>1</text></initialMarking></place></page>
 <referencePlace id="p0" ref="first"/><place id="p1"><name><text>down</text></name></place>
 <transition id="fail">{TIMING.format(1)}</transition><transition id="repair">{TIMING.format(4)}</transition>
 {ARCS}</page><finalmarkings><marking><place idref="p1"><text>1</text></place></marking></finalmarkings></net></pnml>"""
 
 
-def read(text, unit=1.0, page=None, **values):
+def read(text, unit=None, page=None, exponential=None, **values):
     data = text if isinstance(text, bytes) else text.encode()
-    return read_net_file(Request("net.xml", data, lambda name, _: values.get(name), unit, page))
+    return read_net_file(Request("net.xml", data, lambda name, _: values.get(name), unit, page, exponential))
 
 
 def edit(text, old, new):
@@ -174,9 +174,14 @@ def test_a_model_is_not_xml():
 
 UNIT = '<toolspecific tool="StochasticPetriNet"><property key="{}">{}</property></toolspecific></net>'
 WARNINGS = {
-    "exponential-parameter": PM4PY,
-    "time-unit": edit(PM4PY, "</net>", UNIT.format("timeUnit", "hours")),
-    "servers": edit(GREATSPN, 'name="fail"', 'name="fail" delay="#up"'),
+    "time-unit": edit(PM4PY, "</net>", UNIT.format("executionPolicy", "race")),
+    "servers": edit(GREATSPN, 'name="fail"', 'name="fail" nservers="2" delay="#up"'),
+    "arc-count": edit(edit(GREATSPN, "<project", '<project version="121"'), "<arc ", '<arc multiplicity="2" '),
+    "integer-division": with_rate("1.0 * #down / 2"),
+    "unknown-content": edit(PIPE, "<timed>", "<delay/><timed>"),
+    "default-priority": edit(
+        PIPE, "</net>", '<transition id="a"/><transition id="b"><priority>2</priority></transition></net>'
+    ),
     "zero-weight": edit(CHOICE, 'weight="3"', 'weight="0"'),
     "inhibitor-weight": with_pipe_arc("p1", "fail", '<type value="inhibitor"/><inscription>2</inscription>'),
     "timed-priority": edit(PIPE, "<timed>", "<priority><text>2</text></priority><timed>"),
@@ -187,6 +192,44 @@ WARNINGS = {
 @pytest.mark.parametrize("code", WARNINGS)
 def test_warnings(code):
     assert code in [found.code for found in read(WARNINGS[code]).warnings]
+
+
+@pytest.mark.parametrize("text", [GREATSPN, PIPE, PM4PY, with_rate("(1.0 * #down) / 2"), with_rate("Atan[1]")])
+def test_ordinary_files_get_no_warning(text):
+    assert not read(text).warnings
+
+
+def test_an_unknown_attribute_is_named():
+    (found,) = read(edit(GREATSPN, 'name="fail"', 'name="fail" speed="2" label-x="3"')).warnings
+    assert "'speed' of <transition>" in found.text
+
+
+@pytest.mark.parametrize(
+    ("version", "attribute", "count"), [(100, "multiplicity", 2), (121, "mult", 2), (121, "multiplicity", 1)]
+)
+def test_the_version_says_where_an_arc_keeps_its_count(version, attribute, count):
+    text = edit(edit(GREATSPN, "<project", f'<project version="{version}"'), "<arc ", f'<arc {attribute}="2" ')
+    assert read(text).net.transitions[0].inputs[0].count == count
+
+
+def test_a_rate_that_depends_on_the_marking_has_one_server():
+    assert mean_down(edit(GREATSPN, 'name="fail"', 'name="fail" delay="#up"')) == pytest.approx(6 / 5, rel=1e-12)
+
+
+def test_prom_writes_means_in_its_own_unit():
+    prom = edit(PM4PY, "</net>", UNIT.format("timeUnit", "minutes"))
+    assert mean_down(prom) == pytest.approx(4 / 5, rel=1e-12)
+    assert read(prom).net.transitions[1].rate == constant(1 / 240)
+    assert [found.code for found in read(prom, exponential="rate").warnings] == ["exponential-parameter"]
+
+
+@pytest.mark.parametrize(("meaning", "down"), [("mean", 4 / 5), ("rate", 1 / 5)])
+def test_the_user_says_what_a_file_of_unknown_origin_means(meaning, down):
+    assert mean_down(edit(PM4PY, ' type="grammar/pnmlcoremodel"', ""), exponential=meaning) == pytest.approx(down)
+
+
+def test_a_module_may_hold_one_flat_net():
+    assert mean_down(edit(edit(PIPE, "<net", "<module><net"), "</net>", "</net></module>")) == pytest.approx(6 / 5)
 
 
 REFUSALS = {
@@ -209,7 +252,8 @@ REFUSALS = {
     "too long": with_rate("Abs[" * 50 + "#up" + "]" * 50),
     "colours Unused and Default": edit(PIPE, "Unused,0", "Unused,1"),
     "kind 'reset'": with_pipe_arc("p1", "fail", "<arctype><text>reset</text></arctype>"),
-    "<delay>": edit(PIPE, "<timed>", "<delay/><timed>"),
+    "mean delay if ProM": edit(PM4PY, ' type="grammar/pnmlcoremodel"', ""),
+    "<instance>": edit(PIPE, "</net>", "<instance/></net>"),
     "neither true nor false": edit(PIPE, "true", "maybe"),
     "exceeds": edit(PIPE, "</initialMarking>", "</initialMarking><capacity><value>1</value></capacity>"),
     "'fail' has a NORMAL delay": edit(PM4PY, "EXPONENTIAL", "NORMAL"),
