@@ -9,9 +9,9 @@ import time
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from archrel.core.fluid.choosing import solve_line
-from archrel.core.fluid.line import FluidLine, Server
-from archrel.core.fluid.simulation import simulate_line
+from archrel.core.engines.fluid.choosing import solve_line
+from archrel.core.engines.fluid.line import FluidLine, Server
+from archrel.core.engines.fluid.simulation import simulate_line
 
 METHODS = ("auto", "labelled", "dipole", "simulation")
 SEMANTICS = ("time", "operation", "load")

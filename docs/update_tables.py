@@ -7,8 +7,8 @@ share one table.
 import re
 from pathlib import Path
 
-from archrel.core.registry import Registry
-from archrel.plugins.catalogue import AttributeEntry, Entry, catalogue
+from archrel.core.plugin.registry import Registry
+from archrel.plugins.catalogue.entries import AttributeEntry, Entry, catalogue
 
 MARKED = re.compile(r"(<!-- attributes: ([^>]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

@@ -1,1 +1,32 @@
 """The .arch language: text in, syntax trees and values out. It knows no kind of element."""
+
+from typing import TYPE_CHECKING
+
+from archrel._doors import import_on_first_use
+
+if TYPE_CHECKING:
+    from archrel.dsl.commas import LIST_HINT, check_commas
+    from archrel.dsl.counts import read_count
+    from archrel.dsl.diagnostics import (
+        ArchError,
+        Diagnostic,
+        Mistakes,
+        Source,
+        Span,
+        did_you_mean,
+        listing,
+        mistake,
+        printable,
+        warning,
+    )
+    from archrel.dsl.document import declared_twice, read_settings
+    from archrel.dsl.evaluate import Scope
+    from archrel.dsl.files import MAX_BYTES, Files, decode, looks_like_xml, marked_encoding, tidy
+    from archrel.dsl.guesses import Guess
+    from archrel.dsl.lexer import tokens, written
+    from archrel.dsl.parser import parse_expression
+    from archrel.dsl.slips import Slips
+    from archrel.dsl.units import DAY, HOUR, MINUTE, YEAR, describe_dimension
+    from archrel.dsl.values import Instance, Quantity, Value, Word, describe
+else:
+    __getattr__ = import_on_first_use(__name__)

@@ -87,7 +87,8 @@ def _dimension(name: str, operands: list[Quantity], span: Span) -> int:
         require_condition(first, name, span)
         first = operands[1]
     if first.dimension != last.dimension:
-        cause = f"'{name}' cannot join {units.describe(first.dimension)} and {units.describe(last.dimension)}"
+        one, other = (units.describe_dimension(operand.dimension) for operand in (first, last))
+        cause = f"'{name}' cannot join {one} and {other}"
         hint = slips.hint_for((*first.doubts, *last.doubts), "fraction")
         raise mistake(cause, span, hint or "give both sides the same kind of unit, as in 1 h + 30 min or 0/s", "unit")
     return 0 if name in COMPARISONS else first.dimension

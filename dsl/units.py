@@ -36,5 +36,5 @@ COUNTED_THINGS += ("tx", "txn", "transactions", "queries", "jobs", "items", "fai
 AMBIGUOUS_M = ("the unit 'm' could mean minutes or months", "write 'min' or 'month'")
 
 
-def describe(dimension: int) -> str:
+def describe_dimension(dimension: int) -> str:
     return {0: "a plain number", 1: "a time", -1: "a rate"}.get(dimension, f"a time to the power {dimension}")

@@ -74,7 +74,7 @@ def extent_of(items: Iterable[tuple[Value, Span]], span: Span) -> tuple[int, int
 
 def describe(value: Value) -> str:
     if isinstance(value, Quantity):
-        return "a condition" if value.is_condition else units.describe(value.dimension)
+        return "a condition" if value.is_condition else units.describe_dimension(value.dimension)
     if isinstance(value, Word):
         return "text" if value.quoted else f"the name '{value.text}'"
     return "a list" if isinstance(value, Series) else f"'{value.name.text}(…)'"

@@ -1,1 +1,1 @@
-"""The built-in plugins, the commands and the file formats."""
+"""The built-in plugins, each a folder with one subject. They use the hooks that a third party has."""

@@ -10,10 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from archrel.core.attributes import COUNT, TIME
+from archrel.core.cli.group import group
+from archrel.core.model.attributes import COUNT, TIME
 from archrel.dsl.diagnostics import Mistakes
-from archrel.plugins.commands.table import group
-from archrel.plugins.styles import call_return, calls, growth
+from archrel.plugins.growth import block as growth
+from archrel.plugins.styles import call_return, calls
 
 resource = pytest.importorskip("resource")
 ROOT = Path(__file__).parents[1]

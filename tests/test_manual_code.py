@@ -11,9 +11,9 @@ import pytest
 
 import archrel
 from archrel import sdk
-from archrel.core import hooks
-from archrel.core.registry import Registry
-from archrel.plugins.catalogue import catalogue
+from archrel.core.plugin import hooks
+from archrel.core.plugin.registry import Registry
+from archrel.plugins.catalogue.entries import catalogue
 
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -10,8 +10,8 @@ import pytest
 
 import archrel
 from archrel import sdk, testing
-from archrel.core import hooks
-from archrel.plugins.commands.table import COMMANDS, group
+from archrel.core.cli.group import COMMANDS, group
+from archrel.core.plugin import hooks
 
 HERE = Path(__file__).parent
 MODEL = HERE / "stored" / "0.1.0" / "model.arch"

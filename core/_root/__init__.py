@@ -1,7 +1,8 @@
 """Predict the reliability, availability and throughput of a software architecture."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from archrel._doors import import_on_first_use
 
 __all__ = [
     "Advice",
@@ -25,15 +26,8 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts fast and can set numpy's threads before it loads.
-_HOMES = {
-    **dict.fromkeys(("Architecture", "analyze", "load", "loads"), "archrel.core.api"),
-    **dict.fromkeys(("ArchError", "Diagnostic"), "archrel.dsl.diagnostics"),
-    "Estimate": "archrel.core.estimates",
-}
-
 if TYPE_CHECKING:
-    from archrel.core.api import Architecture, analyze, load, loads
-    from archrel.core.estimates import Estimate
+    from archrel.core.engines.estimates import Estimate
     from archrel.core.results import (
         Advice,
         BufferResult,
@@ -48,12 +42,9 @@ if TYPE_CHECKING:
         StageResult,
     )
     from archrel.dsl.diagnostics import ArchError, Diagnostic
+    from archrel.plugins.api.architecture import Architecture, analyze, load, loads
 else:
-
-    def __getattr__(name: str) -> object:
-        if name not in __all__:
-            raise AttributeError(f"module 'archrel' has no attribute '{name}'")
-        return getattr(import_module(_HOMES.get(name, "archrel.core.results")), name)
+    __getattr__ = import_on_first_use(__name__)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

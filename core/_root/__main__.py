@@ -5,7 +5,6 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,8 +15,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.set_threshold(500_000, 50, 100)
         atexit.register(gc.freeze)
     try:
-        # By name, since the core does not depend on the plugins.
-        return int(import_module("archrel.plugins.commands.running").run(arguments))
+        from archrel.core.cli.running import run
+
+        return run(arguments)
     except KeyboardInterrupt:
         return 130
 

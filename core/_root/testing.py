@@ -1,5 +1,5 @@
 """For the tests of a plugin."""
 
-from archrel.core.style_check import check_style
+from archrel.plugins.api.style_check import check_style
 
 __all__ = ["check_style"]

@@ -6,13 +6,12 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from archrel.core.analysis.parts import Parts
-from archrel.core.analysis.replicas import Share
-from archrel.core.kinds import Life, Part, Structure
-from archrel.core.model import Model
-from archrel.core.structure.circuit import UP, Circuit
-from archrel.core.structure.diagram import Chances
-from archrel.core.structure.solver import Solver
+from archrel.core.engines.structure.circuit import UP, Circuit
+from archrel.core.engines.structure.diagram import Chances
+from archrel.core.engines.structure.solver import Solver
+from archrel.core.failures.parts import Parts
+from archrel.core.failures.replicas import Share
+from archrel.core.model.kinds import Life, Part, Structure
 
 # The frequency is Σ ν ∂U/∂q over the leaves. Giving each q the imaginary part ν · _STEP finds it in the same pass.
 _STEP = 1e-20
@@ -32,8 +31,9 @@ class Switch(NamedTuple):
 class Availability:
     """`node` is each element's place in the `circuit`, and `own` a part's leaf for each number of hosted replicas."""
 
-    def __init__(self, model: Model, like: Availability | None = None) -> None:
-        self.model, self.parts, self.circuit = model, Parts(model), Circuit()
+    def __init__(self, parts: Parts, like: Availability | None = None) -> None:
+        model = parts.model
+        self.model, self.parts, self.circuit = model, parts, Circuit()
         self.node: dict[str, int] = {}
         self.own: dict[str, dict[int, int]] = {}
         self.shares: dict[int, Share] = {}
@@ -66,6 +66,10 @@ class Availability:
             min(1.0, sum(weight * life.unavailability for weight, life in lives)),
             sum(weight * (life.frequency or 0.0) for weight, life in lives) if timed else None,
         )
+
+    def error_of(self, name: str | None) -> float:
+        """How far off the unavailability of an element, or of the system, may be."""
+        return self.solver.error_of(self.node[name]) if name else self.error
 
     def chances_of(self, node: int) -> tuple[Chances, float] | None:
         """A solved node's chances up and down, and how far off they may be."""

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from archrel.core.kernels import Floats
-from archrel.core.markov.absorbing import FAILURE, SUCCESS, Row, Weight
+from archrel.core.engines.markov.absorbing import FAILURE, SUCCESS, Row, Weight
+from archrel.core.runtime.kernels import Floats
 
 _FEWEST_STATES, _MOST_STATES, _EDGES_PER_STATE = 60, 2000, 5
 _MOST_VISITS = 1e6  # rounding grows with the length of a request

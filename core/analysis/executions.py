@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from archrel.core.analysis import dense
-from archrel.core.attributes import complement
-from archrel.core.markov.absorbing import FAILURE, SUCCESS, Absorption, Row, Weight
-from archrel.core.model import Model, post_order
-from archrel.core.views import END, FAILED, START, Repeat, StateView, Step
+from archrel.core.engines.markov.absorbing import FAILURE, SUCCESS, Absorption, Row, Weight
+from archrel.core.model.attributes import complement
+from archrel.core.model.model import Model, post_order
+from archrel.core.model.views import END, FAILED, START, Repeat, StateView, Step
 
 Outcome = tuple[Weight, Weight]  # the chances of success and of failure
 CERTAIN: Outcome = (1.0, 0.0)
@@ -39,9 +39,9 @@ class Executions:
         self._runs: dict[Step, dict[Step, float]] = {}
 
     def for_parts_of(self, model: Model) -> Executions:
-        twin = copy.copy(self)
-        twin.model = model
-        return twin
+        other = copy.copy(self)
+        other.model = model
+        return other
 
     def inner(self, step: Step) -> list[Step]:
         if isinstance(step, Repeat):

@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 
 from archrel.core.analysis.availability import Availability
-from archrel.core.analysis.parts import solving
 from archrel.core.analysis.throughput import Throughput
-from archrel.core.fluid.line import Server
-from archrel.core.kinds import Queue
-from archrel.core.petri.net import Arc, Net, Transition, combine, constant, tokens_in
-from archrel.core.petri.space import StateSpace
-from archrel.core.petri.steady import SteadyState
+from archrel.core.engines.fluid.line import Server
+from archrel.core.engines.petri.net import Arc, Net, Transition, combine, constant, tokens_in
+from archrel.core.engines.petri.space import StateSpace
+from archrel.core.engines.petri.steady import SteadyState
+from archrel.core.failures.parts import solving
+from archrel.core.model.kinds import Queue
 from archrel.core.results import QueueResult
 
 _PLACES = ("pool", "waiting", "idle", "serving", "up", "down")

@@ -10,20 +10,23 @@ from archrel.core.analysis.executions import Executions, Outcome
 from archrel.core.analysis.queues import queue_nets, solve_queues
 from archrel.core.analysis.success import Success, success_of
 from archrel.core.analysis.throughput import Throughput
-from archrel.core.kinds import Life
-from archrel.core.model import Model
-from archrel.core.petri.net import Net
+from archrel.core.engines.petri.net import Net
+from archrel.core.engines.structure.solver import RELATIVE_ERROR
+from archrel.core.failures.parts import Parts
+from archrel.core.model.kinds import Life, role_of
+from archrel.core.model.measures import Solution, measures_of
+from archrel.core.model.model import Model
+from archrel.core.model.views import Step
 from archrel.core.results import QueueResult
-from archrel.core.structure.solver import RELATIVE_ERROR
-from archrel.core.views import Step
 from archrel.dsl.diagnostics import Diagnostic, warning
 
 
-class Analysis:
+class Analysis(Solution):
     """Each solution is made when it is first wanted. `like` analyzes a model with the same styles, but other parts."""
 
     def __init__(self, model: Model, like: Analysis | None = None) -> None:
-        self.model, self._like = model, like
+        self.model, self.elements, self._like = model, model.elements, like
+        self._values: dict[tuple[str, str | None], float | None] = {}
 
     @cached_property
     def executions(self) -> Executions:
@@ -31,7 +34,7 @@ class Analysis:
 
     @cached_property
     def availability(self) -> Availability:
-        return Availability(self.model, self._like.availability if self._like else None)
+        return Availability(self.parts, self._like.availability if self._like else None)
 
     @cached_property
     def throughput(self) -> Throughput:
@@ -88,21 +91,26 @@ class Analysis:
     def queues(self) -> dict[str, QueueResult]:
         return solve_queues(self.availability, self.queue_nets)
 
-    def figure(self, name: str | None, figure: str) -> tuple[float | None, float | None]:
-        """One result that a `require` can name, of an element or the system, and its complement if it is near 1."""
-        weights = {name: 1.0} if name else self.model.system
-        if figure == "success":
-            return self.success[:2]
-        if figure in ("reliability", "unreliability"):
-            return self.outcome_of(weights) if figure == "reliability" else (self.outcome_of(weights)[1], None)
-        if figure in ("availability", "unavailability", "mttf", "mttr"):
-            life = self.availability.life(name) if name else self.life
-            return getattr(life, figure), life.unavailability if figure == "availability" else None
-        if name and figure in ("visits", "capacity"):
-            return self.visits.get(name, 0.0) if figure == "visits" else self.throughput.capacity.get(name), None
-        if name and name in self.queue_nets:
-            return getattr(self.queues[name], figure), None
-        return self.throughput.limit(self.executions.visits(weights))[0] if figure == "throughput" else None, None
+    def replicas(self, part: str) -> int:
+        return self.model.parts[part].replicas if part in self.model.parts else 0
+
+    def value(self, measure: str, element: str | None = None) -> float | None:
+        """A probability comes as a `Probability` where its complement is known."""
+        declared = measures_of(self.model.measures, self.subject(element)).get(measure)
+        if measure not in self.model.measures or (element is not None and element not in self.elements):
+            raise KeyError(element if measure in self.model.measures else measure)
+        if (measure, element) not in self._values:
+            self._values[measure, element] = declared.compute(self, element) if declared else None
+        return self._values[measure, element]
+
+    def subject(self, element: str | None) -> str:
+        if element is None:
+            return "system"
+        return "flow" if element in self.elements and role_of(self.model.kind_of(element)) == "flow" else "element"
+
+    @cached_property
+    def parts(self) -> Parts:
+        return Parts(self.model)
 
     def _idle_queues(self) -> list[Diagnostic]:
         return [

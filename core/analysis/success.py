@@ -13,18 +13,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archrel.core import progress
 from archrel.core.analysis.availability import Availability
+from archrel.core.analysis.event_bounds import EventBounds, Unbounded
 from archrel.core.analysis.executions import Executions, Outcome, together
-from archrel.core.analysis.exposure import Exposure, Unbounded
 from archrel.core.analysis.usage import Usage, usages
-from archrel.core.kernels import Flags, Floats, Ints
-from archrel.core.model import post_order
-from archrel.core.structure.circuit import UP
-from archrel.core.structure.diagram import Diagram
-from archrel.core.structure.scenarios import Scenarios, likeliest, one_by_one
-from archrel.core.structure.solver import Solver
-from archrel.core.views import Step
+from archrel.core.engines.structure.circuit import UP
+from archrel.core.engines.structure.diagram import Diagram
+from archrel.core.engines.structure.scenarios import Scenarios, likeliest, one_by_one
+from archrel.core.engines.structure.solver import Solver
+from archrel.core.model.model import post_order
+from archrel.core.model.views import Step
+from archrel.core.runtime import progress
+from archrel.core.runtime.kernels import Flags, Floats, Ints
 
 RELATIVE_ERROR = 0.01
 _CHEAP, _MOST, _BATCH = 2_000_000, 600_000_000, 4_000_000  # in steps times scenarios
@@ -111,7 +111,7 @@ class _Flow:
         quotas = 1 + most * np.sqrt(weights) / max(np.sqrt(weights).sum(), 1e-300)
         quotas = np.full(len(hosts), most) if len(hosts) << min(len(self._again), 40) <= most else quotas.astype(int)
         for part, dead in hosts.batches(max(_BATCH // (self._diagram.size + self._cost), 64)):
-            progress.report(f"success of {self._name}: {part.start:,} of {len(hosts):,} sets of dead hosts")
+            progress.report_progress(f"success of {self._name}: {part.start:,} of {len(hosts):,} sets of dead hosts")
             sums += self._given_hosts(dead, weights[part], quotas[part])
         return Success(*sums)
 
@@ -151,11 +151,11 @@ class _Flow:
         pairs = reach = None
         if len(up) > _FEW_EVENTS:
             with contextlib.suppress(Unbounded):
-                exposure = Exposure(self._executions, self._steps)
+                bounds = EventBounds(self._executions, self._steps)
                 pairs = np.broadcast_to(
-                    exposure.pairs(dict(zip(self._again, np.minimum(up, down), strict=True))), quotas.shape
+                    bounds.pairs(dict(zip(self._again, np.minimum(up, down), strict=True))), quotas.shape
                 )
-                reach = np.minimum([exposure.runs.get(name, 0.0) for name in self._again], 1)
+                reach = np.minimum([bounds.runs.get(name, 0.0) for name in self._again], 1)
         for at in columns.tolist():
             options = [likeliest(up[:, at], down[:, at], int(quotas[at]))]
             if pairs is not None and reach is not None:

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.executions import Executions
-from archrel.core.analysis.parts import solving
-from archrel.core.fluid.choosing import solve_line
-from archrel.core.fluid.line import FluidLine, LineSolution, Server
-from archrel.core.kinds import Line
+from archrel.core.engines.fluid.choosing import solve_line
+from archrel.core.engines.fluid.line import FluidLine, LineSolution, Server
+from archrel.core.failures.parts import solving
+from archrel.core.model.kinds import Line
 from archrel.core.results import BufferResult, PipelineResult, StageResult
 from archrel.dsl.diagnostics import Diagnostic, listing, warning
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from archrel.core.analysis.executions import Executions, Stage
-from archrel.core.markov.absorbing import FAILURE, SUCCESS
-from archrel.core.views import Repeat, StateView, Step
+from archrel.core.engines.markov.absorbing import FAILURE, SUCCESS
+from archrel.core.model.views import Repeat, StateView, Step
 
 
 class Usage(NamedTuple):

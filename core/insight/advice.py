@@ -6,28 +6,23 @@ import contextlib
 import math
 from collections.abc import Iterator, Mapping
 
-from archrel.core import progress, wording
+from archrel.core import wording
 from archrel.core.analysis.executions import CERTAIN
 from archrel.core.analysis.run import Analysis
-from archrel.core.attributes import complement
-from archrel.core.kinds import PartKind
-from archrel.core.model import Requirement
-from archrel.core.remedies import Ladder, Remedy, with_remedy, worded
-from archrel.core.requirements import holds
+from archrel.core.model.attributes import complement
+from archrel.core.model.measures import BuiltInMeasure, in_words
+from archrel.core.model.model import Requirement
+from archrel.core.model.remedies import PartKindWithRemedies, Remedy, RemedyOptions, with_remedy, worded
+from archrel.core.model.requirements import holds
 from archrel.core.results import Advice
+from archrel.core.runtime import progress
 from archrel.dsl.diagnostics import ArchError
 from archrel.dsl.units import YEAR
 
 MOST_ADVICE = 5
 _WORTH_SAYING = 0.01  # of the downtime or the faults
 _EFFORT = 12_000  # diagram nodes and steps, times changed models
-_MISSED = 99  # ranks after every rung of a ladder
-_AGAINST = {
-    **dict.fromkeys(("reliability", "unreliability"), ("faults",)),
-    **dict.fromkeys(("availability", "unavailability", "mttr"), ("outages",)),
-    "mttf": ("outages", "failures"),
-    "success": ("outages", "faults"),
-}
+_MISSED = 99  # ranks after every step of a remedy
 
 
 class Adviser:
@@ -64,33 +59,32 @@ class Adviser:
 
     def remedy(self, wanted: Requirement) -> str:
         """The mildest single change that meets `wanted`, or the nearest miss."""
-        against, beneath = (
-            _AGAINST.get(wanted.figure, ("load",)),
-            self._model.beneath([wanted.element] if wanted.element else self._model.system),
-        )
-        ladders = [ladder for name in self._suspects(beneath, against) for ladder in self._ladders(name, against)]
+        measure = self._model.measures[wanted.figure]
+        against = (measure.harmed_by if isinstance(measure, BuiltInMeasure) else ()) or ("load",)
+        beneath = self._model.beneath([wanted.element] if wanted.element else self._model.system)
+        choices = [choice for name in self._suspects(beneath, against) for choice in self._choices(name, against)]
         slow = "load" in against and any(
             line.method != "closed form" for line in self._analysis.throughput.pipelines.values()
         )
-        tried = ladders[: 6 if slow else max(3, 10 * _EFFORT // self._size)]
-        best: tuple[int, float, Remedy, tuple[float, float | None]] | None = None
-        for ladder in tried:
-            for rung in range(min(len(ladder.steps), best[0] if best else _MISSED) - 1, -1, -1):
-                if (value := self._figure(ladder.steps[rung], wanted)) is None:
+        tried = choices[: 6 if slow else max(3, 10 * _EFFORT // self._size)]
+        best: tuple[int, float, Remedy, float] | None = None
+        for choice in tried:
+            for size in range(min(len(choice.steps), best[0] if best else _MISSED) - 1, -1, -1):
+                if (value := self._figure(choice.steps[size], wanted)) is None:
                     continue
-                met = holds(value[0], wanted.comparison, wanted.limit, value[1])
-                rank = (rung if met else _MISSED, 0.0 if met else abs(value[0] - wanted.limit))
-                best = (*rank, ladder.steps[rung], value) if best is None or rank < best[:2] else best
+                met = holds(value, wanted.comparison, wanted.limit)
+                rank = (size if met else _MISSED, 0.0 if met else abs(value - wanted.limit))
+                best = (*rank, choice.steps[size], value) if best is None or rank < best[:2] else best
                 if not met:
                     break
-        now = self._analysis.figure(wanted.element, wanted.figure)[0] or 0.0
+        now = self._analysis.value(wanted.figure, wanted.element) or 0.0
         if best is None or (best[0] == _MISSED and best[1] >= abs(now - wanted.limit)):
             return "no change that was tried brings it any nearer"
-        reached = wording.figure(wanted.figure, *best[3]) if best[3][0] < math.inf else "no limit"
+        reached = in_words(measure, best[3]) if best[3] < math.inf else "no limit"
         change = worded(self._model, best[2])
         if best[0] < _MISSED:
             return f"{change} would meet it, with {reached}"
-        none = "no single change" if len(tried) == len(ladders) else f"none of the {len(tried)} most promising changes"
+        none = "no single change" if len(tried) == len(choices) else f"none of the {len(tried)} most promising changes"
         return f"{none} would meet it; even {change} gives only {reached}"
 
     def _suspects(self, names: list[str], against: tuple[str, ...]) -> list[str]:
@@ -105,29 +99,28 @@ class Adviser:
             parts, key=lambda n: -self._saved[n] * ("outages" in against) - self._faults[n] * ("faults" in against)
         )
 
-    def _ladders(self, name: str, against: tuple[str, ...]) -> list[Ladder]:
+    def _choices(self, name: str, against: tuple[str, ...]) -> list[RemedyOptions]:
         kind = self._model.kind_of(name)
-        ladders = kind.remedies(self._model, name) if isinstance(kind, PartKind) else []
-        return [ladder for ladder in ladders if not set(against).isdisjoint(ladder.helps)]
+        choices = kind.remedies(self._model, name) if isinstance(kind, PartKindWithRemedies) else []
+        return [choice for choice in choices if not set(against).isdisjoint(choice.helps)]
 
     def _changed(self, remedy: Remedy) -> Analysis:
-        progress.report(f"trying {remedy.idea}")
+        progress.report_progress(f"trying {remedy.idea}")
         return Analysis(with_remedy(self._model, remedy), like=self._analysis)
 
-    def _figure(self, remedy: Remedy, wanted: Requirement) -> tuple[float, float | None] | None:
+    def _figure(self, remedy: Remedy, wanted: Requirement) -> float | None:
         try:
-            value, rest = self._changed(remedy).figure(wanted.element, wanted.figure)
+            return self._changed(remedy).value(wanted.figure, wanted.element)
         except ArchError:  # the change needs what the model lacks, such as a host's repair time
             return None
-        return None if value is None else (value, rest)
 
     def _on_downtime(self, name: str, thorough: bool) -> Iterator[Advice]:
         before, options = self._analysis.life.unavailability, []
-        for ladder in self._ladders(name, ("outages",))[: None if thorough else 1]:
+        for choice in self._choices(name, ("outages",))[: None if thorough else 1]:
             # A replica for a host's one guest is advice on both, and is given once.
-            if ladder.steps[0].changes not in self._given:
+            if choice.steps[0].changes not in self._given:
                 with contextlib.suppress(ArchError):
-                    options.append((before - self._changed(ladder.steps[0]).life.unavailability, ladder.steps[0]))
+                    options.append((before - self._changed(choice.steps[0]).life.unavailability, choice.steps[0]))
         saved, best = max(options, key=lambda option: option[0], default=(0.0, Remedy("", {})))
         if saved > 1e-9 * before:
             caused, change = self._saved[name], worded(self._model, best)
@@ -142,10 +135,10 @@ class Adviser:
         executions, before = self._analysis.executions, self._analysis.outcome[1]
         flawless = executions.solve(executions.of_parts() | {name: CERTAIN})
         caused = before - float(sum(weight * flawless[flow][1] for flow, weight in self._model.system.items()))
-        for ladder in self._ladders(name, ("faults",)):
-            saved = before - self._changed(ladder.steps[0]).outcome[1]
+        for choice in self._choices(name, ("faults",)):
+            saved = before - self._changed(choice.steps[0]).outcome[1]
             if saved > 1e-9 * before:
-                change = worded(self._model, ladder.steps[0])
+                change = worded(self._model, choice.steps[0])
                 text = f"{name} causes {_share(caused, before)} of the faults, {wording.number(caused * 1e6)} failed"
                 text += f" requests per million; {change} would save {wording.number(saved * 1e6)} of them"
                 yield Advice(part=name, figure="unreliability", caused=caused, change=change, saved=saved, text=text)

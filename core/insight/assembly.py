@@ -12,9 +12,10 @@ from archrel.core.insight import importance
 from archrel.core.insight.advice import Adviser
 from archrel.core.insight.cut_sets import CutSets
 from archrel.core.insight.losses import Losses
-from archrel.core.model import Model
+from archrel.core.model.measures import BuiltInMeasure, measures_of
+from archrel.core.model.model import Model
+from archrel.core.model.views import survives_failure
 from archrel.core.results import ElementResult, FlowResult, RequirementResult, Result
-from archrel.core.views import survives_failure
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 
@@ -22,7 +23,7 @@ _MOST_REMEDIES = 10
 _WORTH_A_WARNING = 0.9  # of the throughput
 
 
-def analyze(model: Model) -> Result:
+def analyze_model(model: Model) -> Result:
     return result_of(Analysis(model))
 
 
@@ -72,7 +73,13 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         pipelines=analysis.throughput.pipelines,
         queues=analysis.queues,
         requirements=tuple(verdicts),
+        measures=_of_plugins(analysis, None),
     )
+
+
+def _of_plugins(analysis: Analysis, element: str | None) -> dict[str, float | None]:
+    added = {name: one for name, one in analysis.model.measures.items() if not isinstance(one, BuiltInMeasure)}
+    return {name: analysis.value(name, element) for name in measures_of(added, analysis.subject(element))}
 
 
 def _elements(
@@ -93,6 +100,7 @@ def _elements(
             capacity=analysis.throughput.capacity.get(name),
             sensitivity=sensitivity.get(name),
             unavailability_saved=saved.get(name),
+            measures=_of_plugins(analysis, name),
         )
     return found
 
@@ -109,12 +117,8 @@ def _loose_success(analysis: Analysis) -> list[Diagnostic]:
 def _close_calls(analysis: Analysis, verdicts: list[RequirementResult]) -> list[Diagnostic]:
     found = []
     for wanted, verdict in zip(analysis.model.requirements, verdicts, strict=True):
-        error = 0.0
-        if wanted.figure == "success":
-            error = analysis.success.error
-        elif wanted.figure.endswith("availability"):
-            availability, name = analysis.availability, wanted.element
-            error = availability.solver.error_of(availability.node[name]) if name else availability.error
+        measure = analysis.model.measures[wanted.figure]
+        error = measure.error(analysis, wanted.element) if isinstance(measure, BuiltInMeasure) and measure.error else 0
         if abs(verdict.value - verdict.limit) < error:
             cause = f"'{wanted.text}' is too close to call: the result may be off by {error:.2g}"
             found.append(warning("close-call", cause, wanted.span))

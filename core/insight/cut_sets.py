@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from archrel.core.analysis.availability import Availability
-from archrel.core.analysis.replicas import Pool
-from archrel.core.kinds import Part, Structure
-from archrel.core.model import post_order
+from archrel.core.engines.structure import cuts
+from archrel.core.engines.structure.cuts import ORDER, Cut, Family
+from archrel.core.failures.replicas import Pool
+from archrel.core.model.kinds import Part, Structure
+from archrel.core.model.model import post_order
 from archrel.core.results import CutSet
-from archrel.core.structure import cuts
-from archrel.core.structure.cuts import ORDER, Cut, Family
 
 MOST_LISTED = 100
 _MOST_HOST_SETS = 20_000

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from archrel.core.analysis.availability import Availability, as_chances, frequency_of
 from archrel.core.analysis.executions import Executions, Outcome
-from archrel.core.analysis.replicas import Share
-from archrel.core.structure.diagram import Chance
-from archrel.core.views import Repeat, StateView, Step
+from archrel.core.engines.structure.diagram import Chance
+from archrel.core.failures.replicas import Share
+from archrel.core.model.views import Repeat, StateView, Step
 
 _MOST_SOLVING = 1_000_000  # diagram nodes times parts that are solved again
 _LOST_IN_ROUNDING = 1e-10  # a smaller share of the unavailability cannot be found by subtraction
@@ -58,7 +58,7 @@ def unavailability_saved(availability: Availability) -> dict[str, float]:
     weights: dict[int, float] = {}
     for name, weight in model.system.items():
         weights[availability.node[name]] = weights.get(availability.node[name], 0.0) + weight
-    slopes, spared = solver.slopes(availability.real_leaves(), weights), _spared_shares(availability)
+    slopes, spared = solver.birnbaum(availability.real_leaves(), weights), _spared_shares(availability)
     saved = {
         name: sum(
             slopes.get(leaf, 0.0) * (availability.shares[leaf].down - share.down) for leaf, share in shares.items()
@@ -111,5 +111,5 @@ def _through_switches(availability: Availability, slopes: dict[int, float]) -> d
                 # A failure rate is a frequency over an availability, and sparing a part changes both.
                 if (up := availability.up_with_frequency(node)).real:
                     weights[node] = weights.get(node, 0.0) + per_rate / up
-        through = availability.solver.slopes(availability.leaves, weights)
+        through = availability.solver.birnbaum(availability.leaves, weights)
     return through

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 
 from archrel.core.analysis.run import Analysis
-from archrel.core.kinds import Structure, role_of
+from archrel.core.model.kinds import Structure, role_of
 from archrel.core.results import Loss
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from archrel.core.model import Model
+from archrel.core.model.model import Model
 from archrel.core.results import CutSet
 
 _MOST_GROUPS = 500

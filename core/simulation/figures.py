@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from archrel.core.estimates import Estimate, estimate, growth_for
-from archrel.core.kernels import Floats
+from archrel.core.engines.estimates import Estimate, estimate, growth_for
+from archrel.core.runtime.kernels import Floats
 from archrel.core.simulation.results import Downtime, Figure
 
 WIDTH = 0.2  # of the distance from 1

@@ -1,4 +1,4 @@
-"""Failures, repairs and requests, played event by event. See core/kernels.py."""
+"""Failures, repairs and requests, played event by event. See core/runtime/kernels.py."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archrel.core.kernels import Buffer
+from archrel.core.runtime.kernels import Buffer
 
 PART, VIEW, REPEAT = range(3)
 SUCCESS = -1

@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from archrel.core.analysis.executions import Executions, Stage
-from archrel.core.attributes import complement
-from archrel.core.markov.absorbing import FAILURE, SUCCESS
-from archrel.core.model import post_order
+from archrel.core.engines.markov.absorbing import FAILURE, SUCCESS
+from archrel.core.model.attributes import complement
+from archrel.core.model.model import post_order
+from archrel.core.model.views import Repeat, StateView, Step
 from archrel.core.simulation.play_kernels import PART, REPEAT, VIEW, Program
-from archrel.core.views import Repeat, StateView, Step
 
 
 def compile_program(executions: Executions, gates: Mapping[str, int]) -> Program:

@@ -1,4 +1,4 @@
-"""A request queue played event by event. See core/kernels.py."""
+"""A request queue played event by event. See core/runtime/kernels.py."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archrel.core.kernels import Buffer
+from archrel.core.runtime.kernels import Buffer
 
 TIME, OPERATION, LOAD = range(3)
 PRESENT, DOWN, SERVED, WAITED, OUTAGES, EVENTS, WAITED_EARLY = range(7)

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from archrel.core import kernels
 from archrel.core.analysis.run import Analysis
-from archrel.core.estimates import RUNS, Estimate, estimate, growth_for, play_all, seeds
-from archrel.core.kernels import Floats
+from archrel.core.engines.estimates import RUNS, Estimate, estimate, growth_for, play_all, seeds
 from archrel.core.results import QueueResult
+from archrel.core.runtime import kernels
+from archrel.core.runtime.kernels import Floats
 from archrel.core.simulation import figures
 from archrel.core.simulation import queue_kernels as loops
 from archrel.core.simulation.results import Figure, SimulatedQueue
@@ -83,9 +83,9 @@ def _figure(found: Estimate, analytic: float, is_rough: bool, is_narrow: bool, o
 
 def _run(desk: loops.Desk, horizon: float, seed: np.random.SeedSequence, stop: Floats) -> Floats:
     tally, rng = np.zeros(7), np.random.default_rng(seed)
-    kernels.run(loops.play, desk, _WARM_UP * horizon, tally, rng, stop, steps=math.inf)
+    kernels.run_kernel(loops.play, desk, _WARM_UP * horizon, tally, rng, stop, steps=math.inf)
     tally[[loops.SERVED, loops.WAITED, loops.OUTAGES]] = 0
     for _ in range(2):
         tally[loops.WAITED_EARLY] = tally[loops.WAITED]
-        kernels.run(loops.play, desk, horizon / 2, tally, rng, stop, steps=math.inf)
+        kernels.run_kernel(loops.play, desk, horizon / 2, tally, rng, stop, steps=math.inf)
     return tally

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from archrel.core import kernels
-from archrel.core.kernels import Floats
+from archrel.core.engines.unsolvable import Unsolvable
+from archrel.core.runtime import kernels
+from archrel.core.runtime.kernels import Floats
 from archrel.core.simulation import play_kernels as loops
 from archrel.core.simulation.play_kernels import Graphs, Program
 from archrel.core.simulation.world import World
-from archrel.core.unsolvable import Unsolvable
 
 WARM_UP = 0.1  # of the horizon
 _MOST_MONTHS = 12_000
@@ -33,7 +33,7 @@ def run_requests(program: Program, count: int, seed: np.random.SeedSequence) -> 
     """With everything up. Returns the events and the failed requests."""
     tally = np.zeros(8)
     arguments = (_own(program, "frames"), np.zeros(1, np.int64), count, tally, np.random.default_rng(seed))
-    kernels.run(loops.play_requests, *arguments, steps=math.inf)
+    kernels.run_kernel(loops.play_requests, *arguments, steps=math.inf)
     _refuse_if_too_long(tally)
     return tally[loops.EVENTS], tally[loops.FAILED]
 
@@ -60,13 +60,13 @@ def _stretch(
     every = _own(world.processes, "state", "failed", "replicas", "due", "heap", "struck")
     tally, months = np.zeros(8), np.zeros(int(min(span[0] / loops.MONTH + 1e-9, _MOST_MONTHS)))
     played = (nodes, graphs, every, _own(program, "frames"))
-    kernels.run(loops.start, nodes, graphs, every, tally, rng, steps=math.inf)
-    kernels.run(
+    kernels.run_kernel(loops.start, nodes, graphs, every, tally, rng, steps=math.inf)
+    kernels.run_kernel(
         loops.play, *played, (span[0] * WARM_UP, 0, False, span[3] * WARM_UP), months[:0], tally, rng, steps=math.inf
     )
     every.due[:] -= tally[loops.NOW]
     nodes.failures[:] = nodes.downtime[:] = tally[loops.NOW] = 0
-    kernels.run(loops.play, *played, span, months, tally, rng, steps=math.inf)
+    kernels.run_kernel(loops.play, *played, span, months, tally, rng, steps=math.inf)
     _refuse_if_too_long(tally)
     time, failed, found_down = tally[[loops.NOW, loops.FAILED, loops.FOUND_DOWN]]
     return Run(

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from archrel.core.analysis.parts import solving
 from archrel.core.analysis.queues import solve_queues
 from archrel.core.analysis.run import Analysis
-from archrel.core.attributes import complement
-from archrel.core.estimates import RUNS, Estimate, play_all, seeds
-from archrel.core.fluid.line import FluidLine, segments
-from archrel.core.fluid.simulation import simulate_line
-from archrel.core.kernels import Floats
+from archrel.core.engines.estimates import RUNS, Estimate, play_all, seeds
+from archrel.core.engines.fluid.line import FluidLine, segments
+from archrel.core.engines.fluid.simulation import simulate_line
+from archrel.core.failures.parts import solving
+from archrel.core.model.attributes import complement
+from archrel.core.runtime.kernels import Floats
 from archrel.core.simulation import figures
 from archrel.core.simulation.figures import NEVER, Loss
 from archrel.core.simulation.play_kernels import MONTH

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archrel.core.analysis.parts import Parts
-from archrel.core.kernels import Flags, Floats
-from archrel.core.kinds import Part, Structure
-from archrel.core.markov.chain import Chain
-from archrel.core.petri.exploration import explore
-from archrel.core.petri.net import Net, constant
+from archrel.core.engines.markov.chain import Chain
+from archrel.core.engines.petri.exploration import explore
+from archrel.core.engines.petri.net import Net, constant
+from archrel.core.failures.parts import Parts
+from archrel.core.model.kinds import Part, Structure
+from archrel.core.runtime.kernels import Flags, Floats
 from archrel.core.simulation.play_kernels import Graphs, Nodes, Processes
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from archrel.core.model import Model
+from archrel.core.render import DIGITS, NOT_SET, told_apart
 from archrel.plugins.compare.outline import EXACT, Entry, nets_of_parts, outline
-from archrel.plugins.describing import DIGITS, NOT_SET, told_apart
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from archrel.core.model import Model
 from archrel.core.results import FORMAT, Result, plain
-from archrel.dsl.diagnostics import Diagnostic
+from archrel.dsl import Diagnostic
 from archrel.plugins.compare import figures
 from archrel.plugins.compare.changes import Change, changes
 from archrel.plugins.compare.figures import Row

@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeVar
 
 from archrel.core import wording
 from archrel.core.model import Model
+from archrel.core.render import Words, told_apart
 from archrel.core.results import PipelineResult, RequirementResult, Result
-from archrel.dsl.units import YEAR
+from archrel.dsl import YEAR
 from archrel.plugins.compare.outline import describe_requirement
-from archrel.plugins.describing import Words, told_apart
 
 Item = TypeVar("Item")
 _ROUNDING = 1e-9
@@ -93,7 +93,7 @@ def of_queues(old: Result, new: Result) -> Iterator[Row]:
 def of_requirements(old_model: Model, old: Result, new_model: Model, new: Result) -> Iterator[Row]:
     """The verdict says whether a requirement became met or unmet, not how its value moved."""
     by_text = [
-        dict(zip(map(describe_requirement, model.requirements), result.requirements, strict=True))
+        dict(zip((describe_requirement(model, one) for one in model.requirements), result.requirements, strict=True))
         for model, result in ((old_model, old), (new_model, new))
     ]
     for text, before, after in _pairs(*by_text):

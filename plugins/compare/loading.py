@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from archrel.core.model import Model
 from archrel.core.project import Project
-from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes
+from archrel.dsl import ArchError, Diagnostic, Mistakes
 
 
 def read_both(old: str, new: str, settings: Mapping[str, str]) -> list[tuple[Project, Model]]:

@@ -8,14 +8,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from archrel.core.element import Edge, Element
-from archrel.core.kinds import Block, FlowKind
-from archrel.core.model import Model, Requirement
-from archrel.core.petri.net import Net
-from archrel.core.requirements import ELEMENT_FIGURES, SYSTEM_FIGURES
-from archrel.dsl.guesses import Guess
-from archrel.plugins.compare.nets import declared_net_items, net_items
-from archrel.plugins.describing import Words, as_name, describe_chance, describe_param, describe_value
+from archrel.core.engines.petri import Net
+from archrel.core.model import Block, Edge, Element, FlowKind, Model, Requirement, limit_type
+from archrel.core.render import Words, as_name, describe_chance, describe_param, describe_value
+from archrel.dsl import Guess
+from archrel.plugins.compare.net_outline import declared_net_items, net_items
 
 EXACT = 10  # values that agree to so many digits are the same
 
@@ -41,15 +38,15 @@ def outline(model: Model, nets_in_use: set[str]) -> list[Entry]:
     for name, net in model.nets.items():
         items = {} if name in nets_in_use else declared_net_items(net)
         entries.append(Entry("net", name, {}, inner=_of_net(items, "")))
-    return entries + [Entry("require", describe_requirement(wanted), {}) for wanted in model.requirements]
+    return entries + [Entry("require", describe_requirement(model, wanted), {}) for wanted in model.requirements]
 
 
 def nets_of_parts(model: Model) -> set[str]:
     return {part.life.name for part in model.parts.values() if isinstance(part.life, Net)}
 
 
-def describe_requirement(wanted: Requirement) -> str:
-    value_type = (ELEMENT_FIGURES if wanted.element else SYSTEM_FIGURES)[wanted.figure]
+def describe_requirement(model: Model, wanted: Requirement) -> str:
+    value_type = limit_type(model.measures[wanted.figure])
     owner = f"{as_name(wanted.element)}." if wanted.element else ""
     return f"{owner}{wanted.figure} {wanted.comparison} {describe_value(wanted.limit, value_type, EXACT)}"
 

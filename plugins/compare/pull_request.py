@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from archrel.plugins import markdown
+from archrel.core.render import escape_markdown, markdown_table
 from archrel.plugins.compare.comparison import NO_CHANGE, Comparison, Table, shortened
 
 _MOST_ROWS = 50
@@ -10,7 +10,7 @@ _LONGEST_TABLE = 7500  # characters: eight tables stay within the 65,536 that Gi
 
 
 def as_markdown(comparison: Comparison) -> str:
-    old, new = (markdown.escape(shortened(name)) for name in (comparison.old, comparison.new))
+    old, new = (escape_markdown(shortened(name)) for name in (comparison.old, comparison.new))
     blocks = [f"## Architecture: {old} (old) against {new} (new)", *map(_section, comparison.tables())]
     if not comparison.changes:
         blocks.append(NO_CHANGE)
@@ -24,7 +24,7 @@ def as_markdown(comparison: Comparison) -> str:
 
 def _section(table: Table) -> str:
     shown = min(len(table.rows), _MOST_ROWS)
-    while len(text := markdown.table(table.header, table.rows[:shown])) > _LONGEST_TABLE:
+    while len(text := markdown_table(table.header, table.rows[:shown])) > _LONGEST_TABLE:
         shown -= 1
     rest = len(table.rows) - shown
     return f"### {table.title}\n\n{text}" + (f"\n\nAnd {rest:,} more; `--json` lists them all." if rest else "")

@@ -6,10 +6,8 @@ import math
 
 import numpy as np
 
-from archrel.core import kernels, progress
-from archrel.core.kernels import Floats
-from archrel.core.unsolvable import Unsolvable
-from archrel.core.workers import run_all
+from archrel.core.engines import Unsolvable
+from archrel.core.runtime import Floats, report_progress, run_all, run_kernel
 from archrel.plugins.growth.run_kernels import TALLIES, TOO_MANY_ERRORS, TOO_MUCH_WORK, Program, Rules, Run, play
 from archrel.plugins.growth.spec import GrowthSpec
 
@@ -21,7 +19,7 @@ _BATCHES = 64  # never the number of cores: the order of a sum changes its last 
 
 def moments(spec: GrowthSpec, seed: int, what: str) -> tuple[Floats, Floats]:
     """Means and variances over the runs. The rows are errors, server down, share of clients down, and unreliability."""
-    progress.report(what)
+    report_progress(what)
     first = play_batch(spec, seed, range(1))  # alone, so that most refusals come at once and one thread compiles
     batches = [(spec, seed, range(start, spec.runs, _BATCHES)) for start in range(1, min(_BATCHES + 1, spec.runs))]
     sums, squares = sum(run_all(play_batch, batches, what), first)
@@ -54,7 +52,7 @@ def _play_run(spec: GrowthSpec, times: Floats, random: np.random.Generator) -> F
     )
     run, seen = _fresh_run(spec.clients, room, random), np.empty(4 * len(times))
     # Always compiled: how long a run will be is not known before it.
-    outcome = kernels.run(play, rules, run, server, client, times, seen, random, steps=math.inf)
+    outcome = run_kernel(play, rules, run, server, client, times, seen, random, steps=math.inf)
     if outcome in (TOO_MANY_ERRORS, TOO_MUCH_WORK):
         raise _refusal(spec, outcome)
     return seen.reshape(-1, 4).T

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from archrel.core.analysis.parts import solving
-from archrel.core.element import Element
-from archrel.core.kernels import Floats
-from archrel.core.model import Model
+from archrel.core.failures import solving
+from archrel.core.model import Element, Model
+from archrel.core.runtime import Floats
 from archrel.core.wording import number, share
-from archrel.dsl.diagnostics import Diagnostic, warning
+from archrel.dsl import Diagnostic, warning
 from archrel.plugins.growth.engine import moments
 from archrel.plugins.growth.result import FIGURES, GrowthResult, Values
 from archrel.plugins.growth.spec import GrowthSpec, read_spec, with_growth

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from archrel.dsl.units import DAY, HOUR, MINUTE, YEAR
-from archrel.plugins.charts import Axis, Panel, Series
+from archrel.core.render import Axis, Panel, Series
+from archrel.dsl import DAY, HOUR, MINUTE, YEAR
 from archrel.plugins.growth.result import FIGURES, GrowthResult
 
 _UNITS = (("years", YEAR), ("days", DAY), ("hours", HOUR), ("minutes", MINUTE))

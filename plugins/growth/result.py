@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from archrel.dsl.diagnostics import Diagnostic
+from archrel.dsl import Diagnostic
 
 Values = tuple[float, ...]
 # Each figure's key, and its title in tables and plots.

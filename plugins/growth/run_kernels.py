@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
-from archrel.core.kernels import Buffer
+from archrel.core.runtime import Buffer
 
 DONE, TOO_MANY_ERRORS, TOO_MUCH_WORK = range(3)
 # The entries of `Run.tally`. Work is counted in about nanoseconds.

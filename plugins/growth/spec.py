@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from archrel.core.element import Element
-from archrel.plugins.styles.growth import DEFAULT_STEPS, estimated_errors, pause
+from archrel.core.model import Element
+from archrel.plugins.growth.block import DEFAULT_STEPS, estimated_errors, pause
 
 
 @dataclass(frozen=True, kw_only=True)

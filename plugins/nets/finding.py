@@ -7,17 +7,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from archrel.core.attributes import NUMBER
-from archrel.core.element import Element
-from archrel.core.petri.net import Net
+from archrel.core.engines.petri import Net
+from archrel.core.model import NUMBER, Element, Reader
 from archrel.core.project import Project
-from archrel.core.reading import Reader
-from archrel.dsl.diagnostics import Diagnostic, Source, did_you_mean, listing, mistake
-from archrel.dsl.document import read_settings
-from archrel.dsl.evaluate import Scope
-from archrel.dsl.files import Files, looks_like_xml, tidy
-from archrel.dsl.values import Word
-from archrel.plugins.netfiles.request import Request
+from archrel.dsl import (
+    Diagnostic,
+    Files,
+    Scope,
+    Source,
+    Word,
+    did_you_mean,
+    listing,
+    looks_like_xml,
+    mistake,
+    read_settings,
+    tidy,
+)
+from archrel.plugins.importers.netfiles.request import Request
 
 
 class Found(NamedTuple):
@@ -62,7 +68,7 @@ def find_net(
 
 
 def _generated(project: Project) -> Mapping[str, Net]:
-    from archrel.core.analysis.run import Analysis
+    from archrel.core.analysis import Analysis
 
     return Analysis(project.model()).nets
 
@@ -70,7 +76,7 @@ def _generated(project: Project) -> Mapping[str, Net]:
 def _from_net_file(
     path: str, data: bytes, page: str | None, settings: Mapping[str, str], exponential: str | None
 ) -> Found:
-    from archrel.plugins.netfiles.reading import read_net_file
+    from archrel.plugins.importers.netfiles.reading import read_net_file
 
     warnings: list[Diagnostic] = []
     expressions, reader = read_settings(settings, warnings), Reader(Scope({}))

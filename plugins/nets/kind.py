@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from archrel.core.nets import NetDefinition, NetKind, NetRequest
+from archrel.core.model import NetDefinition, NetKind, NetRequest
 from archrel.sdk import hookimpl
 
 

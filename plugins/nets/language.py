@@ -6,17 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from archrel.core.attributes import NUMBER
-from archrel.core.element import Element
-from archrel.core.nets import NetDefinition, NetRequest
-from archrel.core.petri.net import Formula, Net, Transition, combine, constant, is_constant, tokens_in
-from archrel.core.reading import Reader
-from archrel.dsl import syntax
-from archrel.dsl.diagnostics import Mistakes, Span, mistake
-from archrel.dsl.document import declared_twice
-from archrel.dsl.evaluate import Scope
-from archrel.dsl.values import Quantity
-from archrel.plugins.netfiles.request import NetFile, Request
+from archrel.core.engines.petri import Formula, Net, Transition, combine, constant, is_constant, tokens_in
+from archrel.core.model import NUMBER, Element, NetDefinition, NetRequest, Reader
+from archrel.dsl import Mistakes, Quantity, Scope, Span, declared_twice, mistake, syntax
+from archrel.plugins.importers.netfiles.request import NetFile, Request
 from archrel.plugins.nets.schema import NET
 
 _OF_FILES = ("file", "page", "unit", "exponential")
@@ -118,7 +111,7 @@ class _NetReader:
                 return float(Reader(scope).value(syntax.Name(at, name), NUMBER, name, request.name))
             return None
 
-        from archrel.plugins.netfiles.reading import read_net_file  # most models need no XML parser
+        from archrel.plugins.importers.netfiles.reading import read_net_file  # most models need no XML parser
 
         written = source._written["file"]
         path = request.files.beside(source["file"], written)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from archrel.core.attributes import NAME, Reading, ValueType
-from archrel.core.petri.net import Arc, Formula, is_constant
-from archrel.dsl import units
-from archrel.dsl.diagnostics import did_you_mean
-from archrel.dsl.values import Quantity, Value, Word, describe
+from archrel.core.engines.petri import Arc, Formula, is_constant
+from archrel.core.model import NAME, Reading, ValueType
+from archrel.dsl import Quantity, Value, Word, describe, describe_dimension, did_you_mean
 from archrel.sdk import TEXT, TIME, Amount, Attribute, Block, Choice, ListOf, OrUnlimited
 
 MAX_TOKENS = 1e12
@@ -25,7 +23,7 @@ class _OfMarking(ValueType):
             self._fixed.read(found, at)
         elif found.dimension != self._fixed.dimension:
             unit = {0: "", 1: " * 1 h", -1: " * 1/h"}[self._fixed.dimension]
-            cause = f"must be {self._fixed.label}, not {units.describe(found.dimension)}"
+            cause = f"must be {self._fixed.label}, not {describe_dimension(found.dimension)}"
             raise at.wrong(cause, f"tokens are plain numbers; write it like (1 + p){unit}")
         return found.as_program()
 

@@ -5,28 +5,27 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from archrel.core import wording
-from archrel.core.review import Review
-from archrel.plugins.drawings import architecture as of_parts
-from archrel.plugins.drawings.hosting import hosting
+from archrel.core.render.drawings import draw_architecture, draw_hosting
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import Cell, Folded, Grid, Heading, Item, Note, Picture, cut_table, left_out
+from archrel.plugins.report.review import DesignReview
 
 _MOST_ELEMENTS = 300
 _WITH_HOSTS = Note("An element's availability and downtime count the outages of its hosts as well as its own.")
 _HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "Downtime a year", "Runs per request")
 
 
-def architecture(review: Review) -> Iterator[Item]:
-    model, harm = review._analysis.model, figures.harm(review)
+def architecture(review: DesignReview) -> Iterator[Item]:
+    model, harm = review.analysis.model, figures.harm(review)
     yield (
         "Arrows show where a request goes, and with what chance. Boxes group parts that work together. A part's"
         " shade shows its harm: how much of the downtime and the faults would go if it never failed."
     )
-    drawings = [of_parts.architecture(model, harm)]
+    drawings = [draw_architecture(model, harm)]
     yield Picture(drawings[0])
     if (worst := max(harm.values(), default=0.0)) and not any(item and item.harm for _, item in drawings[0].walk()):
         yield Note(f"Nothing here is shaded. The worst part of all does {wording.share(worst)} of the harm.")
-    if hosts := hosting(model, harm):
+    if hosts := draw_hosting(model, harm):
         drawings.append(hosts)
         yield Heading("What runs where")
         yield "When a host goes down, so do the replicas on it."
@@ -39,7 +38,7 @@ def architecture(review: Review) -> Iterator[Item]:
     yield Folded("The figures of each element", [_elements(review, names, harm), _WITH_HOSTS, *rest])
 
 
-def _flows(review: Review) -> Iterator[Item]:
+def _flows(review: DesignReview) -> Iterator[Item]:
     result = review.result
     if len(result.flows) < 2:  # a single flow would repeat the verdict
         return
@@ -56,7 +55,7 @@ def _flows(review: Review) -> Iterator[Item]:
     yield from cut_table(header, rows, "flows, the most frequent first")
 
 
-def _dependability(review: Review, name: str) -> list[Cell]:
+def _dependability(review: DesignReview, name: str) -> list[Cell]:
     found, path = review.result.elements[name], ("elements", name)
     return [
         figures.chance(found.reliability, found.unreliability, *path, "reliability"),
@@ -65,7 +64,7 @@ def _dependability(review: Review, name: str) -> list[Cell]:
     ]
 
 
-def _elements(review: Review, names: list[str], harm: Mapping[str, float]) -> Grid:
+def _elements(review: DesignReview, names: list[str], harm: Mapping[str, float]) -> Grid:
     descriptions = {name: review.elements[name].attributes.get("description") or "" for name in names}
     described, rows = any(descriptions.values()), list[list[str | Cell]]()
     for name in names:

@@ -12,10 +12,9 @@ from importlib.resources import files
 import jinja2
 from markupsafe import Markup
 
-from archrel.core.review import Section, Table
-from archrel.dsl.diagnostics import printable
-from archrel.plugins.drawings import svg
-from archrel.plugins.drawings.drawing import Drawing
+from archrel.core.plugin import Section, Table
+from archrel.core.render.drawings import CSS, Drawing, to_svg
+from archrel.dsl import printable
 from archrel.plugins.report import content, curves
 
 _VIEW_BOX = re.compile(r'viewBox="\S+ \S+ ([\d.]+)')
@@ -34,7 +33,7 @@ def as_html(title: str, origin: str, sections: Sequence[Section]) -> str:
     numbers = itertools.count(1)
 
     def draw(drawing: Drawing) -> tuple[Markup, int]:
-        text = svg.to_svg(drawing, f"d{next(numbers)}")
+        text = to_svg(drawing, f"d{next(numbers)}")
         found = _VIEW_BOX.search(text)
         return Markup(text), round(float(found[1])) if found else 0
 
@@ -44,7 +43,7 @@ def as_html(title: str, origin: str, sections: Sequence[Section]) -> str:
         title=title,
         origin=origin,
         sections=sections,
-        style=Markup(_asset("page.css") + svg.CSS),
+        style=Markup(_asset("page.css") + CSS),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

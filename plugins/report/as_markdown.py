@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from archrel.core import wording
-from archrel.core.review import Section, Table
-from archrel.dsl.diagnostics import printable
-from archrel.plugins.drawings.mermaid import to_mermaid
-from archrel.plugins.markdown import escape, table
+from archrel.core.plugin import Section, Table
+from archrel.core.render import escape_markdown as escape
+from archrel.core.render import markdown_table as table
+from archrel.core.render.drawings import to_mermaid
+from archrel.dsl import printable
 from archrel.plugins.report import content
 from archrel.plugins.report.content import Grid, Item
 

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from archrel.core import wording
+from archrel.core.render import line_rate, request_limits, slows
 from archrel.core.results import PipelineResult, Result
-from archrel.core.review import Review
-from archrel.plugins.highlights import line_rate, request_limits, slows
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import Bar, Bars, Cell, Grid, Heading, Item, Note, cut_table, left_out
+from archrel.plugins.report.review import DesignReview
 
 _MOST_PIPELINES, _MOST_STAGES, _MOST_LOSSES = 12, 30, 10
 _SHARES = ("working", "starved", "blocked", "down")
 
 
-def capacity(review: Review) -> Iterator[Item]:
+def capacity(review: DesignReview) -> Iterator[Item]:
     result = review.result
     yield from _limits(result)
     yield from _losses(result)

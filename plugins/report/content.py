@@ -9,9 +9,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from archrel.core import wording
-from archrel.core.review import Content, Table
-from archrel.dsl.diagnostics import printable
-from archrel.plugins.drawings.drawing import Drawing
+from archrel.core.plugin import Content, Table
+from archrel.core.render.drawings import Drawing
+from archrel.dsl import printable
 
 Item = str | Content
 Tone = Literal["", "good", "bad"]

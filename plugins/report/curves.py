@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from archrel.core import wording
-from archrel.dsl.units import DAY, HOUR, MINUTE, YEAR
+from archrel.dsl import DAY, HOUR, MINUTE, YEAR
 from archrel.plugins.report.content import Curve
 
 WIDTH, HEIGHT = 440, 210

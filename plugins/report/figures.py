@@ -6,10 +6,9 @@ import os
 
 from archrel.core import wording
 from archrel.core.model import Model
-from archrel.core.review import Review
-from archrel.dsl.diagnostics import Diagnostic
-from archrel.dsl.units import YEAR
+from archrel.dsl import YEAR, Diagnostic
 from archrel.plugins.report.content import NOTHING, Callout, Cell
+from archrel.plugins.report.review import DesignReview
 
 
 def rate(value: float | None, *path: str | int) -> Cell:
@@ -39,15 +38,15 @@ def downtime(unavailability: float | None, *path: str | int) -> Cell:
     return Cell(wording.duration(unavailability * YEAR) if unavailability else "none", unavailability, path)
 
 
-def faults(review: Review) -> dict[str, float]:
+def faults(review: DesignReview) -> dict[str, float]:
     """The share of requests that each part's faults fail: exact where the advice has it, and else from the slope."""
     result = review.result
-    parts = {name: result.elements[name] for name in review._analysis.model.parts}
+    parts = {name: result.elements[name] for name in review.analysis.model.parts}
     found = {name: min((e.sensitivity or 0.0) * e.unreliability, result.unreliability) for name, e in parts.items()}
     return found | {advice.part: advice.caused for advice in result.advice if advice.figure == "unreliability"}
 
 
-def harm(review: Review) -> dict[str, float]:
+def harm(review: DesignReview) -> dict[str, float]:
     """The share of the system's downtime and faults, taken together, that would go if a part never failed."""
     result = review.result
     whole = result.unavailability + result.unreliability or 1.0

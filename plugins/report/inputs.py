@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from archrel.core.review import Review
+from archrel.core.render import DIGITS, NOT_SET
 from archrel.plugins.compare.outline import Entry, nets_of_parts, outline
-from archrel.plugins.describing import DIGITS, NOT_SET
 from archrel.plugins.report.content import Folded, Grid, Heading, Item, cut_table
+from archrel.plugins.report.review import DesignReview
 
 _MOST_ROWS = 3000
 
 
-def inputs(review: Review) -> Iterator[Item]:
-    model = review._analysis.model
+def inputs(review: DesignReview) -> Iterator[Item]:
+    model = review.analysis.model
     entries = [entry for entry in outline(model, nets_of_parts(model)) if entry.kind != "require"]
     yield Heading("Inputs")
-    if settings := review._project.settings:
+    if settings := review.project.settings:
         yield "These values were set for this report, in place of those in the source."
         yield Grid(("Param", "Set to"), [[name, text] for name, text in settings.items()])
     rows = [row for entry in entries for row in _rows(entry, "")]

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from archrel.core import wording
 from archrel.core.results import PipelineResult
-from archrel.core.review import Review
 from archrel.plugins.growth.spec import with_growth
 from archrel.plugins.report.content import Grid, Heading, Item, cut_table
+from archrel.plugins.report.review import DesignReview
 
 _EXACT = "None but rounding"
 _NO_BOUND = "An approximation with no proven bound"
@@ -21,7 +21,7 @@ _LINE_METHODS = {
 }
 
 
-def assumptions(review: Review) -> Iterator[Item]:
+def assumptions(review: DesignReview) -> Iterator[Item]:
     result = review.result
     rows = [
         ["Faults", "Each run of a part fails independently of all others, a retry included."],
@@ -39,7 +39,7 @@ def assumptions(review: Review) -> Iterator[Item]:
     yield Grid(("About", "Assumption"), rows)
 
 
-def methods(review: Review) -> Iterator[Item]:
+def methods(review: DesignReview) -> Iterator[Item]:
     result = review.result
     down, failed = result.unavailability_error, result.success_error
     rows = [
@@ -70,7 +70,7 @@ def methods(review: Review) -> Iterator[Item]:
     if result.throughput is not None:
         error = "That of its pipe-lines" if result.pipelines else _EXACT
         rows.append(["Throughput", "The smallest capacity per run in a request", error])
-    if review._analysis.nets:
+    if review.analysis.nets:
         rows.append(
             [
                 "Nets and queues",
@@ -78,7 +78,7 @@ def methods(review: Review) -> Iterator[Item]:
                 "Numerical only; large chains are solved by iteration",
             ]
         )
-    if review._analysis.model.guesses:
+    if review.analysis.model.guesses:
         rows.append(["Uncertainty", "Evenly spread (Sobol) samples of independent guesses", "Sampling error"])
     if with_growth(review.elements):
         rows.append(["Growth", "Simulation of errors being met and fixed", "The bands around the curves"])

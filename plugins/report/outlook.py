@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from archrel.core import wording
-from archrel.core.review import Review
-from archrel.dsl.diagnostics import ArchError
-from archrel.plugins.compare import compare
-from archrel.plugins.compare.comparison import NO_CHANGE
-from archrel.plugins.growth import forecast
+from archrel.dsl import ArchError
+from archrel.plugins.compare.comparison import NO_CHANGE, compare
+from archrel.plugins.growth.forecasting import forecast
 from archrel.plugins.growth.result import FIGURES
 from archrel.plugins.growth.spec import with_growth
 from archrel.plugins.report import figures
@@ -28,6 +26,7 @@ from archrel.plugins.report.content import (
     cut_table,
     left_out,
 )
+from archrel.plugins.report.review import DesignReview
 from archrel.plugins.whatif.picking import COMPLEMENTS
 from archrel.plugins.whatif.uncertainty import SAMPLES, Spread, Uncertainty, uncertainty_of
 
@@ -36,12 +35,12 @@ _DRIVEN = {"failure": "success", "unavailability": "availability", "unreliabilit
 _TONES: dict[str, Tone] = {"better": "good", "worse": "bad"}
 
 
-def uncertainty(review: Review) -> Iterator[Item]:
-    model = review._analysis.model
+def uncertainty(review: DesignReview) -> Iterator[Item]:
+    model = review.analysis.model
     if not model.guesses:
         return
     try:
-        found = uncertainty_of(review._project, _samples(review))
+        found = uncertainty_of(review.project, _samples(review))
     except ArchError as error:
         yield Callout("The ranges could not be computed", f"{error.diagnostics[0].text}.")
         return
@@ -67,7 +66,7 @@ def uncertainty(review: Review) -> Iterator[Item]:
         )
 
 
-def _samples(review: Review) -> int:
+def _samples(review: DesignReview) -> int:
     """Judged by the model and not by the clock, so that the report stays the same."""
     methods, size = {line.method for line in review.result.pipelines.values()}, len(review.elements)
     if "simulation" in methods or size > 2000:
@@ -93,7 +92,7 @@ def _ranges(found: Uncertainty) -> Iterator[list[str | Cell]]:
         yield ["Throughput", *map(figures.rate, (spread.p5, spread.p50, spread.p95))]
 
 
-def growth(review: Review) -> Iterator[Item]:
+def growth(review: DesignReview) -> Iterator[Item]:
     elements = [*with_growth(review.elements).values()]
     if elements:
         yield "As errors are found and fixed, the software fails less often. These curves forecast how fast."
@@ -110,15 +109,15 @@ def growth(review: Review) -> Iterator[Item]:
             curves.append([Curve(title, found.time, mean, low=low, high=high, is_share=key != "errors")])
         yield Columns(curves)
         yield Note(f"Means of {found.runs:,} simulated runs, with their 95% intervals.")
-        yield from (figures.callout(review._analysis.model, one) for one in found.warnings)
+        yield from (figures.callout(review.analysis.model, one) for one in found.warnings)
     yield from left_out(len(elements), _MOST_FORECASTS, "forecasts; archrel growth makes the others")
 
 
-def changes(review: Review) -> Iterator[Item]:
-    if (old := review._against) is None:
+def changes(review: DesignReview) -> Iterator[Item]:
+    if (old := review.against) is None:
         return
-    before = old._analysis.model
-    comparison = compare(before, old.result, review._analysis.model, review.result)
+    before = old.analysis.model
+    comparison = compare(before, old.result, review.analysis.model, review.result)
     yield f"This design (new), set against {figures.file_name(before, comparison.old)} (old)."
     for table in comparison.tables():
         rows: list[list[str | Cell]] = [

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from archrel.core.hooks import hookimpl
-from archrel.core.review import Review, Section
+from archrel.core.plugin import Review, Section, hookimpl
 
 
 @hookimpl
 def archrel_report_sections(review: Review) -> list[Section]:
     from archrel.plugins.report import architecture, capacity, outlook, risks, verdict, workings
+    from archrel.plugins.report.review import DesignReview
 
+    assert isinstance(review, DesignReview)
     makers = (
         (10, "Verdict", verdict.verdict),
         (20, "Architecture", architecture.architecture),

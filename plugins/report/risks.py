@@ -6,19 +6,18 @@ import re
 from collections.abc import Iterator, Sequence
 
 from archrel.core import wording
-from archrel.core.insight.cut_sets import MOST_LISTED
-from archrel.core.insight.risks import hidden_sharing
+from archrel.core.insight import MOST_LISTED, hidden_sharing
 from archrel.core.results import CutSet, Result
-from archrel.core.review import Review
-from archrel.dsl.diagnostics import listing
+from archrel.dsl import listing
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import Bar, Bars, Cell, Columns, Grid, Heading, Item, Note, cut_table, left_out
+from archrel.plugins.report.review import DesignReview
 
 _MOST_BARS, _MOST_SETS = 10, 10
 _WORTH_SAYING = 0.005  # of a bar
 
 
-def risks(review: Review) -> Iterator[Item]:
+def risks(review: DesignReview) -> Iterator[Item]:
     if review.result.unavailability:
         yield from _single_points(review)
         yield from _combinations(review.result)
@@ -44,14 +43,14 @@ def _brackets(cuts: Sequence[CutSet]) -> str:
     return replica + " [failover] is the pause while a standby takes over." * any("[failover]" in n for n in names)
 
 
-def _single_points(review: Review) -> Iterator[Item]:
+def _single_points(review: DesignReview) -> Iterator[Item]:
     result = review.result
     yield Heading("Single points of failure")
     if not (points := result.single_points_of_failure):
         yield "There is none: no one failure takes the system down."
         return
     yield "Each of these causes an outage by itself." + _brackets(points)
-    hidden = hidden_sharing(review._analysis.model, points)
+    hidden = hidden_sharing(review.analysis.model, points)
     rows: list[list[str | Cell]] = []
     for at, point in sorted(enumerate(points), key=lambda entry: entry[1].parts[0] not in hidden):
         name, down = point.parts[0], figures.downtime(point.probability, "single_points_of_failure", at, "probability")
@@ -80,7 +79,7 @@ def _combinations(result: Result) -> Iterator[Item]:
         yield "No combination of two or three was found. Larger ones are not listed, but the availability counts them."
 
 
-def _downtime(review: Review) -> Iterator[Item]:
+def _downtime(review: DesignReview) -> Iterator[Item]:
     saved = {name: e.unavailability_saved for name, e in review.result.elements.items() if e.unavailability_saved}
     bars = [
         Bar(name, [saved[name]], figures.downtime(saved[name], "elements", name, "unavailability_saved"))
@@ -95,7 +94,7 @@ def _downtime(review: Review) -> Iterator[Item]:
         yield from left_out(len(saved), len(bars), "parts that cause downtime, the worst first")
 
 
-def _failed_requests(review: Review) -> Iterator[Item]:
+def _failed_requests(review: DesignReview) -> Iterator[Item]:
     lengths = {
         name: (max(failed, 0.0), review.result.elements[name].unavailability_saved or 0.0)
         for name, failed in figures.faults(review).items()

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from archrel.core import wording
-from archrel.core.attributes import complement
+from archrel.core.model import complement
+from archrel.core.render import per_million, told_apart
 from archrel.core.results import Result
-from archrel.core.review import Review
-from archrel.dsl.units import YEAR
-from archrel.plugins.describing import told_apart
+from archrel.dsl import YEAR
 from archrel.plugins.growth.spec import with_growth
-from archrel.plugins.highlights import per_million
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import (
     Callout,
@@ -27,17 +25,18 @@ from archrel.plugins.report.content import (
     Note,
     Steps,
 )
+from archrel.plugins.report.review import DesignReview
 
 _MOST_CHECKS, _MOST_STEPS, _MOST_WARNINGS = 4, 3, 2
 
 
-def verdict(review: Review) -> Iterator[Item]:
+def verdict(review: DesignReview) -> Iterator[Item]:
     result = review.result
     yield _headline(result)
     yield Cards([_success(result), _availability(result), _reliability(result), _throughput(result)])
     yield from _caveats(review)
     yield Columns([[*_requirements(review)], [*_advice(result)]])
-    warnings = [figures.callout(review._analysis.model, found) for found in result.warnings]
+    warnings = [figures.callout(review.analysis.model, found) for found in result.warnings]
     yield from warnings[:_MOST_WARNINGS]
     if rest := warnings[_MOST_WARNINGS:]:
         yield Folded(wording.count(len(rest), "more warning"), rest)
@@ -56,8 +55,8 @@ def _headline(result: Result) -> Callout:
     return Callout(few.get(total, f"All {total:,} requirements are met"), text, "good")
 
 
-def _caveats(review: Review) -> Iterator[Note]:
-    if guesses := review._analysis.model.guesses:
+def _caveats(review: DesignReview) -> Iterator[Note]:
+    if guesses := review.analysis.model.guesses:
         many = wording.count(len(guesses), "guess", "guesses")
         yield Note(f"These figures rest on {many}. Uncertainty, below, says how far they may be off.")
     if with_growth(review.elements):
@@ -97,7 +96,7 @@ def _throughput(result: Result) -> Card:
     return Card("Throughput", figure, gist, "The highest request rate that it keeps up with.")
 
 
-def _requirements(review: Review) -> Iterator[Item]:
+def _requirements(review: DesignReview) -> Iterator[Item]:
     yield Heading("Requirements")
     checks = sorted((_check(review, at) for at in range(len(review.result.requirements))), key=lambda c: c.met)
     if not checks:
@@ -109,9 +108,9 @@ def _requirements(review: Review) -> Iterator[Item]:
         yield Folded(f"{len(rest):,} more, all met", [Checks(rest)])
 
 
-def _check(review: Review, at: int) -> Check:
-    found, wanted = review.result.requirements[at], review._analysis.model.requirements[at]
-    name, rest = wanted.figure, review._analysis.figure(wanted.element, wanted.figure)[1]
+def _check(review: DesignReview, at: int) -> Check:
+    found, wanted = review.result.requirements[at], review.analysis.model.requirements[at]
+    name, rest = wanted.figure, getattr(review.analysis.value(wanted.figure, wanted.element), "complement", None)
     limit_rest = None if rest is None else complement(wanted.limit)
     gap = abs(found.value - found.limit if rest is None or limit_rest is None else rest - limit_rest)
     least = 4 if name in ("throughput", "capacity") else 3

@@ -6,23 +6,22 @@ from collections.abc import Iterator
 from importlib.metadata import version
 
 from archrel.core import wording
-from archrel.core.analysis.fresh_start import from_fresh_start
+from archrel.core.analysis import availability_over_time
+from archrel.core.engines.petri import Net
 from archrel.core.model import Model
-from archrel.core.petri.net import Net
-from archrel.core.review import Review
-from archrel.dsl.diagnostics import listing
-from archrel.plugins.drawings.nets import hybrid_net, petri_net
-from archrel.plugins.drawings.states import state_view
+from archrel.core.render.drawings import hybrid_net, petri_net, state_view
+from archrel.dsl import listing
 from archrel.plugins.report import figures
 from archrel.plugins.report.content import Code, Curve, Folded, Heading, Item, Note, Picture, left_out
 from archrel.plugins.report.inputs import inputs
 from archrel.plugins.report.methods import assumptions, methods
+from archrel.plugins.report.review import DesignReview
 
 _MOST_VIEWS, _MOST_NETS = 30, 20
 _LONGEST_SOURCE = 500_000  # characters, of all files together
 
 
-def workings(review: Review) -> Iterator[Item]:
+def workings(review: DesignReview) -> Iterator[Item]:
     yield "The figures are predictions, and only as good as their inputs. Here you can check them."
     yield from _state_views(review)
     yield from _nets(review)
@@ -42,8 +41,8 @@ def _outermost_first(model: Model) -> list[str]:
     return [name for name in dict.fromkeys([*reached, *model.composites]) if name in model.composites]
 
 
-def _state_views(review: Review) -> Iterator[Item]:
-    model = review._analysis.model
+def _state_views(review: DesignReview) -> Iterator[Item]:
+    model = review.analysis.model
     names = _outermost_first(model)
     if not names:
         return
@@ -57,9 +56,9 @@ def _state_views(review: Review) -> Iterator[Item]:
     yield from left_out(len(names), _MOST_VIEWS, "state views, from the outermost")
 
 
-def _nets(review: Review) -> Iterator[Item]:
+def _nets(review: DesignReview) -> Iterator[Item]:
     users: dict[Net, list[str]] = {}
-    for name, net in review._analysis.nets.items():
+    for name, net in review.analysis.nets.items():
         users.setdefault(net, []).append(name)
     if not users:
         return
@@ -76,8 +75,8 @@ def _nets(review: Review) -> Iterator[Item]:
     yield from left_out(len(users), _MOST_NETS, "different nets")
 
 
-def _lines(review: Review) -> Iterator[Item]:
-    model, lines = review._analysis.model, review._analysis.throughput.lines
+def _lines(review: DesignReview) -> Iterator[Item]:
+    model, lines = review.analysis.model, review.analysis.throughput.lines
     if not lines:
         return
     yield Heading("How work flows through pipe-lines (hybrid nets)")
@@ -91,11 +90,11 @@ def _lines(review: Review) -> Iterator[Item]:
     yield from left_out(len(lines), _MOST_NETS, "pipe-lines")
 
 
-def _fresh_start(review: Review) -> Iterator[Item]:
+def _fresh_start(review: DesignReview) -> Iterator[Item]:
     if not review.result.unavailability:
         return
     yield Heading("Availability from a fresh start")
-    if found := from_fresh_start(review._analysis):
+    if found := availability_over_time(review.analysis):
         yield Curve("Chance of being up, by time since the start", found.times, [1 - u for u in found.unavailability])
         yield Note(found.note)
     elif review.result.mttr:
@@ -104,8 +103,8 @@ def _fresh_start(review: Review) -> Iterator[Item]:
         yield Note("There is no curve, since the model does not say how long every part stays up or down.")
 
 
-def _source(review: Review) -> Iterator[Item]:
-    model, room = review._analysis.model, _LONGEST_SOURCE
+def _source(review: DesignReview) -> Iterator[Item]:
+    model, room = review.analysis.model, _LONGEST_SOURCE
     yield Heading("Version and source")
     yield f"Computed by archrel {version('archrel')} from {wording.count(len(model.sources), 'file')}."
     for source in model.sources:

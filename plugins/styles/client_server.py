@@ -1,7 +1,6 @@
 """A client that calls one server."""
 
 from archrel.plugins.styles.calls import RETRIES, VIA, call
-from archrel.plugins.styles.growth import GROWTH, check_growth
 from archrel.sdk import (
     COUNT,
     MEMBER,
@@ -33,13 +32,10 @@ def archrel_kinds() -> list[Style]:
         Attribute("failures", Choice("time", "operation", "load"), "when the server can fail", default="time"),
     ]
     summary = "a client calls one server"
-    return [
-        Style("client-server", summary, attributes, blocks=[GROWTH], view=_view, structure=_structure, queue=_queue)
-    ]
+    return [Style("client-server", summary, attributes, view=_view, structure=_structure, queue=_queue)]
 
 
 def _view(element: Element) -> StateView:
-    check_growth(element)
     request = call(element["server"], element["via"], element["retries"])
     return in_order(element["client"], request) if element["client"] else in_order(request)
 

@@ -1,6 +1,6 @@
 """Members that run at once, all of which must succeed."""
 
-from archrel.sdk import MEMBERS, Attribute, Element, StateView, Style, hookimpl
+from archrel.sdk import MEMBERS, Attribute, Element, StateView, Style, at_once, hookimpl
 
 
 @hookimpl
@@ -10,4 +10,4 @@ def archrel_kinds() -> list[Style]:
 
 
 def _view(element: Element) -> StateView:
-    return StateView("all").add("all", *element["members"])
+    return at_once(*element["members"])

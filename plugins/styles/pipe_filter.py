@@ -14,6 +14,7 @@ from archrel.sdk import (
     StateView,
     Style,
     hookimpl,
+    in_order,
 )
 
 
@@ -34,7 +35,7 @@ def archrel_kinds() -> list[Style]:
 
 
 def _view(element: Element) -> StateView:
-    return StateView("stages").add("stages", *element["members"])
+    return in_order(*element["members"])
 
 
 def _line(element: Element) -> Line:

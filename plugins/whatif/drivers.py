@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from archrel.core.kernels import Floats
+from archrel.core.runtime import Floats
 
 SAMPLES_PER_TERM = 10
 _DEGREE = 3

@@ -7,11 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import is_dataclass
 from typing import Any, NamedTuple
 
-from archrel.core.analysis.run import Analysis
-from archrel.core.insight.assembly import result_of
+from archrel.core.analysis import Analysis
+from archrel.core.insight import result_of
 from archrel.core.results import Result
-from archrel.dsl.diagnostics import ArchError, did_you_mean, listing, mistake
-from archrel.dsl.files import tidy
+from archrel.dsl import ArchError, did_you_mean, listing, mistake, tidy
 
 UNKNOWN = "unknown-result"
 COMPLEMENTS = {"success": "failure", "reliability": "unreliability", "availability": "unavailability"}
@@ -39,7 +38,7 @@ def pick(analysis: Analysis, result: Result, name: str) -> Picked:
     path = _path(name)
     owner, key = path.rpartition(".")[0], key_of(name)
     if key == "throughput" and owner in result.elements:
-        return Picked(analysis.figure(owner, key)[0])  # as a `require` reads it
+        return Picked(analysis.value(key, owner))  # as a `require` reads it
     for root in (result, *(getattr(result, group) for group in _BY_ELEMENT)):
         for value in _follow(root, path):
             if (inside := _children(value)) is None:

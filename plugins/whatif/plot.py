@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from archrel.dsl.diagnostics import mistake
-from archrel.dsl.units import DAY, HOUR, MINUTE, YEAR
-from archrel.plugins.charts import Axis, Panel, Series
+from archrel.core.render import Axis, Panel, Series
+from archrel.dsl import DAY, HOUR, MINUTE, YEAR, mistake
 from archrel.plugins.whatif.picking import COMPLEMENTS, Picked, key_of
 from archrel.plugins.whatif.ranges import Range
 from archrel.plugins.whatif.sweep import Sweep, label_of

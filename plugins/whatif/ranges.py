@@ -7,15 +7,24 @@ from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 
 from archrel.core import wording
-from archrel.dsl import syntax
-from archrel.dsl.commas import LIST_HINT, check_commas
-from archrel.dsl.counts import read_count
-from archrel.dsl.diagnostics import ArchError, Diagnostic, Source, Span, mistake
-from archrel.dsl.evaluate import Scope
-from archrel.dsl.files import tidy
-from archrel.dsl.parser import parse_expression
-from archrel.dsl.slips import Slips
-from archrel.dsl.values import Quantity, Value, describe
+from archrel.dsl import (
+    LIST_HINT,
+    ArchError,
+    Diagnostic,
+    Quantity,
+    Scope,
+    Slips,
+    Source,
+    Span,
+    Value,
+    check_commas,
+    describe,
+    mistake,
+    parse_expression,
+    read_count,
+    syntax,
+    tidy,
+)
 
 MOST_POINTS = 100_000
 _ROUNDED = Context(prec=17)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 
+from archrel.core.plugin import Registry
 from archrel.core.project import Project
-from archrel.core.registry import Registry
-from archrel.dsl.diagnostics import Span
-from archrel.dsl.files import Files
+from archrel.dsl import Files, Span
 
 
 class NotSent(Exception):

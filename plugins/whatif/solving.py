@@ -9,9 +9,9 @@ from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from typing import TypeVar
 
-from archrel.core import progress, workers
 from archrel.core.project import Project
-from archrel.dsl.diagnostics import ArchError, Diagnostic, mistake
+from archrel.core.runtime import cluster, cores, report_progress, run_in_processes
+from archrel.dsl import ArchError, Diagnostic, mistake
 from archrel.plugins.whatif.snapshot import NotSent, Snapshot, restored
 
 Case = TypeVar("Case")
@@ -32,7 +32,7 @@ def solve_all(
     snapshot, size = Snapshot.of(project), math.ceil(len(rest) / _CHUNKS)
     tasks = [(snapshot, solve, rest[start : start + size]) for start in range(0, len(rest), size)]
     try:
-        answers = [answer for chunk in workers.run_in_processes(_solve_chunk, tasks, what) for answer in chunk]
+        answers = [answer for chunk in run_in_processes(_solve_chunk, tasks, what) for answer in chunk]
     except BrokenExecutor:
         hint = "if memory ran out, make the model smaller"
         raise mistake("a worker process was ended before it was done", hint=hint) from None
@@ -71,11 +71,11 @@ def _begin_here(
 ) -> list[Answer | ArchError]:
     """Goes on for as long as the rest is not worth workers. The first case also reads the net files."""
     done = [attempt(project, solve, case) for case in cases[:1]]
-    if workers.cluster.get():
+    if cluster.get():
         return done
-    started, alone = time.perf_counter(), workers.cores() == 1  # only now, since the first case pays for imports
+    started, alone = time.perf_counter(), cores() == 1  # only now, since the first case pays for imports
     for case in cases[1:]:
-        progress.report(f"{what}: {len(done) / len(cases):.0%}")
+        report_progress(f"{what}: {len(done) / len(cases):.0%}")
         done.append(attempt(project, solve, case))
         spent, left = time.perf_counter() - started, len(cases) - len(done)
         if not alone and left > 1 and spent > WORTH_PROCESSES / 20 and spent / (len(done) - 1) * left > WORTH_PROCESSES:

@@ -9,11 +9,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from archrel.core.analysis.run import Analysis
+from archrel.core.analysis import Analysis
 from archrel.core.project import Project
 from archrel.core.results import FORMAT, plain
-from archrel.dsl.diagnostics import ArchError, Diagnostic, Source, mistake, warning
-from archrel.dsl.files import tidy
+from archrel.dsl import ArchError, Diagnostic, Source, mistake, tidy, warning
 from archrel.plugins.whatif import picking
 from archrel.plugins.whatif.picking import Picked
 from archrel.plugins.whatif.ranges import MOST_POINTS, Range, Step, read_range, too_many

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from archrel.core.analysis.run import Analysis
-from archrel.core.insight.assembly import result_of
-from archrel.core.kernels import Floats
+from archrel.core.analysis import Analysis
+from archrel.core.insight import result_of
 from archrel.core.project import Project
 from archrel.core.results import FORMAT, plain
-from archrel.dsl.diagnostics import ArchError, Diagnostic, mistake, warning
+from archrel.core.runtime import Floats
+from archrel.dsl import ArchError, Diagnostic, mistake, warning
 from archrel.plugins.whatif import drivers
 from archrel.plugins.whatif.picking import COMPLEMENTS
 from archrel.plugins.whatif.solving import gathered, solve_all

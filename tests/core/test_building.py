@@ -2,7 +2,7 @@
 
 import pytest
 
-from archrel.core.project import Project
+from archrel.core.project.project import Project
 from archrel.dsl.diagnostics import ArchError
 
 PARTS = "component a; component b; host z; connector w\n"

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from archrel.core.project import Project
+from archrel.core.project.project import Project
 from archrel.dsl.diagnostics import ArchError, Source
 from archrel.dsl.files import Files
 from archrel.dsl.lexer import written

@@ -7,8 +7,8 @@ from importlib.metadata import version
 
 import pytest
 
-from archrel.core.project import Project
-from archrel.plugins.commands.table import COMMANDS
+from archrel.core.cli.group import COMMANDS
+from archrel.core.project.project import Project
 
 MODEL = """system "Shop"
 param repair = 1 h

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from archrel.plugins import markdown
+from archrel.core.render import markdown
 
 BASE = """
 param repair = 1 h
@@ -159,7 +159,7 @@ def test_a_large_difference_is_cut_and_says_so(compared):
     ["a|b", "</script>", "@name", "[x](y)", "#12", "`*_~$", "a\\|b", "&lt;", "http://x", "www.x.y", "- a", "1. a"],
 )
 def test_markdown_keeps_text(text):
-    escaped = markdown.escape(text)
+    escaped = markdown.escape_markdown(text)
     bare = re.sub(r"\\.|&#?\w+;", " ", escaped)
     assert not re.search(r"[|<>\[\]`*_~$#\\&]|@\w|://|www\.|^- |^1\. ", bare)
     assert html.unescape(re.sub(r"\\(.)", r"\1", escaped)).replace("\u200b", "") == text

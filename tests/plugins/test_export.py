@@ -11,10 +11,10 @@ import pygraphviz
 import pytest
 from net_oracle import random_net
 
-from archrel.core.petri.net import Arc, Net, Transition, combine, constant, tokens_in
+from archrel.core.engines.petri.net import Arc, Net, Transition, combine, constant, tokens_in
 from archrel.dsl.diagnostics import Source
-from archrel.plugins.export.names import identifiers, quoted
-from archrel.plugins.export.pnpro import to_pnpro
+from archrel.plugins.exporters.names import identifiers, quoted
+from archrel.plugins.exporters.pnpro import to_pnpro
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SHOP = EXAMPLES / "shop.arch"

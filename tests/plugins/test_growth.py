@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 
 import archrel
-from archrel.core import progress, workers
-from archrel.core.project import Project
-from archrel.plugins.charts import Axis, Panel, Series, draw
+from archrel.core.cli.output import check_writable, csv_text, write_file
+from archrel.core.project.project import Project
+from archrel.core.render.charts import Axis, Panel, Series, draw
+from archrel.core.runtime import progress, workers
 from archrel.plugins.growth import forecasts
-from archrel.plugins.output import check_writable, csv_text, write_file
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "growth.arch"
 USUAL = {"errors": 50, "width": 1e-4, "fix": "1 d", "horizon": "100 d", "step": "10 d", "runs": 20}

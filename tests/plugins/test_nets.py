@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from archrel.core.analysis import nets
-from archrel.core.markov import stationary
+from archrel.core.engines.markov import stationary
+from archrel.plugins.nets import solution as nets
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 UNIT = """net unit {

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 import pytest
 
-from archrel.plugins.commands.table import COMMANDS, group
+from archrel.core.cli.group import COMMANDS, group
 
 
 @pytest.fixture(autouse=True)

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import archrel
-from archrel.core import style_check
-from archrel.core.kinds import Style
-from archrel.core.registry import Registry
+from archrel.core.model.kinds import Style
+from archrel.core.plugin.registry import Registry
+from archrel.plugins.api import style_check
 from archrel.testing import check_style
 
 ROOT = Path(__file__).parents[2]
@@ -185,4 +185,4 @@ def test_the_layer_check_catches_a_style_that_reaches_into_the_core(tmp_path):
     env = os.environ | {"PYTHONPATH": str(tmp_path), "COLUMNS": "200"}
     run = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8")
     assert run.returncode == 1
-    assert "archrel.plugins.styles.planted -> archrel.core.views" in run.stdout
+    assert "archrel.plugins.styles.planted -> archrel.core.model.views" in run.stdout

@@ -12,7 +12,7 @@ from types import ModuleType
 import pytest
 
 import archrel
-from archrel.core import workers
+from archrel.core.runtime import workers
 from archrel.plugins.whatif import solving
 
 PACKAGE = Path(__file__).parents[2] / "examples" / "plugins"

@@ -9,7 +9,7 @@ from random_systems import arch_text, random_system
 import archrel
 from archrel.core import wording
 from archrel.core.analysis.run import Analysis
-from archrel.core.remedies import with_remedy, worded
+from archrel.core.model.remedies import with_remedy, worded
 from archrel.dsl import syntax
 from archrel.dsl.diagnostics import ArchError, Source
 from archrel.dsl.parser import parse
@@ -79,7 +79,7 @@ def load(tmp_path):
 
 def figures(analysis):
     life = analysis.life
-    return life.unavailability, life.mttf or 0, analysis.outcome[1], analysis.figure(None, "throughput")[0] or 0
+    return life.unavailability, life.mttf or 0, analysis.outcome[1], analysis.value("throughput") or 0
 
 
 def check_advice(load, files):
@@ -101,7 +101,7 @@ def check_every_remedy(load, files, steps=slice(None)):
     model, said = load(files)._model, []
     analysis = Analysis(model)
     for name in model.parts:
-        for remedy in (step for ladder in model.kind_of(name).remedies(model, name) for step in ladder.steps[steps]):
+        for remedy in (step for choice in model.kind_of(name).remedies(model, name) for step in choice.steps[steps]):
             try:
                 promised = figures(Analysis(with_remedy(model, remedy), like=analysis))
             except ArchError:

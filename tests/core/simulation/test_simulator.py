@@ -10,13 +10,14 @@ from random_systems import arch_text, random_system
 
 import archrel
 from archrel import sdk
-from archrel.core import estimates, progress, workers
 from archrel.core.analysis.run import Analysis
+from archrel.core.engines import estimates
+from archrel.core.render.screen import Screen
+from archrel.core.runtime import progress, workers
 from archrel.core.simulation import simulator
 from archrel.core.simulation.runs import run_requests
 from archrel.core.simulation.simulator import simulate
-from archrel.plugins.terminal.screen import Screen
-from archrel.plugins.terminal.simulation import show_simulation
+from archrel.plugins.simulate.terminal import show_simulation
 
 MONTH = 365 * 86400 / 12
 PAIR = "component a { reliability = 0.99, mttf = 20 h, mttr = 2 h, replicas = 2, crews = 1 }"

@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 from markdown_it import MarkdownIt
 
-from archrel.core.hooks import hookimpl
-from archrel.core.project import Project
-from archrel.core.registry import Registry
-from archrel.core.review import Section, Table
+from archrel.core.plugin.hooks import hookimpl
+from archrel.core.plugin.registry import Registry
+from archrel.core.plugin.review import Section, Table
+from archrel.core.project.project import Project
 from archrel.plugins.report import curves
 from archrel.plugins.report.content import Curve
 from archrel.plugins.report.writing import render

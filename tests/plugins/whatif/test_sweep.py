@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from archrel.core.project import Project
+from archrel.core.project.project import Project
 from archrel.plugins.whatif.plot import panels
 from archrel.plugins.whatif.sweep import read_ranges, sweep_of
 

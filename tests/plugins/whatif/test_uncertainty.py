@@ -3,7 +3,7 @@ from statistics import NormalDist
 
 import pytest
 
-from archrel.core.project import Project
+from archrel.core.project.project import Project
 from archrel.plugins.whatif.uncertainty import uncertainty_of
 
 Z = NormalDist().inv_cdf(0.95)

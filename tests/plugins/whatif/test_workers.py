@@ -13,13 +13,14 @@ from pathlib import Path
 import pytest
 from distributed import Client, LocalCluster
 
-from archrel.core import progress, workers
 from archrel.core.analysis.run import Analysis
-from archrel.core.project import Project
+from archrel.core.cli import dask_cluster as cluster
+from archrel.core.project.project import Project
 from archrel.core.results import plain
+from archrel.core.runtime import progress, workers
 from archrel.core.simulation.simulator import simulate
 from archrel.dsl.diagnostics import ArchError
-from archrel.plugins.whatif import cluster, solving
+from archrel.plugins.whatif import solving
 from archrel.plugins.whatif.sweep import read_ranges, sweep_of
 from archrel.plugins.whatif.uncertainty import uncertainty_of
 

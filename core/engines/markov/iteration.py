@@ -1,0 +1,155 @@
+"""The stationary distribution of a large chain, by sweeps with aggregation.
+
+Sweeps settle what mixes fast, but between sets of states that are rarely left they move so little that it looks like
+convergence. So the states are also grouped into basins, and the chain between the basins is solved for their masses
+(Takahashi, 1975). That chain is solved the same way, which takes care of any number of time scales.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from archrel.core.engines.markov import gth
+from archrel.core.engines.markov import sweep_kernels as loops
+from archrel.core.engines.markov.chain import Chain
+from archrel.core.engines.markov.elimination import band_cost, stationary_by_elimination
+from archrel.core.engines.markov.sweeps import Sweeper, compiled, unsigned
+from archrel.core.runtime import progress
+from archrel.core.runtime.kernels import Floats
+
+Figures = Callable[[Floats], Floats]
+TOLERANCE = 1e-8  # on the last round's change and all that is still to come
+_RARELY_LEFT = 0.02  # the share of moves that leave a basin, below which the chain counts as stiff
+_FLOOR, _TRUSTED = 1e-250, 1e-200
+
+
+class NotConverged(Exception):
+    pass
+
+
+def iterate(chain: Chain, figures: Figures | None, budget: float, guess: Floats | None = None) -> tuple[Floats, str]:
+    """Stops when the distribution and each of its `figures` have settled, the latter relative to their own size."""
+    spent = 0
+
+    def spend(work: int) -> None:
+        nonlocal spent
+        spent += work
+        progress.report_progress(
+            f"solving {chain.size:,} markings: sweep {spent // (len(chain.rates) + 3 * chain.size):,}"
+        )
+        if spent > budget:
+            raise NotConverged
+
+    return _solve(chain, figures, spend, guess, TOLERANCE)
+
+
+def change(old: Floats, new: Floats) -> float:
+    """The largest relative change of a figure."""
+    return float(np.max(np.abs(new - old) / np.maximum(np.abs(new), 1e-200), initial=0))
+
+
+def _solve(
+    chain: Chain, figures: Figures | None, spend: Callable[[int], None], guess: Floats | None, tolerance: float
+) -> tuple[Floats, str]:
+    basins = _Basins(chain, spend)
+    sweeper = Sweeper(chain, basins.stays, spend)
+    if guess is not None:
+        sweeper.restart(np.maximum(guess, _FLOOR))
+    mass = sweeper.plain(2)
+    stiff = basins.count > 1 and basins.leak(mass) < _RARELY_LEFT
+    accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance / 10
+    known, moved, ratio = np.zeros(0), np.inf, 0.0
+    while True:
+        reached = sweeper.accelerate(gain, steps) if accelerated else False
+        before, mass = mass, sweeper.plain(sweeps)
+        inner = tolerance if accelerated else max(tolerance, min(moved, 1) * 1e-3)
+        # The first round is never the last, so a chain that mixes well need not be checked yet.
+        shift = basins.rebalance(mass, inner) if basins.count > 1 and (stiff or moved < np.inf) else 0.0
+        if shift > 1e-11:
+            sweeper.restart(mass)
+        # A basin too light to show in any figure may yet be growing.
+        previous, moved = moved, max(float(np.abs(mass - before).sum()), 1e-5 * min(shift, 1))
+        if figures:
+            old, known = known, figures(mass)
+            moved = max(moved, change(old, known) if len(old) == len(known) else 1.0)
+        if not np.isfinite(moved):
+            raise NotConverged
+        # What is left is the tail of a geometric series.
+        earlier, ratio = ratio, moved / max(previous, 1e-13) if moved > 1e-13 else 0.0
+        left = moved / (1 - max(earlier, ratio)) if max(earlier, ratio) < 0.95 else np.inf
+        if left < (tolerance if reached else tolerance / 100 if not accelerated else 0):
+            if basins.hides_a_well(mass):
+                raise NotConverged
+            return mass, "Gauss-Seidel" + (" with BiCGStab" if accelerated else "") + (
+                " and aggregation" if stiff else ""
+            )
+        gain = 0.1 if reached else gain
+        steps *= 2 if accelerated and not reached else 1
+        if ratio > 0.3:
+            accelerated, sweeps = accelerated or sweeps >= 16, min(2 * sweeps, 256)
+
+
+class _Basins:
+    def __init__(self, chain: Chain, spend: Callable[[int], None]) -> None:
+        self._chain, self._spend = unsigned(chain), spend
+        exits, strongest = np.empty(chain.size), np.zeros(chain.size, np.int32)
+        compiled(loops.sum_rates, self._chain, exits, strongest)
+        self.stays = np.reciprocal(exits, out=exits)
+        self._label = np.full(chain.size, -1, np.int32)
+        self.count = compiled(loops.label_basins, strongest, self._label)
+        self._room = 8 * self.count
+        if self.count > 1:
+            keys = self._label.astype(np.uint16) if self.count < 2**16 else self._label  # short keys sort by radix
+            self._members = np.argsort(keys, kind="stable").astype(np.uint32)
+
+    def leak(self, mass: Floats) -> float:
+        return compiled(loops.flow_between, self._chain, mass, self._label) / float((mass / self.stays).sum())
+
+    def hides_a_well(self, mass: Floats) -> bool:
+        """Whether a basin might hold any share at all, since it is entered only through masses near the floor.
+
+        One that can be left straight from its bottom, where the likeliest moves end, is too shallow for that.
+        """
+        if self.count == 1 or mass.min() > _TRUSTED:
+            return False
+        merged = self._merged(np.where(mass > _TRUSTED, mass, 0))
+        unknown = np.bincount(merged.targets, merged.rates, self.count) == 0
+        unknown[self._label[0]] = False  # the sweeps start there
+        if not unknown.any():
+            return False
+        ends = np.zeros(len(mass), np.int32)
+        compiled(loops.sum_rates, self._chain, np.empty(len(mass)), ends)
+        for _ in range(len(mass).bit_length()):
+            ends = ends[ends]
+        bottoms = np.unique(ends)
+        moves = self._chain._replace(starts=self._chain.starts.view(np.int64)).rows(bottoms)
+        homes = self._label[bottoms[moves.sources()]]
+        unknown[homes[homes != self._label[moves.targets]]] = False
+        return bool(unknown.any())
+
+    def rebalance(self, mass: Floats, tolerance: float) -> float:
+        """Give each basin its right total, in place. Returns the largest relative change."""
+        np.maximum(mass, _FLOOR, out=mass)
+        totals = np.bincount(self._label, mass).astype(float, copy=False)
+        mass /= totals[self._label]
+        merged = self._merged(mass)
+        if merged.size <= 400:
+            shares = gth.stationary(merged.dense())
+        elif band_cost(merged) < 2e7:
+            shares = stationary_by_elimination(merged)
+        else:
+            shares = _solve(merged, None, self._spend, totals, tolerance)[0]
+        mass *= shares[self._label]
+        return change(totals, shares)
+
+    def _merged(self, weights: Floats) -> Chain:
+        self._spend(2 * len(self._chain.rates))
+        while True:
+            merged = Chain(np.zeros(self.count + 1, np.int64), np.empty(self._room, np.int32), np.empty(self._room))
+            slots = np.full(self.count, -1, np.int64)
+            moves = compiled(loops.merge_states, self._chain, self._label, self._members, weights, slots, merged)
+            if moves >= 0:
+                return Chain(merged.starts, merged.targets[:moves], merged.rates[:moves])
+            self._room *= 4

@@ -1,0 +1,129 @@
+"""A net and its markings as the flat arrays that the kernels read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from archrel.core.engines.petri import firing
+from archrel.core.engines.petri.net import Arc, Formula, Net, Transition, is_constant
+from archrel.core.runtime import kernels
+from archrel.core.runtime.kernels import Floats, Ints
+
+_WORD_BITS = 62
+SMALL_TABLE = 1_000_000  # up to so many cells, numpy sums faster than a kernel in plain Python
+
+
+def encode_programs(formulas: Sequence[Formula]) -> firing.Programs:
+    steps = [step for formula in formulas for step in formula]
+    return firing.Programs(
+        np.cumsum([0, *map(len, formulas)], dtype=np.int64),
+        np.array([firing.OPERATORS.index(name) for name, _ in steps], np.int64),
+        np.array([operand for _, operand in steps], float),
+        np.zeros(max(map(len, formulas), default=1)),
+    )
+
+
+def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
+    """Also gives, for each rule, the number of its transition in the net."""
+    ranks = {priority: rank for rank, priority in enumerate(sorted({t.priority for t in net.transitions}))}
+    levels = [ranks[t.priority] if t.immediate else -1 for t in net.transitions]
+    order = sorted(range(len(levels)), key=lambda number: -levels[number])
+    transitions = [net.transitions[number] for number in order]
+    formulas: list[Formula] = []
+
+    def program(formula: Formula | None) -> int:
+        formulas.extend([formula] if formula else [])
+        return len(formulas) - 1 if formula else -1
+
+    arcs: list[tuple[int, int, int, int]] = []
+    starts, output_starts = [0], []
+    for t in transitions:
+        for kind, group in enumerate((_merged(t.inputs), t.tests, t.inhibitors, t.outputs)):
+            if kind == firing.OUTPUT:
+                output_starts.append(len(arcs))
+            for arc in group:
+                count = (arc.count, -1) if isinstance(arc.count, int) else (-1, program(arc.count))
+                arcs.append((kind, arc.place, *count))
+        starts.append(len(arcs))
+    rules = firing.Rules(
+        np.array([levels[number] for number in order], np.int64),
+        np.array([t.rate[0][1] for t in transitions], float),
+        np.array([-1 if is_constant(t.rate) else program(t.rate) for t in transitions], np.int64),
+        np.array([program(t.guard) for t in transitions], np.int64),
+        np.array([1 if t.immediate else t.servers for t in transitions], float),
+        np.array(list(map(_needs, transitions)), np.int64),
+        np.array(starts, np.uint32),
+        np.array(output_starts, np.uint32),
+        *(np.array([arc[column] for arc in arcs], np.uint32 if column == 1 else np.int64) for column in range(4)),
+    )
+    return rules, encode_programs(formulas), order
+
+
+def _needs(transition: Transition) -> int:
+    places = {arc.place for arc in (*transition.inputs, *transition.tests) if isinstance(arc.count, int) and arc.count}
+    return sum(1 << place for place in places if place < firing.NEEDS_BITS)
+
+
+def _merged(inputs: Sequence[Arc]) -> list[Arc]:
+    """Two arcs from one place need their tokens together."""
+    fixed: dict[int, int] = {}
+    for arc in inputs:
+        if isinstance(arc.count, int):
+            fixed[arc.place] = fixed.get(arc.place, 0) + arc.count
+    return [*(Arc(*item) for item in fixed.items()), *(arc for arc in inputs if not isinstance(arc.count, int))]
+
+
+def layout_for(widths: Sequence[int]) -> firing.Layout:
+    word, shift, at, used = [], [], 0, 0
+    for width in widths:
+        if used + width > _WORD_BITS:
+            at, used = at + 1, 0
+        word.append(at)
+        shift.append(used)
+        used += width
+    return firing.Layout(at + 1, *(np.array(row, np.int64) for row in (word, shift, [(1 << w) - 1 for w in widths])))
+
+
+@dataclass(frozen=True)
+class Markings:
+    """Markings packed into the rows of `packed`."""
+
+    places: tuple[str, ...]
+    layout: firing.Layout
+    packed: Ints
+
+    def __len__(self) -> int:
+        return len(self.packed)
+
+    def subset(self, states: Ints | slice) -> Markings:
+        return Markings(self.places, self.layout, self.packed[states])
+
+    def tokens(self, states: Ints | int | slice) -> Ints:
+        tokens: Ints = (self.packed[states][..., self.layout.word] >> self.layout.shift) & self.layout.most
+        return tokens
+
+    def column(self, place: int) -> Ints:
+        tokens: Ints = (self.packed[:, self.layout.word[place]] >> self.layout.shift[place]) & self.layout.most[place]
+        return tokens
+
+    def describe(self, state: int) -> str:
+        held = [f"{place} = {count}" for place, count in zip(self.places, self.tokens(state), strict=True) if count]
+        return ", ".join(held[:20] + ["…"] * (len(held) > 20)) or "no tokens"
+
+    def values(self, formula: Formula) -> Floats:
+        values, tokens = np.empty(len(self)), np.zeros(len(self.places), np.int64)
+        arguments = (encode_programs([formula]), self.layout, self.packed.ravel(), tokens, values)
+        kernels.run_kernel(firing.evaluate_all, *arguments, steps=len(self) * (len(tokens) + len(formula)) / 2)
+        return values
+
+    def mean_tokens(self, weights: Floats) -> Floats:
+        if len(self) * len(self.places) <= SMALL_TABLE:
+            means: Floats = weights @ self.tokens(slice(None)).astype(float)
+            return means
+        sums, tokens = np.zeros(len(self.places)), np.zeros(len(self.places), np.int64)
+        arguments = (self.layout, self.packed.ravel(), weights, tokens, sums)
+        kernels.run_kernel(firing.sum_tokens, *arguments, steps=len(self) * len(tokens) / 2)
+        return sums

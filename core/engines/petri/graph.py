@@ -1,0 +1,20 @@
+"""The reachability graph of a net: its markings, and the moves between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from archrel.core.engines.markov.chain import Chain
+from archrel.core.engines.petri.encoding import Markings
+from archrel.core.runtime.kernels import Flags, Ints
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Marking 0 is the initial one. A vanishing marking's moves carry weights; `fired` indexes `numbers`."""
+
+    markings: Markings
+    vanishing: Flags
+    moves: Chain
+    fired: Ints
+    numbers: list[int]

@@ -1,0 +1,48 @@
+"""An early proof that a net is unbounded: a firing sequence that gains tokens and can always be repeated."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from archrel.core.engines.petri.graph import Graph
+from archrel.core.engines.petri.net import Net, Transition
+from archrel.core.runtime.kernels import Ints
+
+_LONGEST_SEQUENCE = 200
+
+
+def pumped_places(net: Net, graph: Graph, parent: Ints) -> list[int]:
+    """Looks along the paths to the newest markings. Finding none proves nothing."""
+    if not _pumped(net, graph, parent, len(parent) - 1):
+        return []
+    states = np.linspace(len(parent) // 2, len(parent) - 1, 200).astype(int).tolist()
+    # A place that grows slowly shows on the path to its fullest marking.
+    states += [int(graph.markings.column(place)[: len(parent)].argmax()) for place in range(min(len(net.places), 200))]
+    return sorted({place for state in states for place in _pumped(net, graph, parent, state)})
+
+
+def _pumped(net: Net, graph: Graph, parent: Ints, state: int) -> list[int]:
+    # More tokens could stop the sequence through its own conditions, or by waking an immediate transition.
+    watched: set[int] = set()
+    for transition in net.transitions:
+        if transition.immediate:
+            watched |= _conditions(transition) | {arc.place for arc in (*transition.inputs, *transition.tests)}
+    last = graph.markings.tokens(state)
+    for _ in range(_LONGEST_SEQUENCE):
+        if state <= 0:
+            break
+        moves = slice(graph.moves.starts[parent[state]], graph.moves.starts[parent[state] + 1])
+        rule = graph.fired[moves][np.argmax(graph.moves.targets[moves] == state)]
+        watched |= _conditions(net.transitions[graph.numbers[rule]])
+        state = int(parent[state])
+        gain = last - graph.markings.tokens(state)
+        if gain.min() >= 0 and watched.isdisjoint(np.flatnonzero(gain).tolist()):
+            return [int(place) for place in np.flatnonzero(gain)]
+    return []
+
+
+def _conditions(transition: Transition) -> set[int]:
+    arcs = (*transition.inputs, *transition.outputs, *transition.tests, *transition.inhibitors)
+    formulas = [transition.rate, transition.guard or (), *(a.count for a in arcs if not isinstance(a.count, int))]
+    read = {int(operand) for formula in formulas for name, operand in formula if name == "place"}
+    return read | {arc.place for arc in transition.inhibitors}

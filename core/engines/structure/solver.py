@@ -1,0 +1,133 @@
+"""The chances of a circuit's nodes: exact where a diagram fits, and else summed over the likeliest dead hosts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from archrel.core.engines.structure.circuit import Circuit
+from archrel.core.engines.structure.diagram import Chance, Chances, Diagram
+from archrel.core.engines.structure.scenarios import Scenarios, likeliest
+from archrel.core.runtime import progress
+from archrel.core.runtime.kernels import Flags
+
+RELATIVE_ERROR = 1e-3
+# In diagram nodes times scenarios: what is always spent, the most, and what is held in memory at once.
+_CHEAP, _MOST, _BATCH = 4_000_000, 1_500_000_000, 3_000_000
+_MOST_SCENARIOS = 2_000_000
+
+
+class Solver:
+    """`hosts` are the leaves to condition on first. The gates in `bounded` may be off by `error`."""
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        roots: Iterable[int],
+        hosts: Iterable[int],
+        allowance: int = 8000,
+        like: Solver | None = None,
+    ) -> None:
+        """`like` has solved a circuit much like this, or the same."""
+        self._circuit, self._roots, self.error = circuit, list(roots), 0.0
+        if like and (like._circuit.children, like._circuit.gates, like._roots) == (
+            circuit.children,
+            circuit.gates,
+            self._roots,
+        ):
+            vars(self).update(vars(like), _scenarios=None)
+            return
+        budget = 0 if like and like.bounded else 40 * allowance
+        self._exact = Diagram(circuit, self._roots, allowance=allowance, budget=budget)
+        self.bounded: set[int] = self._exact.overflowed
+        self._scenarios: Scenarios | None = None
+        if self.bounded:
+            shared = circuit.shared(circuit.beneath(self.bounded)) - circuit.gates.keys()
+            self._given = sorted(shared.intersection(hosts))
+            self._rest = Diagram(circuit, self.bounded, self._given, 200 * allowance, 500 * allowance)
+            if self._rest.overflowed:
+                self._given = sorted(shared)
+                self._rest = Diagram(circuit, self.bounded, self._given)
+            under = {child for node in self.bounded for child in circuit.children[node]}
+            self._frontier = sorted(under - self.bounded)
+
+    @property
+    def size(self) -> int:
+        """A measure of what solving costs."""
+        return self._exact.work + (
+            self._rest.work + self._rest.size * len(self._scenarios or ()) // 100 if self.bounded else 0
+        )
+
+    def error_of(self, node: int) -> float:
+        return self.error if node in self.bounded else 0.0
+
+    def chances(self, leaves: Mapping[int, Chances], *, refine: bool = True) -> dict[int, Chances]:
+        """With `refine`, scenarios are added until each bounded gate's chance down is within RELATIVE_ERROR."""
+        up, down = self._exact.evaluate(leaves)
+        found = {node: (up[at], down[at]) for node, at in self._exact.node_of.items()}
+        return found | self._refined(leaves, refine, found) if self.bounded else found
+
+    def birnbaum(self, leaves: Mapping[int, Chances], weights: Mapping[int, float]) -> dict[int, Chance]:
+        """How the weighted sum of some nodes' chances down grows with each leaf's. Call `chances` first."""
+        exact = {node: weight for node, weight in weights.items() if node not in self.bounded}
+        found = self._exact.birnbaum(*self._exact.evaluate(leaves), exact)
+        if bounded := {node: weight for node, weight in weights.items() if node in self.bounded}:
+            for shares, dead, up, down in self._batches(leaves):
+                seeds = {node: weight * shares for node, weight in bounded.items()}
+                slopes = {leaf: np.sum(slope) for leaf, slope in self._rest.birnbaum(up, down, seeds).items()}
+                mass = sum(seed * down[self._rest.node_of[node]] for node, seed in seeds.items())
+                for leaf, row in zip(self._given, dead, strict=True):
+                    alive, gone = leaves[leaf]
+                    slopes[leaf] = mass @ row / gone - mass @ ~row / alive if alive and gone else 0.0
+                for leaf, slope in slopes.items():
+                    found[leaf] = found.get(leaf, 0.0) + slope
+        return found
+
+    def _refined(self, leaves: Mapping[int, Chances], refine: bool, exact: Mapping[int, Chances]) -> dict[int, Chances]:
+        up, down = (column.real for column in self._columns(leaves))
+        size = self._rest.size + len(self._given) + 1
+        most = min(_MOST // size, _MOST_SCENARIOS)
+        if not self._scenarios or not self._scenarios.weights(up, down).any():
+            self._scenarios = likeliest(up, down, max(_CHEAP // size, 64))
+        frontier_down = sum(exact[node][1].real for node in self._frontier)
+        while True:
+            found, frontier_seen = self._sum(leaves)
+            if not refine:
+                return found
+            # A gate is down only if something exactly known under it is, and how much of that was missed is known too.
+            lost, downs = self._scenarios.lost, [chances[1].real for chances in found.values()]
+            missed = max(frontier_down - frontier_seen * (1 - lost), 1e-14 * frontier_down)
+            self.error = min(lost, max(missed, lost * max(downs)))
+            if self.error <= (wanted := RELATIVE_ERROR * min(downs)):
+                return found
+            more = likeliest(up, down, most, lost * max(0.3 * wanted / self.error, 1e-4))
+            if len(more) <= len(self._scenarios):
+                return found
+            self._scenarios = more
+
+    def _sum(self, leaves: Mapping[int, Chances]) -> tuple[dict[int, Chances], float]:
+        """The means over the scenarios: of the bounded gates, and of how many nodes right under them are down."""
+        sums, under = {node: [0.0, 0.0] for node in self.bounded}, 0.0
+        for shares, _, up, down in self._batches(leaves):
+            under += float((shares * sum(down[self._rest.node_of[node]] for node in self._frontier)).sum().real)
+            for node, pair in sums.items():
+                pair[0] += (shares * up[self._rest.node_of[node]]).sum().item()
+                pair[1] += (shares * down[self._rest.node_of[node]]).sum().item()
+        return {node: (up, down) for node, (up, down) in sums.items()}, under
+
+    def _batches(
+        self, leaves: Mapping[int, Chances]
+    ) -> Iterator[tuple[NDArray[Any], Flags, list[Chance], list[Chance]]]:
+        assert self._scenarios
+        shares = self._scenarios.weights(*self._columns(leaves))
+        shares /= shares.sum() or 1
+        for part, dead in self._scenarios.batches(max(_BATCH // (self._rest.size + len(self._given) + 1), 128)):
+            progress.report_progress(f"availability: {part.start:,} of {len(shares):,} sets of dead hosts")
+            certain = {leaf: (1.0 - row, 1.0 * row) for leaf, row in zip(self._given, dead, strict=True)}
+            yield shares[part], dead, *self._rest.evaluate({**leaves, **certain})
+
+    def _columns(self, leaves: Mapping[int, Chances]) -> tuple[NDArray[Any], NDArray[Any]]:
+        return np.array([leaves[leaf][0] for leaf in self._given]), np.array([leaves[leaf][1] for leaf in self._given])

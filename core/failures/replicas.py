@@ -1,0 +1,111 @@
+"""What a part's own replicas do, given how many of them have a live host."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from archrel.core.engines.petri.net import Net
+from archrel.core.engines.petri.space import StateSpace
+from archrel.core.engines.petri.steady import SteadyState
+from archrel.core.model.kinds import Life
+from archrel.core.runtime.kernels import Floats
+
+
+class Share(NamedTuple):
+    """`working` is the mean number of unfailed replicas, counting none while the part is down."""
+
+    up: float
+    down: float
+    frequency: float
+    working: float
+
+
+class Independent(NamedTuple):
+    life: Life
+    need: int
+
+    def share(self, hosted: int) -> Share:
+        life, need = self
+        if hosted == 1:
+            return Share(life.availability, life.unavailability, life.frequency or 0.0, life.availability)
+        terms = binomial(hosted, life.availability, life.unavailability)
+        working = sum(count * terms[count] for count in range(need, hosted + 1))
+        return Share(sum(terms[need:]), sum(terms[:need]), terms[need] * need * life.failure_rate, working)
+
+
+def binomial(count: int, up: float, down: float) -> list[float]:
+    """The chance of each number of replicas up."""
+    if count <= 40 or not up or not down:
+        ways = (math.comb(count, k) if up and down else 1 for k in range(count + 1))
+        return [way * up**k * down ** (count - k) for k, way in enumerate(ways)]
+    alive = np.arange(count + 1)
+    terms = np.exp(_log_choose(count, alive) + alive * math.log(up) + (count - alive) * math.log(down))
+    listed: list[float] = (terms / terms.sum()).tolist()
+    return listed
+
+
+class Pool:
+    """Replicas that depend on each other. Each set of so many replicas is as likely to be the failed one."""
+
+    def __init__(self, space: StateSpace, chances: Floats, replicas: int, need: int) -> None:
+        self._replicas, self._need = replicas, need
+        self.all_failed, self.share = functools.cache(self._all_failed), functools.cache(self._share)
+        ready = space.up
+        failed = space.values(space.net.measures[0][1], "failed").astype(np.int64)
+        sources, targets = space.chain.sources(), space.chain.targets
+        flux = chances[sources] * space.chain.rates * ready[sources]
+        # Each by the number of failed replicas.
+        self.ready: Floats = np.bincount(failed, chances * ready, replicas + 1).astype(float)
+        self.unready: Floats = np.bincount(failed, chances * ~ready, replicas + 1).astype(float)
+        self._stops = np.bincount(failed[sources], flux * ~ready[targets], replicas + 1)
+        thinning = ready[targets] & (failed[targets] > failed[sources])
+        self._losses = np.bincount(failed[sources], flux * thinning, replicas + 1)
+
+    def _all_failed(self, count: int) -> float:
+        """The chance that so many given replicas have all failed."""
+        failed = np.arange(self._replicas + 1)
+        ways = np.prod([np.maximum(failed - before, 0) / (self._replicas - before) for before in range(count)], axis=0)
+        return float((self.ready + self.unready) @ ways)
+
+    def _share(self, hosted: int) -> Share:
+        total, need = self._replicas, self._need
+        up, down, frequency, working = 0.0, float(self.unready.sum()), 0.0, 0.0
+        for failed in np.flatnonzero(self.ready).tolist():
+            alive = np.arange(max(0, hosted - failed), min(hosted, total - failed) + 1)
+            terms = np.exp(
+                _log_choose(hosted, alive)
+                + _log_choose(total - hosted, total - failed - alive)
+                - _log_choose(total, failed)
+            )
+            terms /= terms.sum()
+            enough = alive >= need
+            up += self.ready[failed] * terms[enough].sum()
+            down += self.ready[failed] * terms[~enough].sum()
+            working += self.ready[failed] * (terms * alive)[enough].sum()
+            frequency += self._stops[failed] * terms[enough].sum()
+            frequency += self._losses[failed] * terms[alive == need].sum() * need / (total - failed)
+        return Share(float(up), float(down), float(frequency), float(working))
+
+
+Replicas = Independent | Pool
+
+
+@functools.lru_cache(maxsize=256)
+def pool(net: Net, replicas: int, need: int) -> Pool:
+    space = StateSpace(net)
+    return Pool(space, SteadyState(space).probabilities, replicas, need)
+
+
+def _log_choose(count: int, chosen: np.typing.ArrayLike) -> Floats:
+    table, chosen = _log_factorials(count.bit_length()), np.asarray(chosen)
+    logs: Floats = table[count] - table[chosen] - table[count - chosen]
+    return logs
+
+
+@functools.cache
+def _log_factorials(bits: int) -> Floats:
+    return np.array([math.lgamma(n + 1) for n in range(1 << bits)])

@@ -1,1 +1,0 @@
-"""Markov chains: absorbing ones for requests, continuous-time ones for nets and buffers."""

@@ -1,0 +1,183 @@
+"""Kinds of element, and the things that a plugin turns an element into."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+from archrel.core.engines.petri.net import Net
+from archrel.core.model.attributes import DESCRIPTION, Attribute, ValueType
+from archrel.core.model.element import Element
+from archrel.core.model.net_kind import NetKind
+from archrel.core.model.views import StateView
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Up while `need` of the `members` are up.
+
+    With `failover`, it is also down for that mean time whenever one of its first `need` members is lost.
+    """
+
+    need: int
+    members: tuple[str | Structure, ...]
+    failover: float | None = None
+
+    def nested(self) -> list[Structure]:
+        """This structure and all inside it, inner ones first."""
+        found = [self]
+        for structure in found:
+            found += [member for member in structure.members if isinstance(member, Structure)]
+        return found[::-1]
+
+    def names(self) -> list[str]:
+        return [member for inner in self.nested() for member in inner.members if isinstance(member, str)]
+
+
+def _listed(members: Iterable[str | Structure]) -> tuple[str | Structure, ...]:
+    return (members,) if isinstance(members, str | Structure) else tuple(members)
+
+
+def at_least(need: int, members: Iterable[str | Structure], *, failover: float | None = None) -> Structure:
+    return Structure(need, _listed(members), failover)
+
+
+def all_of(members: Iterable[str | Structure]) -> Structure:
+    listed = _listed(members)
+    return Structure(len(listed), listed)
+
+
+def any_of(members: Iterable[str | Structure]) -> Structure:
+    return at_least(1, members)
+
+
+@dataclass(frozen=True)
+class Line:
+    """Stages that work at once, with a buffer (math.inf if unlimited) in each gap."""
+
+    stages: tuple[str, ...]
+    buffers: tuple[float, ...]
+    failures: str = "time"
+    method: str = "auto"
+
+
+@dataclass(frozen=True)
+class Queue:
+    """So many clients send requests to `server`: at `rate` in all, or each after a mean pause of `think`."""
+
+    server: str
+    clients: int
+    rate: float | None = None
+    think: float | None = None
+    failures: str = "time"
+
+
+@dataclass(frozen=True)
+class Life:
+    """How something alternates between up and down. `frequency` is failures per second, None where unknown."""
+
+    availability: float = 1.0
+    unavailability: float = 0.0
+    frequency: float | None = 0.0
+
+    @property
+    def mttf(self) -> float | None:
+        return self.availability / self.frequency if self.frequency else None
+
+    @property
+    def mttr(self) -> float | None:
+        return self.unavailability / self.frequency if self.frequency else None
+
+    @property
+    def failure_rate(self) -> float:
+        return (self.frequency or 0.0) / self.availability if self.availability else 0.0
+
+
+@dataclass(frozen=True)
+class Part:
+    """A host, component or connector.
+
+    `life` is one replica's. Where replicas depend on each other, `pool` makes their joint net from a replica's
+    failure rate, its repair rate and the rate at which it loses its host. That net's `up` says that `need` replicas
+    are active, and its first measure counts the failed ones.
+    """
+
+    life: Life | Net
+    reliability: float = 1.0
+    speed: float | None = None
+    replicas: int = 1
+    need: int = 1
+    on: tuple[str, ...] = ()
+    pool: Callable[[float, float, float], Net] | None = None
+    spares_work: bool = True
+    failover: float | None = None
+
+    def host_of(self, replica: int) -> str | None:
+        """Replicas, counted from 0, are dealt out to the hosts in turn."""
+        return self.on[replica % len(self.on)] if self.on else None
+
+    @cached_property
+    def placement(self) -> tuple[tuple[str, int], ...]:
+        """Each host, and how many replicas it is dealt."""
+        counts: dict[str, int] = {}
+        for turn, host in enumerate(self.on[: self.replicas]):
+            counts[host] = counts.get(host, 0) + len(range(turn, self.replicas, len(self.on)))
+        return tuple(counts.items())
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A statement that may stand inside braces, like `call db { … }`. `target` is the type of its name, if any.
+
+    `check` is given the element that holds such a block, and raises an error if the two do not fit.
+    """
+
+    name: str
+    summary: str
+    attributes: Sequence[Attribute] = ()
+    _: KW_ONLY
+    target: ValueType | None = None
+    blocks: Sequence[Block] = ()
+    edges: bool = False
+    check: Callable[[Element], None] | None = None
+
+    @cached_property
+    def _schema(self) -> dict[str, Attribute]:
+        return {attribute.name.lower(): attribute for attribute in (*self.attributes, DESCRIPTION)}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Style(Block):
+    """A way to put members together. Only `view` is needed.
+
+    `structure` says when it is up. It may be left out, meaning "all members are up", only if no failure edge of the
+    view carries on. `capacity` is a limit of its own in executions per second, `line` makes it a pipe-line, and
+    `queue` gives it a request queue.
+    """
+
+    view: Callable[[Element], StateView]
+    structure: Callable[[Element], Structure] | None = None
+    capacity: Callable[[Element], float | None] | None = None
+    line: Callable[[Element], Line] | None = None
+    queue: Callable[[Element], Queue | None] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FlowKind(Style):
+    """A style whose elements are kinds of request, mixed by their attribute `weight`."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PartKind(Block):
+    role: str  # host, component or connector
+    part: Callable[[Element], Part]
+
+
+Kind = Style | PartKind | NetKind
+
+
+def role_of(kind: Kind) -> str:
+    if isinstance(kind, Style):
+        return "flow" if isinstance(kind, FlowKind) else "style"
+    return kind.role

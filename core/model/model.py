@@ -1,0 +1,92 @@
+"""The frozen model that every analysis reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from archrel.core.model.element import Element
+from archrel.core.model.kinds import Kind, Line, Part, Queue, Structure
+from archrel.core.model.measures import Measure
+from archrel.core.model.views import StateView
+from archrel.dsl.diagnostics import Diagnostic, Source, Span
+from archrel.dsl.guesses import Guess
+from archrel.dsl.values import Value
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+@dataclass(frozen=True, eq=False)
+class Composite:
+    """What a style made of an element. `members` are the elements that it can run or depends on."""
+
+    view: StateView
+    structure: Structure
+    members: tuple[str, ...]
+    capacity: float | None
+    line: Line | None
+    queue: Queue | None
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """`figure` of `element` (None for the system), compared with `limit`."""
+
+    text: str
+    element: str | None
+    figure: str
+    comparison: str
+    limit: float
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """In `parts` and `composites`, each element comes after those that it uses. `elements` is in file order."""
+
+    title: str
+    elements: Mapping[str, Element]
+    kinds: Mapping[str, Kind]
+    measures: Mapping[str, Measure]
+    parts: Mapping[str, Part]
+    composites: Mapping[str, Composite]
+    nets: Mapping[str, Element]
+    system: Mapping[str, float]  # the flows, or the one element, with weights that sum to 1
+    requirements: tuple[Requirement, ...]
+    params: Mapping[str, Value]
+    guesses: Mapping[str, Guess]
+    warnings: tuple[Diagnostic, ...]
+    sources: tuple[Source, ...]
+
+    def kind_of(self, name: str) -> Kind:
+        return self.kinds[self.elements[name].kind]
+
+    def uses(self, name: str) -> Iterable[str]:
+        if name in self.parts:
+            return [host for host, _ in self.parts[name].placement]
+        return self.composites[name].members
+
+    def beneath(self, names: Iterable[str]) -> list[str]:
+        """`names` and all that they run or stand on, each after what it uses."""
+        return post_order(names, self.uses)
+
+
+def post_order(roots: Iterable[Node], children: Callable[[Node], Iterable[Node]]) -> list[Node]:
+    """Everything reached from `roots`, children first where there is no cycle."""
+    order: list[Node] = []
+    seen: set[Node] = set()
+    path: list[Node] = []
+    pending: list[Iterator[Node]] = [iter(roots)]
+    while pending:
+        for node in pending[-1]:
+            if node not in seen:
+                seen.add(node)
+                path.append(node)
+                pending.append(iter(children(node)))
+                break
+        else:
+            pending.pop()
+            if path:
+                order.append(path.pop())
+    return order

@@ -1,1 +1,0 @@
-"""Generalized stochastic Petri nets: the net, its state space and its solution."""

@@ -1,0 +1,25 @@
+"""Tables, values in words, charts and Markdown, for every output."""
+
+from typing import TYPE_CHECKING
+
+from archrel._doors import import_on_first_use
+
+if TYPE_CHECKING:
+    from archrel.core.render.charts import Axis, Panel, Series, chart_format, draw
+    from archrel.core.render.describing import (
+        DIGITS,
+        NOT_SET,
+        Words,
+        as_name,
+        describe_amount,
+        describe_chance,
+        describe_formula,
+        describe_param,
+        describe_value,
+        told_apart,
+    )
+    from archrel.core.render.highlights import line_rate, per_million, request_limits, slows
+    from archrel.core.render.markdown import escape_markdown, markdown_table
+    from archrel.core.render.screen import MOST_ROWS, Cell, Look, Screen, Styled, repeat_slips
+else:
+    __getattr__ = import_on_first_use(__name__)

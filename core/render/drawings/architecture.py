@@ -1,0 +1,152 @@
+"""The architecture: styles as nested boxes, with their parts shaded by the harm that they do."""
+
+from __future__ import annotations
+
+import heapq
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+
+from archrel.core.model.kinds import role_of
+from archrel.core.model.model import Model
+from archrel.core.render.drawings.cutting import grouped, likeliest
+from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node, Shape
+from archrel.core.render.drawings.labels import harm_lines, listed, replica_lines, shade, short, wrapped
+from archrel.core.render.drawings.packing import in_rows
+from archrel.core.render.drawings.sketches import Mark, Sketch, sketch_of
+from archrel.core.wording import count, percent
+
+_DEEPEST = 4  # boxes in boxes
+_WIDEST = 14  # slots of one style, in a model that has to be cut
+_COLUMNS = 4
+_SHAPES: dict[str, Shape] = {"connector": "connector", "host": "host"}
+
+
+def draw_architecture(model: Model, harm: Mapping[str, float], most: int | None = 40) -> Drawing:
+    """About `most` nodes and boxes. `harm` is each part's share of all harm."""
+    whole = _Builder(model, harm, most, widest=most)
+    return (_Builder(model, harm, most, widest=_WIDEST) if whole.cut else whole).drawing()
+
+
+class _Builder:
+    """Every style starts as a closed node. Those with the worst parts are opened first, while there is room."""
+
+    def __init__(self, model: Model, harm: Mapping[str, float], most: int | None, widest: int | None) -> None:
+        self.model, self.harm, self.limited = model, harm, most is not None
+        self.used = model.beneath(model.system)
+        self.score: dict[str, float] = {}
+        for name in self.used:
+            inner = model.composites[name].members if name in model.composites else ()
+            self.score[name] = max((self.score[member] for member in inner), default=harm.get(name, 0.0))
+        self.nodes: dict[str, Node] = {}
+        self.boxes: dict[str, Box] = {}
+        self.arrows: list[Arrow] = []
+        self.drawn: set[str] = set()
+        self.homes: dict[str, str | None] = {}  # the box in which each element was first drawn
+        self.closed: list[tuple[float, int, int, str]] = []
+        self.cut, self.thinned, self.made = False, 0, 0
+
+        room, widest = most or sys.maxsize, widest or sys.maxsize
+        self._fill(None, Sketch("", [*model.system]), max(2, min(room // 4, widest)), 0)
+        while self.closed:
+            _, depth, _, key = heapq.heappop(self.closed)
+            name = self.nodes[key].element or ""
+            sketch, left = sketch_of(model, name), room - self.made
+            if self.limited and (depth >= _DEEPEST or left < min(len(sketch.slots), 5)):
+                self.cut = True
+            elif sketch.slots:
+                first, last = self._fill(key, sketch, min(left, widest), depth + 1)
+                lines = (short(name), *self._mix(name), *wrapped(sketch.caption))
+                node = self.nodes.pop(key)
+                self.boxes[key] = Box(key, lines, node.inside, name, first=first, last=last, order=node.order)
+
+    def drawing(self) -> Drawing:
+        notes = []
+        parts = [name for name in self.used if name in self.model.parts and self._role(name) != "host"]
+        if self.cut:
+            self._add_worst([name for name in parts if name not in self.drawn])
+            shown = sum(name in self.drawn for name in parts)
+            notes.append(
+                f"Shows {shown:,} of {count(len(parts), 'part')}, chosen by harm. "
+                "Groups and closed styles stand for the rest."
+                if shown < len(parts)
+                else "Some styles are drawn closed or in part."
+            )
+        if self.thinned:
+            notes.append(f"Leaves out {count(self.thinned, 'less likely arrow')}.")
+        known = {*self.used, *self.drawn}
+        if unused := [short(n) for n in self.model.elements if n not in known and self._role(n) not in ("host", "net")]:
+            notes.append(f"No request reaches {listed(unused)}: not drawn.")
+        if not self.nodes:
+            self._place(Mark("note", "no parts"), None, 0)
+        arrows = [piece for arrow in self.arrows for piece in self._around_box(arrow)]
+        folded = any(arrow.look == "hidden" for arrow in arrows)
+        return Drawing(
+            f"Architecture of {short(self.model.title, 60)}",
+            tuple(self.nodes.values()),
+            tuple(arrows),
+            tuple(self.boxes.values()),
+            "LR" if len(self.nodes) <= 5 and not folded else "TB",
+            " ".join(notes),
+        )
+
+    def _fill(self, box: str | None, sketch: Sketch, most: int, depth: int) -> tuple[str | None, str | None]:
+        """Returns the keys of the first and the last child."""
+        self.cut |= len(sketch.slots) > most
+        sketch = grouped(sketch, most, self.score)
+        links = likeliest(sketch.links, 2 * len(sketch.slots) + 6) if self.limited else sketch.links
+        self.thinned += len(sketch.links) - len(links)
+        keys = [self._place(slot, box, depth) for slot in sketch.slots]
+        self.arrows += [Arrow(keys[link.source], keys[link.target], link.label, link.look) for link in links]
+        if not links:
+            self.arrows += in_rows(keys, _COLUMNS)
+        sources = {link.source for link in links}
+        sinks = [link.target for link in links if link.target not in sources]
+        return (keys[0], keys[max(sinks, default=-1)]) if keys else (None, None)
+
+    def _place(self, slot: str | Mark, box: str | None, depth: int) -> str:
+        self.made += 1
+        key = f"n{self.made}"
+        if isinstance(slot, Mark):
+            self.nodes[key] = Node(key, (slot.text,) if slot.text else (), slot.shape, box, order=self.made)
+            return key
+        again = slot in self.drawn
+        self.drawn.add(slot)
+        home = self.homes.setdefault(slot, box)
+        if slot in self.model.parts:
+            harm = self.harm.get(slot, 0.0)
+            lines = (*replica_lines(self.model.parts[slot]), *harm_lines(harm))
+            node = Node(key, lines, _SHAPES.get(self._role(slot), "part"), box, slot, shade(harm))
+        else:
+            inner = count(len(self.model.composites[slot].members), "member")
+            node = Node(key, (f"{short(self.model.elements[slot].kind)}, {inner}",), "style", box, slot)
+            if not again:
+                heapq.heappush(self.closed, (-self.score.get(slot, 0.0), depth, self.made, key))
+        lines = (self._same_as(home, box),) if again else node.lines
+        self.nodes[key] = replace(node, lines=(short(slot), *lines), again=again, order=self.made)
+        return key
+
+    def _same_as(self, home: str | None, here: str | None) -> str:
+        owner = self.boxes[home].element if home in self.boxes and home != here else None
+        return f"shared with {short(owner, 20)}" if owner else "the same again"
+
+    def _add_worst(self, hidden: list[str]) -> None:
+        """The parts that matter most may lie deeper than any box that was opened."""
+        worst = sorted(self.used, key=lambda name: -self.harm.get(name, 0.0))[:_COLUMNS]
+        if worst := [name for name in worst if name in hidden and shade(self.harm.get(name, 0.0))]:
+            self.boxes["worst"] = Box("worst", ("Deeper inside", "the parts that do most harm"), order=self.made)
+            self.arrows += in_rows([self._place(name, "worst", 0) for name in worst], 1)
+
+    def _around_box(self, arrow: Arrow) -> list[Arrow]:
+        """DOT cannot lead an arrow from a box to itself, so it goes by way of a dot."""
+        if arrow.source != arrow.target or arrow.source not in self.boxes:
+            return [arrow]
+        turn = self._place(Mark("choice"), self.boxes[arrow.source].inside, 0)
+        return [replace(arrow, target=turn), replace(arrow, source=turn, label="again")]
+
+    def _mix(self, name: str) -> tuple[str, ...]:
+        weight = self.model.system.get(name, 1.0)
+        return (f"{percent(weight)} of requests",) if weight < 1 else ()
+
+    def _role(self, name: str) -> str:
+        return role_of(self.model.kind_of(name))

@@ -1,0 +1,71 @@
+"""The words on a drawing, and the room that they need."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+import unicodedata
+from bisect import bisect_right
+from collections.abc import Sequence
+
+from archrel.core.model.kinds import Part
+from archrel.core.wording import count, number, percent, share
+
+_HARM_STEPS = (0.005, 0.05, 0.15, 0.4)  # the share from which each shade starts
+_UNPRINTABLE = ("Cc", "Cf", "Cs", "Cn", "Zl", "Zp")
+# Widths in em, rounded up from DejaVu Sans and Verdana, the widest of the usual system fonts.
+_WIDTHS = {
+    **dict.fromkeys("abcdeghknopqsuvxyz0123456789_?*$", 0.64),
+    **dict.fromkeys("ABCDEFGHJKLNOPQRSTUVXYZ", 0.78),
+    **dict.fromkeys("абвгеёзийклнопрстухцчьэя", 0.68),
+    **dict.fromkeys("ilj.,:;!|' ·", 0.35),
+    **dict.fromkeys('Iftr()[]-/\\"', 0.44),
+    **dict.fromkeys("mwMW@%…жшщюфыæœ", 1.0),
+    **dict.fromkeys("ЖШЩЮЉЊÆŒ—", 1.15),
+}
+
+
+def printable(text: str) -> str:
+    return "".join("\ufffd" if unicodedata.category(letter) in _UNPRINTABLE else letter for letter in text)
+
+
+def short(text: str, most: int = 30) -> str:
+    """Keeps both ends, since long names often differ only in their last letters."""
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+
+
+def wrapped(text: str, width: int = 34, most: int = 4) -> list[str]:
+    return textwrap.wrap(text, width, max_lines=most, placeholder=" …", break_on_hyphens=False)
+
+
+def listed(words: Sequence[str], most: int = 4) -> str:
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def chance(probability: float) -> str:
+    """Nothing for a certainty."""
+    return "" if probability >= 1 else percent(probability)
+
+
+def buffer_size(size: float) -> str:
+    return "unlimited buffer" if size == math.inf else f"buffer of {number(size)}" if size else "no buffer"
+
+
+def shade(harm: float) -> int:
+    return bisect_right(_HARM_STEPS, harm)
+
+
+def harm_lines(harm: float) -> tuple[str, ...]:
+    """The shade in words, for those who cannot see it."""
+    return (f"{share(harm)} of harm",) if shade(harm) else ()
+
+
+def replica_lines(part: Part) -> tuple[str, ...]:
+    return (f"{count(part.replicas, 'replica')}, needs {part.need:,}",) if part.replicas > 1 else ()
+
+
+def em_width(text: str) -> float:
+    """Estimated without any font, so that every machine lays out alike."""
+    return sum(_WIDTHS.get(letter) or (1.3 if unicodedata.east_asian_width(letter) in "WF" else 0.9) for letter in text)

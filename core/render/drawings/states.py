@@ -1,0 +1,116 @@
+"""A style's state view: what one execution does, from its pre-initial state to its post-final one."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+from archrel.core.model.model import Model, post_order
+from archrel.core.model.views import END, FAILED, START, Repeat, StateView, Step, members, reachable
+from archrel.core.render.drawings.cutting import likeliest
+from archrel.core.render.drawings.drawing import Arrow, Drawing, Node
+from archrel.core.render.drawings.labels import chance, listed, short, wrapped
+from archrel.core.render.drawings.sketches import Link
+from archrel.core.wording import count, number
+
+_MOST_FAILURE_ARROWS = 5  # more of them, all to one state, hide the rest
+
+
+def state_view(model: Model, name: str, most: int | None = 16) -> Drawing:
+    """The first `most` states that an execution can reach."""
+    view = model.composites[name].view
+    states = reachable(view)[1:]
+    shown = states[:most]
+    nodes = [Node("s0", ("start", "pre-initial"), "start")]
+    places: dict[Hashable, int] = {START: 0}
+    for place, state in enumerate(shown, 1):
+        places[state] = place
+        runs = view.states[state].runs
+        element = runs[0] if len(runs) == 1 and isinstance(runs[0], str) else None
+        title = _state_name(state)
+        does = wrapped(f"runs {_in_words(runs)}", 28, 5) if runs and title != element else ()
+        nodes.append(Node(f"s{place}", (short(title), *does), "state", element=element))
+    end, failed, rest = range(len(nodes), len(nodes) + 3)
+    places[END], places[FAILED] = end, failed
+    nodes.append(Node(f"s{end}", ("end", "post-final"), "end"))
+
+    links: dict[tuple[int, int, bool], float] = {}
+    for state in (START, *shown):
+        found = view.states[state]
+        edges = [(places.get(target, rest), True, p) for target, p in found.then.items()]
+        if found.runs:
+            edges += [(places.get(target, rest), False, p) for target, p in found.otherwise.items()]
+            if (lost := 1 - sum(found.otherwise.values())) > 1e-12:
+                edges.append((failed, False, lost))
+        for target, succeeds, p in edges:
+            links[places[state], target, succeeds] = links.get((places[state], target, succeeds), 0.0) + p
+
+    notes = []
+    if len(shown) < len(states):
+        nodes.append(Node(f"s{rest}", (count(len(states) - len(shown), "more state"),), "note"))
+        notes.append(f"Shows the first {len(shown):,} of {len(states):,} states.")
+    failures = sum(target == failed for _, target, _ in links)
+    if most is not None and failures > _MOST_FAILURE_ARROWS:
+        links = {edge: p for edge, p in links.items() if edge[1] != failed or edge[2]}
+        notes.append("A failure that no dashed arrow carries on fails the whole execution.")
+    if any(target == failed for _, target, _ in links):
+        nodes.append(Node(f"s{failed}", ("failed",), "note"))
+    every = [
+        Link(source, target, chance(p), weight=p)
+        if succeeds
+        else Link(source, target, ", ".join(filter(None, ("fails", chance(p)))), "dashed", p)
+        for (source, target, succeeds), p in links.items()
+    ]
+    if any(END in (*view.states[state].then, *view.states[state].otherwise) for state in states[len(shown) :]):
+        every.append(Link(rest, end))
+    kept = every if most is None else likeliest(every, 2 * len(nodes) + 6)
+    if len(kept) < len(every):
+        notes.append(f"Leaves out {count(len(every) - len(kept), 'less likely arrow')}.")
+    arrows = tuple(Arrow(f"s{link.source}", f"s{link.target}", link.label, link.look) for link in kept)
+    return Drawing(
+        f"State view of {short(name)}", tuple(nodes), arrows, (), "LR" if len(shown) <= 4 else "TB", " ".join(notes)
+    )
+
+
+def _state_name(state: Hashable) -> str:
+    if isinstance(state, tuple):
+        return " to ".join(str(piece) if piece != "" else "end" for piece in state)
+    if isinstance(state, frozenset):
+        return ", ".join(sorted(map(str, state))) or "none"
+    return f"step {state}" if isinstance(state, int) else str(state)
+
+
+def _in_words(runs: Sequence[Step]) -> str:
+    words: dict[Step, str] = {}
+    for step in post_order(runs, _inner):
+        if isinstance(step, str):
+            words[step] = short(step)
+        elif isinstance(step, Repeat):
+            inner = words[step.step] if isinstance(step.step, str) else f"({words[step.step]})"
+            words[step] = short(f"{inner} {number(step.times)} times", 120)
+        elif attempts := _attempts(step):
+            tries = f", up to {len(attempts):,} attempts" if len(attempts) > 1 else ""
+            optional = ", optional" if step.states[attempts[-1]].otherwise else ""
+            words[step] = short(listed([words[run] for run in _inner(step)]) + tries + optional, 120)
+        else:
+            size = count(len(reachable(step)) - 1, "state")
+            words[step] = f"a view of {size} over {listed([short(name) for name in members(step)]) or 'nothing'}"
+    return listed([words[step] for step in runs])
+
+
+def _inner(step: Step) -> Sequence[Step]:
+    if isinstance(step, StateView):
+        return step.states[attempts[0]].runs if (attempts := _attempts(step)) else ()
+    return (step.step,) if isinstance(step, Repeat) else ()
+
+
+def _attempts(view: StateView) -> list[Hashable]:
+    """Its states, if all that it does is to try the same thing until that succeeds."""
+    names = reachable(view)[1:]
+    if not names or view.states[START].then != {names[0]: 1.0} or not view.states[names[0]].runs:
+        return []
+    for name, following in zip(names, [*names[1:], END], strict=True):
+        state = view.states[name]
+        carries_on = state.otherwise == {following: 1.0} or (following == END and not state.otherwise)
+        if state.runs != view.states[names[0]].runs or state.then != {END: 1.0} or not carries_on:
+            return []
+    return names

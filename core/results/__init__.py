@@ -1,0 +1,164 @@
+"""Typed results. Attribute names are the JSON keys; times are seconds and rates are per second."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, is_dataclass
+from typing import Any
+
+from archrel.core.engines.estimates import Estimate
+from archrel.dsl.diagnostics import Diagnostic
+
+FORMAT = 1
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON data. JSON has no infinity, so an endless figure is null."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Diagnostic):
+        return value.to_json()
+    if is_dataclass(value):
+        return {name: plain(item) for name, item in vars(value).items()}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlowResult:
+    weight: float
+    reliability: float
+    availability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ElementResult:
+    kind: str
+    reliability: float
+    unreliability: float
+    availability: float
+    unavailability: float
+    mttf: float | None
+    mttr: float | None
+    visits: float
+    capacity: float | None
+    sensitivity: float | None
+    unavailability_saved: float | None
+    measures: Mapping[str, float | None] = field(default_factory=dict)  # those that plugins add
+
+
+@dataclass(frozen=True, kw_only=True)
+class StageResult:
+    name: str
+    working: float
+    starved: float
+    blocked: float
+    down: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BufferResult:
+    size: float
+    level: float | None
+    empty: float | None
+    full: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PipelineResult:
+    """`interval` is that of a simulated throughput."""
+
+    throughput: float
+    levels: tuple[float | None, ...]
+    method: str
+    interval: Estimate | None
+    stages: tuple[StageResult, ...]
+    buffers: tuple[BufferResult, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueueResult:
+    throughput: float
+    waiting: float
+    wait: float
+    response: float
+    states: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class RequirementResult:
+    """`value` is the result that `figure` names, which `comparison` sets against `limit`."""
+
+    text: str
+    value: float
+    met: bool
+    figure: str
+    comparison: str
+    limit: float
+    remedy: str | None = None  # for an unmet one: the single change that would meet it, or that none would
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutSet:
+    parts: tuple[str, ...]
+    probability: float
+    flows: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Loss:
+    """While only `lost` is down: the request rate that the flows that are still up can follow."""
+
+    lost: str
+    throughput: float | None
+    bottleneck: str | None
+    flows_down: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """`part` causes so much of the system's `figure`, and `change` lowers that figure by `saved`."""
+
+    part: str
+    figure: str
+    caused: float
+    change: str
+    saved: float
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What `archrel analyze` finds."""
+
+    system: str
+    success: float
+    failure: float
+    success_error: float
+    reliability: float
+    unreliability: float
+    availability: float
+    unavailability: float
+    unavailability_error: float
+    mttf: float | None
+    mttr: float | None
+    throughput: float | None
+    bottleneck: str | None
+    advice: tuple[Advice, ...]
+    cut_sets: tuple[CutSet, ...]
+    single_points_of_failure: tuple[CutSet, ...]
+    losses: tuple[Loss, ...]
+    warnings: tuple[Diagnostic, ...]
+    flows: Mapping[str, FlowResult]
+    elements: Mapping[str, ElementResult]
+    pipelines: Mapping[str, PipelineResult]
+    queues: Mapping[str, QueueResult]
+    requirements: tuple[RequirementResult, ...]
+    measures: Mapping[str, float | None] = field(default_factory=dict)  # those that plugins add
+
+    def to_json(self) -> dict[str, Any]:
+        return {"format": FORMAT, **plain(self)}

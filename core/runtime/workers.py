@@ -1,0 +1,94 @@
+"""Runs independent tasks side by side. Results come in the tasks' order, so they never depend on who ran what."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from archrel.core.runtime import progress
+
+Returned = TypeVar("Returned")
+cluster: ContextVar[Executor | None] = ContextVar("cluster", default=None)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_all(function: Callable[..., Returned], tasks: Iterable[Sequence[Any]], what: str = "") -> list[Returned]:
+    """On the cluster if there is one, else on threads, which suits functions that spend their time in kernels."""
+    if executor := cluster.get():
+        return gather(executor, function, tasks, what)
+    with ThreadPoolExecutor(cores()) as threads:
+        return gather(threads, function, tasks, what)
+
+
+def run_in_processes(
+    function: Callable[..., Returned], tasks: Sequence[Sequence[Any]], what: str = ""
+) -> list[Returned]:
+    """On the cluster if there is one, else in processes, which suits functions that spend their time in Python."""
+    if executor := cluster.get():
+        return gather(executor, function, tasks, what)
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    others, count = set(multiprocessing.active_children()), min(cores(), len(tasks), 61)  # Windows takes no more
+    # Spawned, since a fork would copy the locks that other threads hold.
+    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent) as pool:
+        try:
+            with _children_ignore_ctrl_c():
+                futures = [pool.submit(function, *task) for task in tasks]
+            return list(_in_turn(futures, what))
+        except BaseException:
+            for process in set(multiprocessing.active_children()) - others:
+                process.kill()
+            raise
+
+
+@contextlib.contextmanager
+def _children_ignore_ctrl_c() -> Iterator[None]:
+    """Processes started inside do not hear Ctrl-C, even while they load. This one hears it afterwards."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve_parent() -> None:
+    import multiprocessing
+
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _in_turn(futures: Sequence[Future[Returned]], what: str) -> Iterator[Returned]:
+    for done, future in enumerate(futures):
+        if what:
+            progress.report_progress(f"{what}: {done / len(futures):.0%}")
+        yield future.result()
+
+
+def gather(
+    executor: Executor, function: Callable[..., Returned], tasks: Iterable[Sequence[Any]], what: str
+) -> list[Returned]:
+    futures = [executor.submit(function, *task) for task in tasks]
+    try:
+        return list(_in_turn(futures, what))
+    finally:
+        for future in futures:
+            future.cancel()

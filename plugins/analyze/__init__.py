@@ -1,0 +1,1 @@
+"""The commands `analyze` and `check`."""

@@ -1,0 +1,45 @@
+"""`archrel analyze`."""
+
+from __future__ import annotations
+
+import click
+
+from archrel.core.cli import (
+    REQUIREMENT_NOT_MET,
+    examples,
+    file_argument,
+    json_option,
+    print_json,
+    set_option,
+    showing_progress,
+)
+
+
+@click.command(
+    "analyze", epilog=examples("archrel analyze shop.arch", 'archrel analyze shop.arch --set "db-repair=2 h" --json')
+)
+@file_argument
+@set_option
+@json_option
+def command(file: str, settings: dict[str, str], as_json: bool) -> None:
+    """Predict the reliability, availability and throughput of the model in FILE.
+
+    Exits with 1 if a requirement is not met.
+    """
+    from archrel.core.project import Project
+
+    model = Project.read(file, settings).model()
+
+    from archrel.core.insight import analyze_model
+
+    with showing_progress():
+        result = analyze_model(model)
+    if as_json:
+        print_json(result.to_json())
+    else:
+        from archrel.core.render import Screen
+        from archrel.plugins.analyze.terminal import show_analysis
+
+        show_analysis(Screen(), result, model)
+    if not all(requirement.met for requirement in result.requirements):
+        raise click.exceptions.Exit(REQUIREMENT_NOT_MET)

@@ -1,0 +1,172 @@
+"""The screen of `archrel analyze`: the headline figures, then what lies behind them."""
+
+from __future__ import annotations
+
+from archrel.core import wording
+from archrel.core.model import Model
+from archrel.core.render import MOST_ROWS, Cell, Screen, Styled, line_rate, per_million, request_limits
+from archrel.core.results import BufferResult, RequirementResult, Result
+from archrel.dsl import YEAR
+from archrel.plugins.analyze.terminal_risks import show_advice, show_losses, show_risks
+
+_MOST_LIMITS = 3
+_MOST_PIPELINES = 4
+_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability", "success": "failure"}
+
+
+def show_analysis(screen: Screen, result: Result, model: Model) -> None:
+    screen.line(Styled(result.system, "strong"))
+    screen.line()
+    screen.table([*_success(result), *_reliability(result), *_availability(result), _throughput(result)])
+    show_advice(screen, result)
+    show_risks(screen, result, model)
+    _bottleneck(screen, result)
+    show_losses(screen, result)
+    _flows(screen, result)
+    _pipelines(screen, result)
+    _queues(screen, result)
+    _requirements(screen, result, model)
+    _warnings(screen, result)
+
+
+def _success(result: Result) -> list[list[Cell]]:
+    failed = per_million(result.failure, result.success_error)
+    note = f"{wording.percent(result.success, result.failure)} succeed, with outages and faults together"
+    return [["Failed requests", Styled(f"{failed} per million", "strong"), note]]
+
+
+def _reliability(result: Result) -> list[list[Cell]]:
+    figure = Styled(wording.percent(result.reliability, result.unreliability), "strong")
+    rows: list[list[Cell]] = [["Reliability", figure, "of requests succeed while everything is up"]]
+    if result.unreliability:
+        failures = wording.failures_per_million(result.unreliability)
+        rows.append(["", "", f"{wording.nines(result.unreliability)}: {failures} fail"])
+    return rows
+
+
+def _availability(result: Result) -> list[list[Cell]]:
+    down = result.unavailability
+    figure = Styled(wording.percent(result.availability, down), "strong")
+    notes = [f"{wording.nines(down)}: down {wording.downtime_per_year(down)}"] if down else []
+    if down and result.unavailability_error:
+        notes[0] += f", give or take {wording.duration(result.unavailability_error * YEAR, 2)}"
+    if result.mttf is not None and result.mttr is not None:
+        notes.append(f"on average {wording.duration(result.mttf)} up, then {wording.duration(result.mttr)} down")
+    rows: list[list[Cell]] = [["", "", note] for note in notes]
+    return [["Availability", figure, "of the time all that a request may need is up"], *rows]
+
+
+def _throughput(result: Result) -> list[Cell]:
+    if result.throughput is None:
+        return ["Throughput", Styled("no limit", "strong"), "nothing that a request runs has a speed"]
+    figure = Styled(wording.rate(result.throughput), "strong")
+    return ["Throughput", figure, "the highest request rate that it keeps up with"]
+
+
+def _bottleneck(screen: Screen, result: Result) -> None:
+    if result.bottleneck is None:
+        return
+    rows = []
+    for name, limit in list(request_limits(result).items())[:_MOST_LIMITS]:
+        element = result.elements[name]
+        rows.append([name, wording.rate(element.capacity or 0.0), wording.number(element.visits), wording.rate(limit)])
+    screen.heading(f"Bottleneck: {result.bottleneck}")
+    screen.table(rows, ["element", "capacity", "runs per request", "allows"], align="<>>>")
+
+
+def _flows(screen: Screen, result: Result) -> None:
+    if len(result.flows) < 2:  # a single flow would repeat the figures above
+        return
+    rows = []
+    for name, flow in sorted(result.flows.items(), key=lambda entry: -entry[1].weight):
+        element = result.elements[name]
+        reliability = wording.percent(flow.reliability, element.unreliability)
+        availability = wording.percent(flow.availability, element.unavailability)
+        downtime = wording.downtime_per_year(element.unavailability) if element.unavailability else "never"
+        rows.append([name, wording.percent(flow.weight), reliability, availability, downtime])
+    screen.heading("Flows")
+    screen.table(rows, ["flow", "share", "reliability", "availability", "down"], align="<>", most=MOST_ROWS)
+
+
+def _pipelines(screen: Screen, result: Result) -> None:
+    for name, pipeline in list(result.pipelines.items())[:_MOST_PIPELINES]:
+        screen.heading(f"Pipe-line {name}: {line_rate(pipeline)} (method: {pipeline.method})")
+        rows = [
+            [
+                stage.name,
+                *map(wording.share, (stage.working, stage.starved, stage.blocked, stage.down)),
+                *_buffer(buffer),
+            ]
+            for stage, buffer in zip(pipeline.stages, (*pipeline.buffers, None), strict=True)
+        ]
+        header = ["stage", "working", "starved", "blocked", "down", "next buffer", "mean level", "empty", "full"]
+        screen.table(rows, header, align="<>>>>>>>>", most=2 * MOST_ROWS)
+    screen.left_out(len(result.pipelines) - _MOST_PIPELINES)
+
+
+def _buffer(buffer: BufferResult | None) -> list[str]:
+    if buffer is None or not buffer.size:
+        return ["none"] if buffer else []
+    level = "-" if buffer.level is None else wording.number(buffer.level)
+    empty = "-" if buffer.empty is None else wording.share(buffer.empty)
+    return [wording.number(buffer.size), level, empty, wording.share(buffer.full)]
+
+
+def _queues(screen: Screen, result: Result) -> None:
+    rows = [
+        [
+            name,
+            wording.rate(q.throughput),
+            wording.number(q.waiting),
+            wording.duration(q.wait),
+            wording.duration(q.response),
+        ]
+        for name, q in result.queues.items()
+    ]
+    if rows:
+        screen.heading("Queues")
+        screen.table(
+            rows, ["queue", "serves", "requests waiting", "mean wait", "mean response"], align="<>>>>", most=MOST_ROWS
+        )
+
+
+def _requirements(screen: Screen, result: Result, model: Model) -> None:
+    if not result.requirements:
+        return
+    owners = {requirement.text: requirement.element for requirement in model.requirements}
+    rows: list[list[Cell]] = [
+        [
+            Styled("met", "good") if requirement.met else Styled("NOT MET", "bad"),
+            requirement.text,
+            f"is {_value(requirement, result, owners.get(requirement.text))}",
+        ]
+        for requirement in sorted(result.requirements, key=lambda requirement: requirement.met)
+    ]
+    unmet = sum(not requirement.met for requirement in result.requirements)
+    screen.heading(f"Requirements: {unmet:,} of {len(rows):,} not met" if unmet else "Requirements: all met")
+    screen.table(rows, most=max(3 * MOST_ROWS, unmet))
+    for requirement in result.requirements:
+        if requirement.remedy:
+            screen.paragraph(
+                f"{requirement.text}: {requirement.remedy}." if unmet > 1 else f"To fix: {requirement.remedy}."
+            )
+
+
+def _value(requirement: RequirementResult, result: Result, owner: str | None) -> str:
+    """With enough digits to tell it from the limit, so that a near miss does not read as a hit."""
+    figure = requirement.figure.rpartition(".")[2]
+    holder = result.elements.get(owner) if owner else result
+    complement = getattr(holder, _COMPLEMENTS.get(figure, ""), None)
+    for digits in range(4 if figure in ("throughput", "capacity") else 3, 13):
+        text = wording.figure(figure, requirement.value, complement, digits)
+        if requirement.met or text != wording.figure(figure, requirement.limit, None, digits):
+            break
+    return text
+
+
+def _warnings(screen: Screen, result: Result) -> None:
+    if result.warnings:
+        screen.heading("Warnings")
+        for warning in result.warnings[:MOST_ROWS]:
+            screen.diagnostic(warning, indent="  ")
+        screen.left_out(len(result.warnings) - MOST_ROWS)

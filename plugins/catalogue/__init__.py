@@ -1,0 +1,1 @@
+"""The command `plugins`, which lists what the language holds."""

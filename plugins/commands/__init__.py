@@ -1,1 +1,0 @@
-"""The command line. `table.py` lists the commands; each has a module that defines `command`."""

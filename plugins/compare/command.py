@@ -1,0 +1,52 @@
+"""`archrel compare`."""
+
+from __future__ import annotations
+
+import click
+
+from archrel.core.cli import examples, json_option, plugin_option, print_json, set_option, showing_progress
+from archrel.dsl import Mistakes
+
+
+@click.command(
+    "compare",
+    epilog=examples("archrel compare old.arch new.arch", "archrel compare old.arch new.arch --markdown > comment.md"),
+)
+@click.argument("old")
+@click.argument("new")
+@plugin_option
+@set_option
+@json_option
+@click.option("--markdown", is_flag=True, help="Print Markdown for a pull request.")
+def command(old: str, new: str, settings: dict[str, str], as_json: bool, markdown: bool) -> None:
+    """Set the results of the models in OLD and NEW side by side, and list what changed.
+
+    --set applies to whichever file has the param. Exits with 0 whether or not the requirements are met.
+    """
+    if as_json and markdown:
+        raise click.UsageError("give --json or --markdown, not both")
+
+    from archrel.plugins.compare.loading import read_both
+
+    models = [model for _, model in read_both(old, new, settings)]
+
+    from archrel.core.insight import analyze_model
+    from archrel.core.render import Screen, repeat_slips
+    from archrel.plugins.compare.comparison import compare
+    from archrel.plugins.compare.pull_request import as_markdown
+    from archrel.plugins.compare.terminal import show_comparison
+
+    results, mistakes = [], Mistakes()
+    with showing_progress():
+        for model in models:
+            with mistakes:
+                results.append(analyze_model(model))
+    mistakes.raise_any()
+    comparison = compare(models[0], results[0], models[1], results[1])
+    if as_json:
+        print_json(comparison.to_json())
+    elif markdown:
+        print(as_markdown(comparison))
+        repeat_slips(comparison.warnings)
+    else:
+        show_comparison(Screen(), comparison)

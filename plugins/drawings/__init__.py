@@ -1,1 +1,0 @@
-"""Drawings of a model, and their DOT, SVG and Mermaid forms."""

@@ -1,0 +1,1 @@
+"""The command `export`, which hands a model to an exporter."""

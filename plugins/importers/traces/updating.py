@@ -1,0 +1,238 @@
+"""Brings fresh figures into a file that a person has edited, and leaves the rest of its text alone."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from archrel.core.project import Project
+from archrel.dsl import Files, decode, marked_encoding, syntax, tidy, tokens, written
+from archrel.plugins.importers.traces.draft import DEFAULTS, Element, Line
+from archrel.plugins.importers.traces.writing import SEEN, comment, element_text, statement
+
+_NOT_SEEN = "not in the latest traces"
+
+
+class Update:
+    """The import owns a plain figure on a line with a `seen` comment. Everything else is the user's."""
+
+    def __init__(self, path: str) -> None:
+        files = Files()
+        project = Project.read(path, files=files)
+        project.model()  # the file's own mistakes are reported at their present places
+        self._document, self._bytes = project.document, files.read(path)
+        self._source = project.document.sources[0]
+        self._text = self._source.text
+        self._edits: list[tuple[int, int, str]] = []
+        self.changed: list[str] = []
+        self.left: list[str] = []
+        self._braces: dict[int, tuple[int, int]] = {}  # by the end of an element's name
+        opened, before = [], 0
+        for token in tokens(self._source):
+            if token.type == "_OPEN_BRACE":
+                opened.append((before, token.span.end))
+            elif token.type == "_CLOSE_BRACE":
+                name_end, inside = opened.pop()
+                self._braces[name_end] = (inside, token.span.start)
+            before = token.span.end
+
+    def fits(self, name: str, kind: str, owners: set[str]) -> bool:
+        """Whether the name is free, or is that of the same thing."""
+        block = self._document.blocks.get(name)
+        if block is None:
+            return name not in self._document.params
+        if kind == "component":  # a style may have taken a component's place
+            learned = any(self._mark(inner) for inner in block.body) and _kind(block) == "call-return"
+            return _kind(block) not in ("host", "net", "connector", "flow") and not learned
+        return _kind(block) == kind and bool(owners & self._stands_for(_mentions(block)))
+
+    def merged(self, elements: Sequence[Element]) -> bytes:
+        added = []
+        for element in elements:
+            block = self._document.blocks.get(element.name)
+            if block is None:
+                added.append(element_text(element))
+                self.changed.append(f"{element.name}: added this {element.kind}")
+            elif block.span.source is not self._source or _kind(block) != element.kind:
+                self.left.append(f"{element.name}: you declare it at {block.span}")
+            elif element.kind == "call-return":
+                self._merge_calls(block, element)
+            else:
+                self._merge_figure(block, element.lines[0])
+                self._follow_entry(block, element)
+        fresh = {element.name for element in elements}
+        for name, block in self._document.blocks.items():
+            if name not in fresh and _kind(block) == "flow" and any(map(self._mark, block.body)):
+                self._merge_figure(block, Line({"weight": "0"}, _NOT_SEEN))
+            elif name not in fresh and (_kind(block) == "flow" or any(map(self._mark, block.body))):
+                self.left.append(f"{name}: {_NOT_SEEN}")
+        pieces, at = [], 0
+        for start, end, text in sorted(self._edits, key=lambda edit: edit[:2]):
+            pieces += [self._text[at:start], text]
+            at = max(at, end)
+        text = "".join(pieces) + self._text[at:]
+        return self._as_before("\n\n".join([text.rstrip("\n"), *added]) + "\n" if added else text)
+
+    def _as_before(self, text: str) -> bytes:
+        """Parsing tidied the text. Untouched lines get their own characters back, and the file its line ends."""
+        old = decode(self._bytes, self._source.name, [])
+        untidied = {tidy(line): line for line in re.split("\r\n|\r|\n", old)}
+        text = ("\r\n" if "\r\n" in old else "\n").join(untidied.get(line, line) for line in text.split("\n"))
+        return text.encode(marked_encoding(self._bytes) or "utf-8")
+
+    def _mark(self, inner: syntax.Statement) -> re.Match[str] | None:
+        """The `seen` comment on the line where a statement starts or, if it has braces, ends."""
+        if inner.span.source is not self._source:
+            return None
+        for at in (inner.span.end, self._braces.get(inner.span.end, (0, inner.span.end))[1]):
+            end = self._text.find("\n", at)
+            if found := SEEN.search(self._text, at, len(self._text) if end < 0 else end):
+                return found
+        return None
+
+    def _recount(self, mark: re.Match[str], seen: str) -> None:
+        if all(edit[:2] != mark.span() for edit in self._edits[-8:]):
+            self._edits.append((*mark.span(), comment(seen)))
+
+    def _merge_figure(self, block: syntax.Block, line: Line) -> None:
+        ((key, value),) = line.figures.items()
+        name, old = _name(block), _attributes(block).get(key)
+        mark = self._mark(old) if old else None
+        if key in line.silent_on:
+            self.left.append(f"{name}: the traces say nothing of its {key}")
+        elif old is None:
+            self._add_line(block, line)
+            self.changed.append(f"{name}: added {key} = {value}")
+        elif mark:
+            self._recount(mark, line.seen)
+            self._set(name, old, value)
+        elif old.value.span.text != value:
+            self.left.append(f"{name}: {key} = {old.value.span.text} is yours; the traces give {value}")
+
+    def _set(self, where: str, old: syntax.Assignment, value: str) -> None:
+        key, span = old.name.text, old.value.span
+        if not _is_plain(old):
+            self.left.append(f"{where}: {key} = {span.text} is yours; the traces give {value}")
+        elif span.text != value:
+            self._edits.append((span.start, span.end, value))
+            self.changed.append(f"{where}: {key} from {span.text} to {value}")
+
+    def _follow_entry(self, flow: syntax.Block, element: Element) -> None:
+        """A request that made no calls may make some now, or the other way round."""
+        nodes = [node for path in flow.body if isinstance(path, syntax.Path) for node in path.nodes]
+        if element.entry not in self._stands_for({node.text for node in nodes}, callers=False):
+            for node in nodes:
+                if element.service in self._stands_for({node.text}):
+                    self._edits.append((node.span.start, node.span.end, written(element.entry)))
+                    self.changed.append(f"{element.name}: leads to {element.entry}, not {node.text}")
+                    return
+
+    def _merge_calls(self, block: syntax.Block, element: Element) -> None:
+        old = [inner for inner in block.body if isinstance(inner, syntax.Block) and _kind(inner) == "call"]
+        own = {name for call in old if not self._mark(call) for name in self._stands_for({_name(call)}, callers=False)}
+        unmatched = list(element.lines)
+        for exactly in (True, False):
+            for call in list(old):
+                callees = self._stands_for({_name(call)}, callers=False)
+                optional = _attributes(call).get("optional")
+                is_optional = optional is not None and optional.value.span.text.lower() == "true"
+                for line in unmatched:
+                    if line.callee in callees and (not exactly or is_optional == ("optional" in line.figures)):
+                        self._merge_call(element.name, call, line)
+                        old.remove(call)
+                        unmatched.remove(line)
+                        break
+        for line in unmatched:
+            if line.callee in own:
+                self.left.append(
+                    f"{element.name}: its calls to {line.callee} are yours; the traces add {statement(line)}"
+                )
+            else:
+                self._add_line(block, line)
+                self.changed.append(f"{element.name}: added {statement(line)}")
+        for call in old:
+            mark, given = self._mark(call), _attributes(call)
+            end = self._braces[call.span.end][1] + 1 if call.span.end in self._braces else call.span.end
+            if not mark:
+                self.left.append(f"{element.name}: call {_name(call)} is yours, and {_NOT_SEEN}")
+            elif (
+                all(key in ("p", "times") and _is_plain(figure) for key, figure in given.items())
+                and not self._text[end : mark.start()].strip()
+                and "\n" not in self._text[call.kind.span.start : end]
+                and (start := self._line_start(call.kind.span.start)) is not None
+                and self._text[mark.end() : mark.end() + 1] == "\n"
+            ):
+                self._edits.append((start, mark.end() + 1, ""))
+                self.changed.append(f"{element.name}: removed call {_name(call)}, which is {_NOT_SEEN}")
+            else:  # it holds something of the user's
+                self._merge_call(element.name, call, Line({"p": "0"}, _NOT_SEEN, "", ("times", "retries", "optional")))
+
+    def _merge_call(self, caller: str, call: syntax.Block, line: Line) -> None:
+        where, given, mark = f"{caller}, call {_name(call)}", _attributes(call), self._mark(call)
+        if not mark:
+            self.left.append(f"{where}: this line is yours; the traces give {statement(line)}")
+            return
+        self._recount(mark, line.seen)
+        for key, default in DEFAULTS.items():
+            if key in given and key not in line.silent_on:
+                self._set(where, given[key], line.figures.get(key, default))
+        if new := ", ".join(f"{key} = {value}" for key, value in line.figures.items() if key not in given):
+            if braces := self._braces.get(call.span.end):
+                self._edits.append((braces[0], braces[0], f" {new}{',' * bool(given)}"))
+            else:
+                self._edits.append((call.span.end, call.span.end, f" {{ {new} }}"))
+            self.changed.append(f"{where}: added {new}")
+
+    def _add_line(self, block: syntax.Block, line: Line) -> None:
+        text = f"  {statement(line)}  {comment(line.seen)}\n"
+        if block.span.end not in self._braces:
+            self._edits.append((block.span.end, block.span.end, f" {{\n{text}}}"))
+            return
+        closing = self._braces[block.span.end][1]
+        start = self._line_start(closing)
+        self._edits.append((closing, closing, f"\n{text}") if start is None else (start, start, text))
+
+    def _line_start(self, at: int) -> int | None:
+        """Where the line starts, if only spaces stand before `at`."""
+        start = self._text.rfind("\n", 0, at) + 1
+        return None if self._text[start:at].strip() else start
+
+    def _stands_for(self, names: set[str], callers: bool = True) -> set[str]:
+        """The names, with the members of the groups among them and, if asked, the callers of the call-returns."""
+        found, waiting = set(names), list(names)
+        for name in waiting:
+            block = self._document.blocks.get(name)
+            if block and (callers or _kind(block) != "call-return"):
+                new = _mentions(block) - found
+                found |= new
+                waiting += new
+        return found
+
+
+def _kind(block: syntax.Block) -> str:
+    return block.kind.text.lower()
+
+
+def _name(block: syntax.Block) -> str:
+    return block.name.text if block.name else ""
+
+
+def _attributes(block: syntax.Block) -> dict[str, syntax.Assignment]:
+    return {inner.name.text.lower(): inner for inner in block.body if isinstance(inner, syntax.Assignment)}
+
+
+def _is_plain(figure: syntax.Assignment) -> bool:
+    return isinstance(figure.value, syntax.Number) or figure.value.span.text.lower() in ("true", "false")
+
+
+def _mentions(block: syntax.Block) -> set[str]:
+    """A flow's nodes, and a style's caller, server or members."""
+
+    def names() -> Iterator[syntax.Expression]:
+        for inner in block.body:
+            if isinstance(inner, syntax.Path):
+                yield from inner.nodes
+            elif isinstance(inner, syntax.Assignment) and inner.name.text.lower() in ("caller", "server", "members"):
+                yield from inner.value.items if isinstance(inner.value, syntax.Items) else [inner.value]
+
+    return {name.text for name in names() if isinstance(name, syntax.Name)}

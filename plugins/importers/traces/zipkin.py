@@ -1,0 +1,50 @@
+"""Zipkin v2 JSON. A document here is one span."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from archrel.plugins.importers.traces.spans import (
+    KINDS,
+    MALFORMED,
+    NAMELESS,
+    SERVER,
+    UNSTATED,
+    Store,
+    ending,
+    has_error_status,
+    peer_in,
+    span_id,
+    text,
+)
+
+NAME = "Zipkin"
+
+
+def read(span: dict[str, Any], store: Store) -> bool:
+    """False if the document is of another format."""
+    if "traceId" not in span or "id" not in span:
+        return False
+    try:
+        if "binaryAnnotations" in span or any("endpoint" in note for note in span.get("annotations") or ()):
+            store.oddities["zipkin-v1"] += 1
+        else:
+            _read_span(span, store)
+    except MALFORMED:
+        store.oddities["malformed"] += 1
+    return True
+
+
+def _read_span(span: dict[str, Any], store: Store) -> None:
+    own, parent, tags = span_id(span["id"]), span_id(span.get("parentId")), span.get("tags") or {}
+    if not own:
+        raise ValueError("no id")
+    service = text((span.get("localEndpoint") or {}).get("serviceName"), NAMELESS)
+    peer = text((span.get("remoteEndpoint") or {}).get("serviceName")) or peer_in(tags)
+    kind = KINDS.get(span.get("kind"), SERVER if span.get("shared") else UNSTATED)
+    # The tag holds the error's message, which may be empty.
+    failed = tags.get("error", False) not in (False, "false") or has_error_status(tags)
+    start, name = span.get("timestamp"), text(span.get("name"))
+    store.spans_of(span["traceId"]).append(
+        (own, parent, service, name, kind, failed, peer, False, start, ending(start, span.get("duration")))
+    )

@@ -1,0 +1,1 @@
+"""The built-in measures: what each figure is, and where the analysis finds it."""

@@ -1,0 +1,1 @@
+"""Hosts, components and connectors, and the changes to them that advice tries."""

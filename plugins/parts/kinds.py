@@ -1,0 +1,156 @@
+"""Hosts, components and connectors."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from archrel.core.engines.petri import Net
+from archrel.core.model import Life, Part, PartKind, PartKindWithRemedies, Reading, Reference, ValueType, complement
+from archrel.dsl import Instance, Value, Word, describe
+from archrel.plugins.parts.remedies import remedies
+from archrel.plugins.parts.replica_net import replica_net
+from archrel.sdk import (
+    COUNT,
+    PROBABILITY,
+    RATE,
+    TIME,
+    Amount,
+    Attribute,
+    Choice,
+    Element,
+    ListOf,
+    OrUnlimited,
+    hookimpl,
+)
+
+
+class _NetModel(ValueType):
+    label = "a net, as in node or node(repair = 2 h)"
+
+    def read(self, value: Value, at: Reading) -> Net:
+        if not isinstance(value, Word | Instance) or at.nets is None:
+            raise at.wrong(
+                f"must name a net, not {describe(value)}", "write model = node, or model = node(repair = 2 h)"
+            )
+        word, arguments = (value, {}) if isinstance(value, Word) else (value.name, value.arguments)
+        net = at.nets.definition(word, arguments).net
+        if word.text in at.nets.document.blocks:
+            at.references.append((word, ("net",)))
+        if net.up is None:
+            raise at.wrong(f"names net '{word.text}', which does not say when it is up", "add to the net: up = ok >= 1")
+        return net
+
+
+_OF_EVERY_PART = (
+    Attribute("availability", PROBABILITY, "the share of time that one replica is up"),
+    Attribute("mttf", TIME, "one replica's mean time to failure"),
+    Attribute("mttr", TIME, "one replica's mean time to repair"),
+    Attribute("model", _NetModel(), "a net in place of those three; each replica is a copy"),
+    Attribute("on", ListOf(Reference("a host", "host")), "its hosts; replicas are dealt out in turn", default=()),
+)
+_OF_WORKING_PARTS = (
+    Attribute(
+        "reliability", PROBABILITY, "the chance that one execution or message succeeds while it is up", default=1.0
+    ),
+    Attribute("speed", OrUnlimited(RATE), "executions per time of one replica", default=math.inf),
+    Attribute("replicas", COUNT, "how many copies run; by default one for each host in `on`, else 1"),
+    Attribute("need", COUNT, "how many replicas must be up, each with its host", default=1),
+    Attribute("crews", OrUnlimited(COUNT), "how many replicas can be repaired at once", default=math.inf),
+    Attribute(
+        "standby",
+        Choice("hot", "cold", otherwise=PROBABILITY),
+        "only `need` replicas work; spares fail at this share of the rate (hot: all, cold: none)",
+    ),
+    Attribute("failover", Amount(1), "mean time for a spare to take over; makes `standby` default to hot"),
+)
+
+
+@hookimpl
+def archrel_kinds() -> list[PartKind]:
+    working = (*_OF_EVERY_PART, *_OF_WORKING_PARTS)
+    return [
+        PartKindWithRemedies(
+            "host",
+            "a machine, zone or region that parts stand on",
+            _OF_EVERY_PART,
+            role="host",
+            part=_host,
+            remedies=remedies,
+        ),
+        PartKindWithRemedies(
+            "component",
+            "a service, database or module",
+            working,
+            role="component",
+            part=_working_part,
+            remedies=remedies,
+        ),
+        PartKindWithRemedies(
+            "connector",
+            "a link that messages travel over",
+            working,
+            role="connector",
+            part=_working_part,
+            remedies=remedies,
+        ),
+    ]
+
+
+def _host(host: Element) -> Part:
+    # Like any part, a host on several hosts has one replica on each.
+    return Part(_life(host), replicas=len(host["on"]) or 1, on=host["on"])
+
+
+def _working_part(part: Element) -> Part:
+    replicas, need = part["replicas"] or len(part["on"]) or 1, part["need"]
+    if need > replicas:
+        raise part.error(
+            f"'need' is {need}, but '{part.name}' has only {replicas}", "lower it, or raise 'replicas'", "need"
+        )
+    idle_spares = part["standby"] is not None or part["failover"] is not None
+    share = {None: 1.0, "hot": 1.0, "cold": 0.0}.get(part["standby"], part["standby"])
+    failover, crews = part["failover"] or None, min(part["crews"], replicas)
+    dependent = crews < replicas or failover is not None or (share < 1 and replicas > need)
+    return Part(
+        _life(part),
+        reliability=part["reliability"],
+        speed=None if part["speed"] == math.inf else part["speed"],
+        replicas=replicas,
+        need=need,
+        on=part["on"],
+        pool=partial(replica_net, replicas, need, crews, share, failover) if dependent else None,
+        spares_work=not idle_spares,
+        failover=failover,
+    )
+
+
+def _life(part: Element) -> Life | Net:
+    if isinstance(net := part["model"], Net):
+        for other in ("availability", "mttf", "mttr"):
+            if part.given(other):
+                raise part.error(
+                    f"'{other}' cannot go with 'model', which says how it fails", "keep one of them", other
+                )
+        return net
+    up, mttf, mttr = part["availability"], part["mttf"], part["mttr"]
+    if mttf and mttr:
+        life = Life(mttf / (mttf + mttr), mttr / (mttf + mttr), 1 / (mttf + mttr))
+        if up is not None and not math.isclose(complement(up), life.unavailability, rel_tol=1e-3):
+            cause = f"'availability' disagrees with mttf and mttr, which give {100 * life.availability:.10g}%"
+            raise part.error(cause, "give any two of the three", "availability")
+        return life
+    if up is None:
+        if mttf or mttr:
+            given, other = ("mttf", "mttr") if mttf else ("mttr", "mttf")
+            raise part.error(
+                f"'{given}' alone does not say how often it is down", f"add '{other}' or 'availability'", given
+            )
+        return Life()
+    down = complement(up)
+    if not mttf and not mttr:
+        return Life(float(up), down, None if down else 0.0)
+    if not up or (mttf and not down):
+        cause = f"an availability of {100 * up:g}% cannot go with '{'mttf' if mttf else 'mttr'}'"
+        raise part.error(cause, "give 'availability' alone, or a value between 0 and 100%", "availability")
+    return Life(float(up), down, up / mttf if mttf else down / mttr)

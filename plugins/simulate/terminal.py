@@ -1,0 +1,71 @@
+"""The screen of `archrel simulate`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from archrel.core import wording
+from archrel.core.render import Cell, Screen, Styled
+from archrel.core.simulation import FEW_FAILURES, Figure, Simulation
+
+
+def show_simulation(screen: Screen, result: Simulation) -> None:
+    screen.line(Styled(result.system, "strong"), f": {result.events:,} events, seed {result.seed}")
+    screen.line()
+    rows = [
+        _row(name.title(), getattr(result, name), wording.percent)
+        for name in ("success", "reliability", "availability")
+    ]
+    rows += [
+        _row(f"Pipe-line {name}", line.throughput, lambda rate: wording.rate(rate, 6))
+        for name, line in result.pipelines.items()
+    ]
+    for name, queue in result.queues.items():
+        rows.append(_row(f"Queue {name}: throughput", queue.throughput, lambda rate: wording.rate(rate, 5)))
+        rows.append(_row(f"Queue {name}: response", queue.response, wording.duration))
+    screen.table(rows, ["", "analytic", "simulated", "95% interval", ""])
+    periods = {
+        name: found for name, found in (("a month", result.month), ("a year", result.year)) if found and found.mean
+    }
+    if periods:
+        screen.heading("Downtime")
+        header = ["in", "chance of none", "mean", "median", "1 in 10 is over", "1 in 100 is over"]
+        rows = [
+            [name, wording.share(d.none), *map(wording.duration, (d.mean, d.p50, d.p90, d.p99))]
+            for name, d in periods.items()
+        ]
+        screen.table(rows, header, align="<>>>>>")
+    if result.monthly_misses:
+        screen.heading("Chance that a month misses")
+        for miss in result.monthly_misses:
+            mean, low, high = (wording.percent(p) for p in (miss.chance.mean, miss.chance.low, miss.chance.high))
+            screen.line(
+                f"  {miss.text}: ", f"{mean} ({low} to {high})" if miss.chance.mean else f"none did; under {high}"
+            )
+    if result.notes or result.warnings:
+        screen.heading("Notes")
+    for note in result.notes:
+        screen.paragraph(note)
+    for warning in result.warnings:
+        screen.diagnostic(warning, indent="  ")
+
+
+def _row(name: str, figure: Figure, words: Callable[[float], str]) -> list[Cell]:
+    analytic = (
+        "about 100%"
+        if figure.analytic == 1 and figure.failures is not None and words is wording.percent
+        else words(figure.analytic)
+    )
+    verdict = Styled("agrees", "good") if figure.agrees else Styled("DISAGREES", "bad")
+    if words is wording.percent and figure.failures is not None and figure.failures < FEW_FAILURES:
+        few = Styled(f"too few failures seen ({figure.failures}); raise --events", "warning")
+        return [name, analytic, "unknown", f"at least {words(figure.low)}", few if figure.agrees is None else verdict]
+    if figure.agrees is None:
+        return [name, analytic, "unknown", "", Styled("the runs were too short to tell; raise --events", "warning")]
+    if figure.low == figure.high == 1 and words is wording.percent:
+        return [name, analytic, "cannot fail", "", verdict]
+    if figure.agrees and not figure.low <= figure.analytic <= figure.high:
+        verdict = Styled("agrees, within chance and the method's error", "good")
+    if not figure.settled:
+        verdict = Styled(f"{verdict.text}, but the events ran out", verdict.look)
+    return [name, analytic, words(figure.mean), f"{words(figure.low)} to {words(figure.high)}", verdict]

@@ -1,0 +1,46 @@
+"""A sweep as a table."""
+
+from __future__ import annotations
+
+from archrel.core import wording
+from archrel.core.render import Cell, Screen, Styled
+from archrel.plugins.whatif.picking import Picked, key_of
+from archrel.plugins.whatif.sweep import Row, Sweep
+
+_USUAL = ("success", "reliability", "availability", "throughput", "bottleneck")
+
+
+def show_sweep(screen: Screen, sweep: Sweep) -> None:
+    names = sweep.shown or [name for name in _USUAL if any(row.figure(name).value is not None for row in sweep.rows)]
+    header = [*(varied.name for varied in sweep.ranges), *names]
+    has_verdicts = sweep.requirements or any(row.error for row in sweep.rows)
+    rows: list[list[Cell]] = [
+        [*(step.label for step in row.steps), *(_cell(name, row.figure(name)) for name in names), _verdict(row)]
+        for row in sweep.rows
+    ]
+    screen.line(Styled(sweep.system, "strong"), f": {wording.count(len(rows), 'point')}")
+    screen.line()
+    last = ["requirements" if sweep.requirements else ""] if has_verdicts else []
+    screen.table(rows, [*header, *last], align=">" * len(sweep.ranges))
+    if sweep.warnings:
+        screen.line()
+    for warning in sweep.warnings:
+        screen.diagnostic(warning)
+
+
+def _cell(name: str, picked: Picked) -> str:
+    if picked.value is None:
+        return "-"
+    if isinstance(picked.value, bool):
+        return "yes" if picked.value else "no"
+    if isinstance(picked.value, str):
+        return picked.value
+    return wording.figure(key_of(name), picked.value, picked.complement, digits=4)
+
+
+def _verdict(row: Row) -> Styled:
+    if not row.solved:
+        return Styled(f"error: {row.error}", "bad")
+    if unmet := [text.removeprefix("require ") for text, met in row.solved.met if not met]:
+        return Styled(f"not met: {', '.join(unmet)}", "bad")
+    return Styled("met" if row.solved.met else "", "good")

@@ -1,0 +1,94 @@
+"""Diagrams and scenario sums against plain enumeration."""
+
+import itertools
+import math
+import random
+from bisect import bisect_right
+
+import numpy as np
+import pytest
+
+from archrel.core.engines.structure.circuit import DOWN, UP, Circuit
+from archrel.core.engines.structure.scenarios import likeliest
+from archrel.core.engines.structure.solver import Solver
+
+
+def random_circuit(rng):
+    circuit = Circuit()
+    nodes = [circuit.leaf() for _ in range(rng.randint(3, 8))]
+    leaves = {leaf: (1 - (q := 10 ** rng.uniform(-5, -0.1)), q) for leaf in nodes}
+    for _ in range(rng.randint(2, 9)):
+        inputs = rng.choices([*nodes, UP], k=rng.randint(2, 4))
+        if rng.random() < 0.7:
+            nodes.append(circuit.vote(rng.randint(1, len(inputs)), inputs))
+        else:
+            nodes.append(
+                circuit.tally({n: rng.randint(1, 2) for n in inputs}, {1: rng.choice(nodes), 3: rng.choice(nodes)})
+            )
+    return circuit, leaves, nodes
+
+
+def chances_down(circuit, leaves):
+    down = dict.fromkeys(range(len(circuit.children)), 0.0)
+    for states in itertools.product((True, False), repeat=len(leaves)):
+        up = {DOWN: False, UP: True, **dict(zip(leaves, states, strict=True))}
+        weight = math.prod(leaves[leaf][not up[leaf]] for leaf in leaves)
+        for node, gate in circuit.gates.items():
+            total = sum(w for child, w in zip(gate.inputs, gate.weights, strict=True) if up[child])
+            up[node] = up[gate.outcomes[bisect_right(gate.thresholds, total) - 1]]
+        for node in down:
+            down[node] += weight * (not up[node])
+    return down
+
+
+@pytest.mark.parametrize("allowance", [8000, -1000], ids=["diagram", "scenarios"])
+@pytest.mark.parametrize("seed", range(60))
+def test_chances_and_slopes_match_enumeration(seed, allowance):
+    circuit, leaves, nodes = random_circuit(random.Random(seed))
+    solver, expected = Solver(circuit, nodes, list(leaves)[:2], allowance), chances_down(circuit, leaves)
+    found = solver.chances(leaves)
+    assert solver.error == 0
+    for node in nodes:
+        assert found[node] == pytest.approx((1 - expected[node], expected[node]), rel=1e-9, abs=1e-14)
+        assert found[node][1] == pytest.approx(expected[node], rel=1e-9, abs=0)
+    slopes = solver.birnbaum(leaves, {nodes[-1]: 1.0})
+    for leaf in leaves:
+        dead, alive = (chances_down(circuit, {**leaves, leaf: state})[nodes[-1]] for state in ((0, 1), (1, 0)))
+        assert slopes.get(leaf, 0) == pytest.approx(dead - alive, rel=1e-7, abs=1e-10)
+
+
+def spread_services(hosts, services, host_down, replicas=2):
+    rng, circuit = random.Random(1), Circuit()
+    machines = [circuit.leaf() for _ in range(hosts)]
+    placed = [rng.sample(machines, replicas) for _ in range(services)]
+    top = circuit.vote(services, [circuit.vote(1, pair) for pair in placed])
+    return circuit, dict.fromkeys(machines, (1 - host_down, host_down)), placed, top
+
+
+def test_a_tangled_system_is_bounded_and_the_bound_holds():
+    circuit, leaves, _, top = spread_services(26, 60, 0.004)
+    exact, rough = Solver(circuit, [top], leaves, allowance=10**8), Solver(circuit, [top], leaves, allowance=-(10**6))
+    truth, estimate = exact.chances(leaves)[top][1], rough.chances(leaves)[top][1]
+    assert not exact.bounded
+    assert 0 < abs(estimate - truth) <= rough.error <= 1e-3 * estimate
+
+
+@pytest.mark.parametrize("most", [1, 5, 40, 300])
+def test_scenarios_and_lost_mass_add_up(most):
+    down = np.array([0.3, 0.9, 1e-3, 0.0, 0.02, 0.5, 1.0, 1e-6, 0.1])
+    scenarios = likeliest(1 - down, down, most)
+    dead = np.hstack([rows for _, rows in scenarios.batches(7)]).T
+    assert len({tuple(row) for row in dead}) == len(scenarios) <= most
+    assert scenarios.weights(1 - down, down) == pytest.approx(np.where(dead, down, 1 - down).prod(axis=1), rel=1e-12)
+    assert scenarios.weights(1 - down, down).sum() + scenarios.lost == pytest.approx(1, rel=1e-12)
+    assert (scenarios.lost == 0) == (most == 300)
+
+
+def test_the_bound_is_tighter_than_the_mass_that_is_left_out(monkeypatch):
+    monkeypatch.setattr("archrel.core.engines.structure.solver._CHEAP", 0)
+    circuit, leaves, _, top = spread_services(30, 100, 0.001, replicas=3)
+    rough, fine = (Solver(circuit, [top], leaves, allowance=10) for _ in range(2))
+    estimate = rough.chances(leaves)[top][1]
+    monkeypatch.setattr("archrel.core.engines.structure.solver.RELATIVE_ERROR", 1e-6)
+    truth = fine.chances(leaves)[top][1]
+    assert rough.error / 3 < abs(estimate - truth) <= rough.error < 0.5 * rough._scenarios.lost
