@@ -10,7 +10,7 @@ import pytest
 
 import archrel
 from archrel import sdk, testing
-from archrel.core.cli.group import COMMANDS, group
+from archrel.core.cli.group import group
 from archrel.core.plugin import hooks
 
 HERE = Path(__file__).parent
@@ -61,7 +61,7 @@ def python_names():
 
 
 def flags():
-    for name in COMMANDS:
+    for name in group.list_commands(None):
         for one in group.get_command(None, name).params:
             choices = "|".join(getattr(one.type, "choices", ()))
             argument = one.name.upper() if one.required else f"[{one.name.upper()}]"

@@ -1,59 +1,59 @@
-"""The table of commands. A command's module is imported only when it is used."""
+"""`archrel` itself: finds the command that was asked for among the plugins' commands."""
 
 from __future__ import annotations
 
-from importlib import import_module
+from typing import TYPE_CHECKING
 
 import click
 
-from archrel.dsl.diagnostics import did_you_mean, printable
-
-# Name: the module in this package that defines `command`, and its line in `archrel --help`.
-COMMANDS = {
-    "new": ("starter.command", "Write a small commented model to start from."),
-    "analyze": ("analyze.command", "Predict reliability, availability and throughput."),
-    "check": ("analyze.check_command", "Find the mistakes in a model without solving it."),
-    "report": ("report.command", "Write a design review, as a web page or as Markdown."),
-    "compare": ("compare.command", "Set two models side by side, and list what changed."),
-    "sweep": ("whatif.sweep_command", "Solve the model over ranges of its params."),
-    "uncertainty": ("whatif.uncertainty_command", "Say how far the model's guesses can move its results."),
-    "simulate": ("simulate.command", "Check the figures by playing the model event by event."),
-    "growth": ("growth.command", "Forecast how reliability grows as errors are found and fixed."),
-    "net": ("nets.command", "Solve one stochastic Petri net."),
-    "import": ("importing.command", "Learn a model from Jaeger, Zipkin or OTLP traces."),
-    "export": ("exporting.command", "Write the model for PRISM, GreatSPN, Graphviz or Mermaid."),
-    "plugins": ("catalogue.command", "List the kinds of element and where they come from."),
-}
+if TYPE_CHECKING:
+    from archrel.core.plugin.commands import Command
 
 
-class _LazyGroup(click.Group):
+class _PluginGroup(click.Group):
+    """It imports late, so that `--version` loads no plugin."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [command.name for command in _declared()]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = import_module(f"archrel.plugins.{COMMANDS[cmd_name][0]}").command
-        return command
+        from archrel.core.cli.plugin_commands import click_command
+        from archrel.core.plugin.registry import run_registry
+
+        registry = run_registry()
+        found = registry.commands.get(cmd_name)
+        return click_command(found, registry.origin_of(found)) if found else None
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
+        from archrel.core.cli.plugin_commands import no_such_command, split_plugins
+        from archrel.core.plugin.manager import plugin_file
+        from archrel.core.plugin.registry import one_run
+
         word = args[0]
-        if word not in COMMANDS and not word.startswith("-") and not ctx.resilient_parsing:
-            is_model = word.lower().endswith(".arch")
-            hint = f"to analyze it, run: archrel analyze {word}" if is_model else did_you_mean(word, COMMANDS)
-            ctx.fail(printable(f"there is no command '{word}'" + (f"; {hint}" if hint else "")))
+        registry = ctx.with_resource(one_run([plugin_file(path) for path in split_plugins(args[1:])[0]]))
+        if word not in registry.commands and not word.startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(no_such_command(word, registry))
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from archrel.dsl.diagnostics import printable
+
         with formatter.section("Commands"):
-            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+            formatter.write_dl([(command.name, printable(command.summary)) for command in _declared()])
+
+
+def _declared() -> list[Command]:
+    """The built-in commands by their position, then those of other packages."""
+    from archrel.core.plugin.registry import run_registry
+
+    return sorted(run_registry().commands.values(), key=lambda command: getattr(command, "position", float("inf")))
 
 
 @click.group(
     "archrel",
-    cls=_LazyGroup,
+    cls=_PluginGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExamples:\n  archrel new shop.arch\n  archrel analyze shop.arch\n  archrel analyze --help",
 )

@@ -46,25 +46,17 @@ def _settings(context: click.Context, option: click.Parameter, texts: tuple[str,
     return dict(map(split_assignment, texts))
 
 
-def _plugins(context: click.Context, option: click.Parameter, paths: tuple[str, ...]) -> None:
-    if paths:
-        from archrel.core.plugin.manager import given_plugins, plugin_file
-
-        token = given_plugins.set(tuple(map(plugin_file, paths)))
-        context.call_on_close(lambda: given_plugins.reset(token))
-
-
 def file_argument(command: Command) -> Command:
     """FILE, and the plugins that it may need."""
     return click.argument("file")(plugin_option(command))
 
 
+# The group reads these files before it looks for the command, which one of them may declare.
 plugin_option = click.option(
     "--plugin",
     metavar="FILE.py",
     multiple=True,
     expose_value=False,
-    callback=_plugins,
     help="Run this Python file as a plugin. May be repeated.",
 )
 set_option = click.option(

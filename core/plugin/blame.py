@@ -22,11 +22,13 @@ class Origin(NamedTuple):
 
 
 @contextmanager
-def blaming(origin: Origin, doing: str, span: Span | None = None) -> Iterator[None]:
-    """Turns whatever a plugin raises into an error that names it."""
+def blaming(
+    origin: Origin, doing: str, span: Span | None = None, allowed: tuple[type[Exception], ...] = ()
+) -> Iterator[None]:
+    """Turns whatever a plugin raises, but for `allowed`, into an error that names it."""
     try:
         yield
-    except (ArchError, MemoryError):
+    except (ArchError, MemoryError, *allowed):
         raise
     except (Exception, SystemExit) as error:
         if os.environ.get("ARCHREL_DEBUG") == "1" and origin.package == "archrel":

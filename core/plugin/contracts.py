@@ -93,6 +93,15 @@ def _flaw_in_measure(measure: Any) -> str | None:
     return None if callable(measure.compute) else f"`compute` of '{measure.name}' must be a function"
 
 
+def _flaw_in_command(command: Any) -> str | None:
+    if flaw := _flaw_in_named(Command, command):
+        return flaw
+    if not isinstance(command.summary, str):
+        return f"the summary of '{command.name}' must be text"
+    is_function = callable(command.load) and not hasattr(command.load, "make_context")
+    return None if is_function else f"`load` of '{command.name}' must be a function that returns a click command"
+
+
 def _flaw_in_named(wanted: type, item: Any) -> str | None:
     what = wanted.__name__
     if wanted not in type(item).__mro__:
@@ -106,7 +115,7 @@ DECLARATIONS: dict[str, Callable[[Any], str | None]] = {
     "archrel_kinds": flaw_in_kind,
     "archrel_attributes": _flaw_in_addition,
     "archrel_measures": _flaw_in_measure,
-    "archrel_commands": partial(_flaw_in_named, Command),
+    "archrel_commands": _flaw_in_command,
     "archrel_importers": partial(_flaw_in_named, Importer),
     "archrel_exporters": partial(_flaw_in_named, Exporter),
 }

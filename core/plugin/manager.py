@@ -35,8 +35,8 @@ class _Live:
     plugin: object
 
 
-# What the command line adds to every registry of the run.
-given_plugins: ContextVar[tuple[PluginFile, ...]] = ContextVar("plugins", default=())
+# The files that the command line adds to every registry of the run, and what executing each of them gave.
+given_plugins: ContextVar[dict[PluginFile, ModuleType | BaseException | None]] = ContextVar("plugins")
 
 
 def plugin_file(path: str | os.PathLike[str]) -> PluginFile:
@@ -47,8 +47,8 @@ class Manager:
     """`given` are PluginFiles, or modules or other objects with hooks, beyond the installed plugins."""
 
     def __init__(self, given: Sequence[object] | None = None) -> None:
-        given = given_plugins.get() if given is None else given
-        self.given = tuple(one if isinstance(one, PluginFile | _Live) else _Live(one) for one in given)
+        own = (one if isinstance(one, PluginFile | _Live) else _Live(one) for one in given or ())
+        self.given = tuple(dict.fromkeys([*given_plugins.get({}), *own]))
         self.failures: dict[Origin, str] = {}
         self._loaded: list[object] = []
         self._origins: dict[int, tuple[object, Origin]] = {}  # by an item's id; holding the item keeps that unique
@@ -57,7 +57,7 @@ class Manager:
         installed = [(entry.dist.name if entry.dist else "", entry) for entry in entry_points(group="archrel")]
         for package, entry in sorted(installed, key=lambda pair: (pair[0] != "archrel", pair[0], pair[1].name)):
             self._add(Origin(entry.name, package), entry.load)
-        for one in dict.fromkeys(self.given):
+        for one in self.given:
             plugin = one.plugin if isinstance(one, _Live) else one
             name = plugin.path if isinstance(plugin, PluginFile) else getattr(plugin, "__name__", type(plugin).__name__)
             self._add(Origin(name, ""), partial(_module_of, plugin))
@@ -131,9 +131,19 @@ def _items(answer: Any) -> list[Any]:
 
 
 def _module_of(plugin: object) -> object:
+    """A file from the command line is executed once in a run, even if that fails."""
     if not isinstance(plugin, PluginFile):
         return plugin
-    module = ModuleType(f"archrel_plugin_{abs(hash(plugin)):x}")
-    module.__file__, sys.modules[module.__name__] = plugin.path, module  # dataclasses look their module up
-    exec(compile(plugin.source, plugin.path, "exec", dont_inherit=True), vars(module))
-    return module
+    executed = given_plugins.get({})
+    if (outcome := executed.get(plugin)) is None:
+        outcome = module = ModuleType(f"archrel_plugin_{abs(hash(plugin)):x}")
+        module.__file__, sys.modules[module.__name__] = plugin.path, module  # dataclasses look their module up
+        try:
+            exec(compile(plugin.source, plugin.path, "exec", dont_inherit=True), vars(module))
+        except (Exception, SystemExit) as error:
+            outcome = error
+        if plugin in executed:
+            executed[plugin] = outcome
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return outcome

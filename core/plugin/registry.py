@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +16,7 @@ from archrel.core.plugin.blame import blaming
 from archrel.core.plugin.commands import Command
 from archrel.core.plugin.exporters import Exporter
 from archrel.core.plugin.importers import Importer
-from archrel.core.plugin.manager import Manager
+from archrel.core.plugin.manager import Manager, PluginFile, given_plugins
 from archrel.dsl.diagnostics import Diagnostic, mistake, warning
 
 # A built-in kind that came later yields to a plugin's kind of the same name, so that no release breaks a plugin.
@@ -126,3 +128,23 @@ class Registry(Manager):
         guarded = replace(measure, compute=compute, format=format if measure.format else None)
         self._origins[id(guarded)] = (guarded, origin)
         return guarded
+
+
+_of_the_run: ContextVar[Registry | None] = ContextVar("registry", default=None)
+
+
+def run_registry() -> Registry:
+    """The registry of the command that is running, or else a new one."""
+    return _of_the_run.get() or Registry()
+
+
+@contextmanager
+def one_run(files: Sequence[PluginFile]) -> Iterator[Registry]:
+    """Inside, every registry has these files among its plugins."""
+    given = given_plugins.set(dict.fromkeys(files))
+    current = _of_the_run.set(registry := Registry())
+    try:
+        yield registry
+    finally:
+        _of_the_run.reset(current)
+        given_plugins.reset(given)

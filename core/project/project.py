@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from archrel.core.model.model import Model
-from archrel.core.plugin.registry import Registry
+from archrel.core.plugin.registry import Registry, run_registry
 from archrel.core.project.building import Builder
 from archrel.dsl.document import Document, read_document
 from archrel.dsl.files import Files
@@ -27,7 +27,7 @@ class Project:
         files: Files | None = None,
         registry: Registry | None = None,
     ) -> Project:
-        return cls(read_document(path, files or Files()), registry or Registry(), dict(settings or {}))
+        return cls(read_document(path, files or Files()), registry or run_registry(), dict(settings or {}))
 
     def with_settings(self, settings: Mapping[str, str]) -> Project:
         return replace(self, settings={**self.settings, **settings})

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from archrel.core.plugin import Review, Section, hookimpl
+import click
+
+from archrel.core.plugin import BuiltInCommand, Review, Section, hookimpl
 
 
 @hookimpl
@@ -22,3 +24,18 @@ def archrel_report_sections(review: Review) -> list[Section]:
         (90, "How it was computed", workings.workings),
     )
     return [Section(title, content, position=at) for at, title, make in makers if (content := [*make(review)])]
+
+
+@hookimpl
+def archrel_commands() -> list[BuiltInCommand]:
+    return [
+        BuiltInCommand(
+            "report", "Write a design review, as a web page or as Markdown.", _report_command, 40, reserved=True
+        )
+    ]
+
+
+def _report_command() -> click.Command:
+    from archrel.plugins.report.command import command
+
+    return command

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 import pytest
 
-from archrel.core.cli.group import COMMANDS
+from archrel.core.cli.group import group
 from archrel.core.project.project import Project
 
 MODEL = """system "Shop"
@@ -27,7 +27,7 @@ def test_version(cli):
     assert (run.code, run.stdout) == (0, f"archrel {version('archrel')}\n")
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", group.list_commands(None))
 def test_every_command_is_listed_and_has_an_example(cli, name):
     assert f"\n  {name} " in cli("--help").stdout
     run = cli(name, "--help")

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 import pytest
 
-from archrel.core.cli.group import COMMANDS, group
+from archrel.core.cli.group import group
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +42,7 @@ def test_an_unwritable_place_is_refused(cli, path):
     assert "cannot write" in run.stderr
 
 
-@pytest.mark.parametrize("name", ["", *COMMANDS])
+@pytest.mark.parametrize("name", ["", *group.list_commands(None)])
 def test_the_examples_in_the_help_use_real_flags(cli, name):
     lines = cli(*name.split(), "--help").stdout.split("Example")[1].replace("\\\n", "").splitlines()[1:]
     assert lines

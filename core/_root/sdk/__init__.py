@@ -21,6 +21,7 @@ from archrel.core.model.element import Edge, Element
 from archrel.core.model.kinds import Block, FlowKind, Line, Queue, Structure, Style, all_of, any_of, at_least
 from archrel.core.model.measures import Measure, Solution
 from archrel.core.model.views import END, FAILED, START, Repeat, StateView, Step, at_once, dead_ends, in_order
+from archrel.core.plugin.commands import Command
 from archrel.core.plugin.hooks import hookimpl
 from archrel.core.plugin.review import Review, Section, Table
 
@@ -42,6 +43,7 @@ __all__ = [
     "Attribute",
     "Block",
     "Choice",
+    "Command",
     "Edge",
     "Element",
     "FlowKind",
