@@ -7,6 +7,7 @@ import shlex
 import subprocess
 import sys
 import textwrap
+from functools import reduce
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -20,6 +21,10 @@ from archrel.dsl.syntax import Block
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "examples").rglob("*.md"))]
 TUTORIAL, TOOLING = ROOT / "docs" / "tutorial.md", ROOT / "docs" / "tooling.md"
+RECIPES = ROOT / "docs" / "recipes.md"
+REGION_DOWN, REGION_RATE = 1 - 0.999 * 2160 / 2161, 1 / (30 * 86400) + 1 / (999 * 7200)
+DATABASE_UP = 1 / (1 + (0.0005 / 0.9995 * 0.00005 / 0.99995) ** 0.5)  # the median of the guess
+TWO_REPLICAS_UP = 1 - (1 / 8641) ** 2
 
 
 def tokens(page):
@@ -105,6 +110,27 @@ def test_the_tutorial_prints_what_it_quotes(cli, tmp_path, monkeypatch):
                 assert excerpt in run.stdout
     assert "<svg" in Path("repair.svg").read_text(encoding="utf-8")
     assert "Two servers" in Path("review.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "path", "expected", "quoted"),
+    [
+        ("regions", [], "availability", 0.99999 * (1 - REGION_DOWN**2) / (1 + 120 * REGION_RATE), "{:.4%}"),
+        ("database", [], "availability", DATABASE_UP * TWO_REPLICAS_UP, "{:.4%}"),
+        ("database", [], "throughput", 3000 * DATABASE_UP / 4, "{:.1f}/s"),
+        ("cache", [], "throughput", 2000 * 8640 / 8641, "{:,.0f}/s"),
+        ("cache", ["--set", "hit=0"], "throughput", 200 * 8640 / 8641, "{:.0f}/s"),
+        ("queue", [], "flows.accept.availability", 0.9999 * TWO_REPLICAS_UP, "{:.2%}"),
+        ("queue", [], "pipelines.backlog.throughput", None, "{:.2f}/s"),
+    ],
+)
+def test_a_recipe_gives_what_it_quotes(cli, arch_file, name, options, path, expected, quoted):
+    model = next(text for _, file, text, _ in fences(RECIPES) if file == f"{name}.arch")
+    run = cli("analyze", arch_file(model), "--json", *options)
+    assert (run.code, run.json["warnings"]) == (1 if options else 0, [])
+    value = reduce(dict.get, path.split("."), run.json)
+    assert expected is None or value == pytest.approx(expected, rel=1e-9)
+    assert quoted.format(value) in RECIPES.read_text(encoding="utf-8").partition(model)[2].partition("\n## ")[0]
 
 
 def promising(availability):

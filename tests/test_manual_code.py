@@ -57,12 +57,12 @@ def test_every_public_name_is_explained(page, names):
 
 
 @pytest.mark.parametrize("page", [name for name, text in sorted(PAGES.items()) if TABLES["MARKED"].search(text)])
-def test_attribute_tables_match_the_schemas(page):
+def test_generated_parts_are_current(page):
     assert PAGES[page] == TABLES["updated"](PAGES[page]), "run: python docs/update_tables.py"
 
 
 def test_every_built_in_kind_has_a_table():
-    marked = {name for text in PAGES.values() for found in TABLES["MARKED"].finditer(text) for name in found[2].split()}
+    marked = {name for text in PAGES.values() for found in TABLES["MARKED"].finditer(text) for name in found[3].split()}
     kinds = [kind for kind in catalogue(Registry()) if kind.package == "archrel"]
     wanted = {kind.name for kind in kinds} | {f"{kind.name}.{block.name}" for kind in kinds for block in kind.blocks}
     assert wanted - marked == {"host", "connector"}  # described with the component
