@@ -1,4 +1,4 @@
-"""Commas between digits, which may separate values or may stand inside one number."""
+"""Checks commas between digits, which may separate values or may stand inside one number."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def comma_in_number(span: Span) -> ArchError:
 
 
 def setting_of(bracket: Span) -> Setting:
-    """What the values after an opening bracket are for."""
+    """Whether an opening bracket starts a list, the arguments of min or max, or those of another function."""
     function = _FUNCTION.search(bracket.source.text[max(bracket.start - 20, 0) : bracket.start])
     if not function or bracket.text not in "(（":
         return "list"

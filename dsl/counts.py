@@ -1,4 +1,4 @@
-"""Counts on the command line."""
+"""Reads the whole numbers that flags take."""
 
 from __future__ import annotations
 

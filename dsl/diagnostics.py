@@ -195,7 +195,7 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
 
 
 def listing(words: Iterable[str], last: str = "and", most: int = 8) -> str:
-    """'a, b and c', cut short after `most` words."""
+    """Joins words as 'a, b and c', cut short after `most` of them."""
     items = list(words)
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]

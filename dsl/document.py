@@ -30,7 +30,7 @@ class Document:
 
 
 def read_document(path: str, files: Files) -> Document:
-    """Raises only where a file is missing or beyond reading. The title and requirements come from the first file."""
+    """Reads a file and its imports. Raises only if one cannot be read. The first gives the title and requirements."""
     document, mistakes, unreadable = Document(files), Mistakes(), Mistakes()
     declared: dict[str, Span] = {}
     queue: list[tuple[str, Span | None]] = [(path, None)]
@@ -95,7 +95,7 @@ def _sort(
     declared: dict[str, Span],
     is_main: bool,
 ) -> syntax.Name | None:
-    """File the statement, and return the path if it is an import."""
+    """Adds the statement to the document, and returns the path if it is an import."""
     if isinstance(statement, syntax.Require):
         if is_main:
             document.requirements.append(statement)

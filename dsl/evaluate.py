@@ -1,4 +1,4 @@
-"""Expressions to values. Generators stand in for recursion, so that depth costs no Python stack."""
+"""Evaluates expressions. Generators stand in for recursion, so that depth costs no Python stack."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class Scope:
         self.slips: slips.Slips = outer.slips if outer else slips.Slips()
 
     def evaluate(self, expression: syntax.Expression, owner: str = "") -> Value:
-        """`owner` names the guesses that stand directly in the expression."""
+        """The value of an expression. A guess that stands directly in it is named after `owner`."""
         if isinstance(expression, syntax.Number):
             self.slips.note(doubts := slips.doubts_of(expression))
             return Quantity(expression.value, expression.dimension, complement=expression.complement, doubts=doubts)

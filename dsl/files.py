@@ -39,7 +39,7 @@ def looks_like_xml(data: bytes) -> bool:
 
 
 def decode(data: bytes, name: str, warnings: list[Diagnostic]) -> str:
-    """Bytes as text: by their mark, else UTF-8, else Windows-1252 with a warning."""
+    """Decodes bytes by their byte-order mark, else as UTF-8, else as Windows-1252 with a warning."""
     encoding = marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -55,7 +55,7 @@ def decode(data: bytes, name: str, warnings: list[Diagnostic]) -> str:
 
 
 def tidy(text: str) -> str:
-    """One kind of line end and space, and composed accents."""
+    """Normalizes text: one kind of line end and of space, and composed accents."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if text.isascii():
         return text

@@ -1,4 +1,4 @@
-"""`between(low, high)`: a value that lies there with 90% chance."""
+"""Uncertain values: `between(low, high)` lies in that range with 90% chance."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Guess:
 
 @dataclass
 class Guesses:
-    """The guesses met while a model is evaluated, by name. One without a score in `scores` takes its median."""
+    """The guesses of a model, by name. `scores` moves each from its median by so many standard deviations."""
 
     scores: dict[str, float] = field(default_factory=dict)
     met: dict[str, Guess] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""Text to tokens. Keywords are told from names by where they stand, so that hardly any word is reserved."""
+"""Splits text into tokens. Keywords are told from names by where they stand, so that hardly any word is reserved."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from typing import Any
 from archrel.dsl import units
 from archrel.dsl.commas import check_commas, setting_of
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Source, Span, mistake
-from archrel.dsl.strays import foreign_sign, stray
+from archrel.dsl.invalid_characters import foreign_sign, invalid_character
 from archrel.dsl.syntax import Name, Number
 
 MAX_NESTING = 200
@@ -36,7 +36,7 @@ _TOKEN = re.compile(
           | [ \t]*+(?P<unit>{_TIME}|{"|".join(units.PER_SECOND)}|m){_UNIT_END}
         )?)
     | (?P<string>"(?:[^"\\\n]|\\.)*+"|["“”„‟«](?:[^"“”»\\\n]|\\.)*+["“”»])
-    | (?P<stray>["“”„‟«][^\n]*+|.)
+    | (?P<invalid>["“”„‟«][^\n]*+|.)
     )""",
     re.VERBOSE,
 )
@@ -81,7 +81,7 @@ def tokens(source: Source, warnings: list[Diagnostic] | None = None, *, expressi
         group, position = found.lastgroup, found.end()
         word, span = found[group], Span(source, found.start(group), position)
         if group != "sign":
-            if group == "stray":  # an open quotation takes the rest of its line, but for the braces at its end
+            if group == "invalid":  # an open quotation takes the rest of its line, but for the braces at its end
                 position = span.start + (len(word.rstrip(" \t{}")) or 1)
             try:
                 token = _token(found, span, previous, in_statement, bool(brackets.open))
@@ -111,7 +111,7 @@ def tokens(source: Source, warnings: list[Diagnostic] | None = None, *, expressi
 
 
 def count_tokens(source: Source, most: int) -> int:
-    """Many times quicker than reading them. The count stops at `most`."""
+    """Counts tokens, up to `most`, many times quicker than reading them."""
     return sum(1 for _ in islice(_TOKEN.finditer(_narrow(source.text)), most))
 
 
@@ -138,8 +138,8 @@ def _token(found: re.Match[str], span: Span, previous: str, in_statement: int, n
         return Token("NUMBER", _number(found, span), span)
     if group == "string":
         return Token("NAME", Name(span, re.sub(r'\\(["\\])', r"\1", word[1:-1]), quoted=True), span)
-    if group == "stray":
-        raise stray(word[0], Span(span.source, span.start, span.start + 1))
+    if group == "invalid":
+        raise invalid_character(word[0], Span(span.source, span.start, span.start + 1))
     raise foreign_sign(found["foreign_sign"], span)
 
 
@@ -152,7 +152,7 @@ def _word(word: str, span: Span, previous: str, in_statement: int, nested: bool)
     if lower == "require" and not in_statement and not nested:
         return Token("_REQUIRE", lower, span)
     if not word.isascii() and (at := _odd_character(word)) is not None:
-        raise stray(word[at], Span(span.source, span.start + at, span.start + at + 1))
+        raise invalid_character(word[at], Span(span.source, span.start + at, span.start + at + 1))
     return Token("NAME", Name(span, word), span)
 
 

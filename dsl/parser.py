@@ -1,4 +1,4 @@
-"""Tokens to a syntax tree, by lark's LALR parser."""
+"""Builds a syntax tree from tokens, with lark's LALR parser."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def parse(source: Source) -> list[syntax.Statement]:
 
 
 def parse_past_mistakes(source: Source, mistakes: Mistakes, warnings: list[Diagnostic]) -> list[syntax.Statement]:
-    """A statement that cannot be read is noted in `mistakes`, and stands in the tree as Broken.
+    """Parses a file. A statement that cannot be read is noted in `mistakes`, and stands in the tree as Broken.
 
     Raises them all if the braces do not pair up, since it is then unknown what belongs to which element.
     """
@@ -115,7 +115,7 @@ class _FileRun:
         return token
 
 
-class _FedByHand(Lexer):
+class _NoLexer(Lexer):
     """lark wants a lexer, but this module feeds it tokens itself."""
 
     def __init__(self, configuration: object) -> None:
@@ -132,7 +132,7 @@ def _parser() -> Lark:
     kept = FilePath(cache_from_source(__file__)).with_suffix(".lark")
     use = kept.is_file() or (not sys.dont_write_bytecode and os.access(kept.parent, os.W_OK))
     return Lark(
-        grammar, parser="lalr", lexer=_FedByHand, start=["file", "value"], transformer=_Build(), cache=use and str(kept)
+        grammar, parser="lalr", lexer=_NoLexer, start=["file", "value"], transformer=_Build(), cache=use and str(kept)
     )
 
 

@@ -34,6 +34,7 @@ class Doubt(NamedTuple):
 
 
 def doubts_of(number: syntax.Number) -> tuple[Doubt, ...]:
+    """The other readings of a number, such as 1000 for `1.000`."""
     digits, unit = _split(number)
     if not digits:
         return ()
@@ -48,7 +49,7 @@ def doubts_of(number: syntax.Number) -> tuple[Doubt, ...]:
 
 
 def doubts_of_fraction(node: syntax.Binary) -> tuple[Doubt, ...]:
-    """`1/2 h` divides by two hours, since a unit binds to its number first."""
+    """The other reading of `1/2 h`, which divides by two hours since a unit binds to its number first."""
     top, bottom = node.left, node.right
     if node.operator != "/" or not isinstance(top, syntax.Number) or not isinstance(bottom, syntax.Number):
         return ()
@@ -61,7 +62,7 @@ def doubts_of_fraction(node: syntax.Binary) -> tuple[Doubt, ...]:
 
 
 def doubts_of_power(node: syntax.Binary) -> tuple[Doubt, ...]:
-    """`10^-3%` raises 10 to the power -3%."""
+    """The other reading of `10^-3%`, which raises 10 to the power -3%."""
     meant = unit_in_exponent(node)
     return (Doubt("exponent-percent", node.span, 0, meant),) if meant else ()
 
@@ -86,7 +87,7 @@ def unit_in_exponent(node: syntax.Binary) -> str | None:
 
 
 def joined(doubts: Iterable[Doubt]) -> tuple[Doubt, ...]:
-    """Each once, and only a few, so that a long sum stays cheap."""
+    """The first few distinct doubts. Keeping only a few keeps a long sum cheap."""
     return tuple(dict.fromkeys(doubts))[:_MOST_CARRIED]
 
 
@@ -104,7 +105,7 @@ class Slips:
         self._probabilities: set[Span] = set()
 
     def note(self, doubts: Iterable[Doubt]) -> None:
-        """Judges what is doubtful wherever it stands. A decimal needs no last zero, so 2.500 is, and 2.125 is not."""
+        """Warns of numbers that are doubtful in any attribute, such as 2.500, whose last zero no decimal needs."""
         for doubt in doubts:
             written = doubt.span.text
             if doubt.kind == "thousands" and re.search(r"\.\d\d0", _narrow(written)):
@@ -116,7 +117,7 @@ class Slips:
                 self._add("percent", cause, doubt, "if that is right, put the exponent in brackets")
 
     def note_probability(self, attribute: str, value: float, doubts: Iterable[Doubt]) -> None:
-        """Judges the numbers that went into a probability."""
+        """Warns of a missing or needless '%' in the numbers that went into a probability."""
         for doubt in doubts:
             written = doubt.span.text
             if doubt.kind == "thousands" and doubt.value == 1:

@@ -1,4 +1,4 @@
-"""What the parser stumbled on, in the user's terms."""
+"""Turns a token that the parser did not expect into an error with a cause and a hint."""
 
 from __future__ import annotations
 

@@ -42,7 +42,7 @@ class Word:
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """`NAME(key = EXPR, …)`."""
+    """A net with arguments, written `NAME(key = EXPR, …)`."""
 
     name: Word
     arguments: Mapping[str, tuple[Value, Span]]

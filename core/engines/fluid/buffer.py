@@ -15,7 +15,7 @@ EMPTY, FULL = 0, 1
 
 
 class BufferState(NamedTuple):
-    """Arrays have a column for each state of the chain."""
+    """The long-run distribution of a buffer's level. Arrays have a column for each state of the chain."""
 
     edges: Floats  # the mass at EMPTY and at FULL
     zones: Floats  # the mass inside each zone
@@ -33,7 +33,7 @@ def solve_buffer(
     landing: Ints | None = None,
     least_doublings: int = 20,
 ) -> BufferState:
-    """`zones` are the chain's rates in the whole buffer, or in its lower and upper half; `edges` those at its ends.
+    """Solves a buffer. `zones` are the chain's rates inside it, whole or in two halves; `edges` those at its ends.
 
     It starts empty in state 0. `landing[edge, state]` is the state that this one turns into at once at that edge.
     """

@@ -26,19 +26,19 @@ _COUPLED = "the labelled decomposition can be off by a few percent on a long lin
 
 @functools.lru_cache(maxsize=64)
 def solve_line(line: FluidLine, method: str = "auto") -> LineSolution:
-    """Nothing blocks across an unlimited buffer, so the slowest stretch by itself sets the throughput."""
+    """Solves each stretch between unlimited buffers by itself. The slowest one sets the throughput."""
     if not line.can_fail or not all(server.speed for server in line.servers):
         return closed_forms.steady_flow(line)
     stages: list[StageTimes] = []
     buffers: list[BufferTimes] = []
-    used, source, neck = [], 0, None
+    used, source, least = [], 0, None
     empty: float | None
     for first, last in segments(line.buffers):
         used.append(own := _solve_finite(line.stretch(first, last), method))
-        if neck is None or own.throughput <= neck.throughput * (1 + 1e-9):
-            source, neck, empty = first, own if neck is None or own.throughput < neck.throughput else neck, 0.0
+        if least is None or own.throughput <= least.throughput * (1 + 1e-9):
+            source, least, empty = first, own if least is None or own.throughput < least.throughput else least, 0.0
         elif first == last and line.failures != "operation":
-            own = replace(own, stages=(closed_forms.underfed(line.servers[first], neck.throughput, line.failures),))
+            own = replace(own, stages=(closed_forms.keeping_up(line.servers[first], least.throughput, line.failures),))
             empty = None
         else:  # it is starved at times, so how it spends its time depends on what feeds it
             used.append(own := _solve_finite(_made_finite(line.stretch(source, last)), method))
@@ -46,10 +46,10 @@ def solve_line(line: FluidLine, method: str = "auto") -> LineSolution:
         buffers += [BufferTimes(None, empty, 0.0)] if first else []
         buffers += own.buffers[len(own.buffers) - (last - first) :]
         stages += own.stages[first - last - 1 :]
-    assert neck
+    assert least
     name = max((solution.method for solution in used), key=_BY_ACCURACY.index)
     doubt = next((solution.doubt for solution in used if solution.doubt), "")
-    return LineSolution(neck.throughput, tuple(stages), tuple(buffers), name, neck.interval, doubt)
+    return LineSolution(least.throughput, tuple(stages), tuple(buffers), name, least.interval, doubt)
 
 
 def _solve_finite(line: FluidLine, method: str) -> LineSolution:
@@ -73,18 +73,18 @@ def _solve_finite(line: FluidLine, method: str) -> LineSolution:
         if 5 * cost > _MOST_MICROSECONDS:
             raise Unsolvable("it has too many different speeds for the labelled decomposition", "use method = auto")
         solution = solve_labelled(line, int(_MOST_MICROSECONDS / cost))
-        if not solution.doubt and is_weak_spot(line):
+        if not solution.doubt and has_overlapping_outages(line):
             return replace(solution, doubt=_OVERLAPPING)
         return replace(solution, doubt=solution.doubt or _COUPLED * is_tightly_coupled(line, solution.throughput))
-    if not is_weak_spot(line) and 6 * cost < _AUTO_MICROSECONDS:
+    if not has_overlapping_outages(line) and 6 * cost < _AUTO_MICROSECONDS:
         solution = solve_labelled(line, min(60, int(_AUTO_MICROSECONDS / cost)))
         if not solution.doubt and not is_tightly_coupled(line, solution.throughput):
             return solution
     return _simulated(line)
 
 
-def is_weak_spot(line: FluidLine) -> bool:
-    """Outages that overlap across small buffers, which labels do not remember."""
+def has_overlapping_outages(line: FluidLine) -> bool:
+    """Whether outages often overlap across small buffers, where the labelled decomposition is inaccurate."""
     worst = overlap = 0.0
     for server, before, size in zip(
         line.servers, (line.servers[0], *line.servers), (math.inf, *line.buffers), strict=False
@@ -96,7 +96,7 @@ def is_weak_spot(line: FluidLine) -> bool:
 
 
 def is_tightly_coupled(line: FluidLine, throughput: float) -> bool:
-    """Each buffer adds a small error, in step with what the stages cost each other. The limits are fitted."""
+    """Whether stages slow each other so much that the labelled decomposition may miss 1%. The limits are fitted."""
     lost = 1 - throughput / min(server.speed / (1 + server.odds) for server in line.servers)
     count, slowest = len(line.servers), min(server.speed for server in line.servers)
     if count > 4 and lost > 0.02 and any(server.speed > 100 * slowest for server in line.servers[1:-1]):

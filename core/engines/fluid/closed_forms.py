@@ -11,13 +11,13 @@ from archrel.core.engines.fluid.line import (
     LineSolution,
     Server,
     StageTimes,
+    rate_share,
     segments,
-    wear,
 )
 
 
 def steady_flow(line: FluidLine) -> LineSolution:
-    """Nothing fails, or nothing flows. A buffer starts empty, and fills if what follows is slower than its inflow."""
+    """Solves a line in which nothing fails or nothing flows. A buffer fills if its outflow is the slower one."""
     speeds, stages, buffers = [server.speed for server in line.servers], [], []
     for first, last in segments(line.buffers):
         rate = min(speeds[: last + 1])
@@ -41,10 +41,10 @@ def steady_flow(line: FluidLine) -> LineSolution:
 
 
 def rigid(line: FluidLine) -> LineSolution:
-    """With no buffers, the line runs only while every server is up."""
+    """Solves a line with no buffers, which runs only while every server is up."""
     speeds = [server.speed for server in line.servers]
-    odds = [server.odds * wear(line.failures, min(speeds) / server.speed) for server in line.servers]
-    overlap, neck = line.failures == "time", len(speeds) - 1 - speeds[::-1].index(min(speeds))
+    odds = [server.odds * rate_share(line.failures, min(speeds) / server.speed) for server in line.servers]
+    overlap, least = line.failures == "time", len(speeds) - 1 - speeds[::-1].index(min(speeds))
 
     def stopped(among: list[float]) -> float:
         """Time stopped by these servers, for each unit of time that they are all up."""
@@ -53,14 +53,14 @@ def rigid(line: FluidLine) -> LineSolution:
     running, stages = 1 / (1 + stopped(odds)), []
     for at, speed in enumerate(speeds):
         before, after, slack = stopped(odds[:at]), stopped(odds[at + 1 :]), 1 - min(speeds) / speed
-        starved, blocked = before + slack * (at > neck), after * (1 + before * overlap) + slack * (at < neck)
+        starved, blocked = (before + slack * (at > least), after * (1 + before * overlap) + slack * (at < least))
         down = odds[at] / (1 + odds[at]) if overlap else odds[at] * running
         stages.append(StageTimes(running * min(speeds) / speed, running * starved, running * blocked, down))
     return LineSolution(min(speeds) * running, tuple(stages), (NO_BUFFER,) * len(line.buffers), "closed form")
 
 
-def underfed(server: Server, inflow: float, failures: str) -> StageTimes:
-    """A server behind an unlimited buffer, which keeps up with its inflow. Not for failures by operation."""
+def keeping_up(server: Server, inflow: float, failures: str) -> StageTimes:
+    """The shares of time of a server that keeps up with its inflow. Not for failures by operation."""
     working = inflow / server.speed
     down = server.odds / (1 + server.odds) if failures == "time" else working * server.odds
     return StageTimes(working, max(0.0, 1 - working - down), 0.0, down)

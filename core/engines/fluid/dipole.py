@@ -44,7 +44,7 @@ def solve_dipoles(line: FluidLine) -> LineSolution:
 
 
 def _times(server: Server, throughput: float, starved: float, blocked: float, line: FluidLine) -> StageTimes:
-    """The two dipoles of a server need not agree, so they only say how to split the time that is left."""
+    """A server's shares of time. Its two dipoles need not agree, so they only split the time that is left."""
     working = min(1.0, throughput / server.speed)
     down = min(1 - working, server.odds / (1 + server.odds) if line.failures == "time" else server.odds * working)
     share = starved / (starved + blocked) if starved else 0.0

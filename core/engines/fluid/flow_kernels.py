@@ -14,7 +14,7 @@ STARVED, BLOCKED, DOWN, LEVEL, EMPTY, FULL, FAILURES, WORK = range(8)
 
 
 class Stages(NamedTuple):
-    """Entry i is for server i and the buffer after it."""
+    """The state of a line as arrays. Entry i is for server i and the buffer after it."""
 
     speed: Buffer
     failure_rate: Buffer
@@ -28,7 +28,7 @@ class Stages(NamedTuple):
 
 
 def play(line: Stages, failures: int, horizon: float, rng: np.random.Generator, sums: Buffer, stop: Buffer) -> int:
-    """Go on for `horizon`, adding to each server's row of `sums`. Returns the number of events."""
+    """Simulates the time `horizon`, adding to each server's row of `sums`. Returns the number of events."""
     count, events, left = len(line.speed), 0, horizon
     while left > 0 and not stop[0]:
         limit = math.inf
@@ -38,8 +38,8 @@ def play(line: Stages, failures: int, horizon: float, rng: np.random.Generator, 
         total, step, reached, limit = 0.0, left, -1, math.inf
         for at in range(count - 1, -1, -1):
             line.actual[at] = actual = min(line.speed[at] * line.up[at], line.fed[at], limit)
-            wear = 1.0 if failures == TIME else actual / line.speed[at] if failures == LOAD else 1.0 * (actual > 0)
-            line.rate[at] = line.failure_rate[at] * wear if line.up[at] else line.repair_rate[at]
+            factor = 1.0 if failures == TIME else actual / line.speed[at] if failures == LOAD else 1.0 * (actual > 0)
+            line.rate[at] = line.failure_rate[at] * factor if line.up[at] else line.repair_rate[at]
             total += line.rate[at]
             if line.fed[at] < limit:
                 line.fed[at] = -1.0  # marks that it is starved and not blocked

@@ -28,11 +28,11 @@ def solve_labelled(line: FluidLine, most_sweeps: int = _MOST_SWEEPS) -> LineSolu
     servers = line.all_failing().servers
     upstream, downstream = sides(servers, line.failures)
     for one, other in zip(upstream, downstream, strict=True):
-        one.face(other)
-        other.face(one)
+        one.pair_with(other)
+        other.pair_with(one)
     least = 1e-6 * min(server.speed for server in servers) / max(server.repair_rate for server in servers)
     gaps = [
-        _Gap(upstream[at : at + 2], downstream[at : at + 2], max(size, least)) for at, size in enumerate(line.buffers)
+        _Pair(upstream[at : at + 2], downstream[at : at + 2], max(size, least)) for at, size in enumerate(line.buffers)
     ]
     fills, doubt = np.full(len(gaps), np.inf), ""
     for sweep in range(min(most_sweeps, _MOST_SWEEPS)):
@@ -40,7 +40,7 @@ def solve_labelled(line: FluidLine, most_sweeps: int = _MOST_SWEEPS) -> LineSolu
         for gap, edge in [*((gap, EMPTY) for gap in gaps[:-1]), *((gap, FULL) for gap in gaps[::-1])]:
             if not (sweep and gap is gaps[0] and edge == EMPTY):  # that one has just been solved
                 gap.solve()
-            gap.teach(edge)
+            gap.propagate(edge)
         throughputs = np.array(
             [gap.times(EMPTY).working * server.speed for gap, server in zip(gaps, servers[1:], strict=True)]
         )
@@ -57,8 +57,8 @@ def solve_labelled(line: FluidLine, most_sweeps: int = _MOST_SWEEPS) -> LineSolu
     return LineSolution(float(throughputs.mean()), stages, tuple(buffers), "labelled", doubt=doubt)
 
 
-class _Gap:
-    """One buffer. Pairs are by edge: there the `outer` side limits the other server, through its `inner` side."""
+class _Pair:
+    """One buffer and its two servers. At each edge, the `outer` side limits the other server's `inner` side."""
 
     def __init__(self, upstream: list[Side], downstream: list[Side], size: float) -> None:
         self.size, self.outer, self.inner = size, (upstream[0], downstream[1]), (upstream[1], downstream[0])
@@ -83,24 +83,24 @@ class _Gap:
         )
         self.state = solve_buffer(self.drift, zones, edges, self.size, landing=self.landing, least_doublings=7)
 
-    def teach(self, edge: int) -> None:
+    def propagate(self, edge: int) -> None:
         """Pass on how this buffer limits the server beyond `edge`."""
-        source, other, pupil, passed = self.outer[edge], self.outer[1 - edge], self.inner[edge], self.passed[edge]
-        state, label_of = self.state, np.eye(len(pupil.labels))[passed]
+        source, other, target, passed = self.outer[edge], self.outer[1 - edge], self.inner[edge], self.passed[edge]
+        state, label_of = self.state, np.eye(len(target.labels))[passed]
         held, crossing = self._facing(state.edges[edge], edge), self._facing(state.crossing, edge)
         away = other.offered[:, None] < source.offered
         mass = held @ label_of
         mass[:, NEAR] += self._facing(state.zones[edge], edge).sum(axis=1)
         mass[:, FAR] += self._facing(state.zones[1 - edge] + state.edges[1 - edge], edge).sum(axis=1)
         moves = label_of.T @ (held[:, :, None] * source.rates[FAR])  # by the other's state, old label, new state
-        flow = moves @ np.eye(len(pupil.labels))[np.where(away, NEAR, passed)]
+        flow = moves @ np.eye(len(target.labels))[np.where(away, NEAR, passed)]
         flow[:, NEAR] += self._facing(state.arriving[edge], edge) @ label_of
         flow[:, NEAR, FAR] += (crossing * away).sum(axis=1)
         flow[:, FAR, NEAR] += (crossing * ~away).sum(axis=1)
-        pupil.learn(mass, flow)
+        target.set_rates(mass, flow)
 
     def times(self, edge: int) -> StageTimes:
-        """Of the server that `edge` limits."""
+        """The shares of time of the server that `edge` limits."""
         source, own, state = self.outer[edge], self.outer[1 - edge], self.state
         held = self._facing(state.edges[edge], edge)
         mass = self._facing(state.edges.sum(axis=0) + state.zones.sum(axis=0), edge).sum(axis=1)

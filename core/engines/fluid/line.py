@@ -11,7 +11,7 @@ from archrel.core.engines.estimates import Estimate
 
 @dataclass(frozen=True)
 class Server:
-    """A continuous transition with an up and a down place."""
+    """A stage of a line: it works at up to its speed, fails, and is repaired."""
 
     speed: float  # finite
     failure_rate: float  # 0 if it never fails
@@ -24,7 +24,7 @@ class Server:
 
 @dataclass(frozen=True)
 class FluidLine:
-    """Buffer i follows server i. The first server is never starved and the last never blocked."""
+    """Servers in a row. Buffer i follows server i; the first is never starved and the last never blocked."""
 
     servers: tuple[Server, ...]
     buffers: tuple[float, ...]  # math.inf where unlimited
@@ -38,7 +38,7 @@ class FluidLine:
         return FluidLine(self.servers[first : last + 1], self.buffers[first:last], self.failures)
 
     def all_failing(self) -> FluidLine:
-        """The decompositions need every server to fail at some rate, however small."""
+        """The same line with a tiny failure rate for servers that have none, as the decompositions need."""
         model = min((s for s in self.servers if s.failure_rate), key=lambda server: server.failure_rate)
         rare = 1e-12 * model.failure_rate
         servers = [s if s.failure_rate else Server(s.speed, rare, model.repair_rate) for s in self.servers]
@@ -51,7 +51,7 @@ def segments(buffers: Sequence[float]) -> list[tuple[int, int]]:
     return list(zip([0, *(at + 1 for at in cuts)], [*cuts, len(buffers)], strict=True))
 
 
-def wear(failures: str, load: float) -> float:
+def rate_share(failures: str, load: float) -> float:
     """The share of its failure rate that applies to a server that runs at the share `load` of its speed."""
     return 1.0 if failures == "time" else load if failures == "load" else float(load > 0)
 

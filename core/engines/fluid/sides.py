@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from archrel.core.engines.fluid.line import Server, wear
+from archrel.core.engines.fluid.line import Server, rate_share
 from archrel.core.runtime.kernels import Floats
 
 
@@ -28,7 +28,7 @@ _FREE = (Label("near"), Label("far"))
 
 
 class Side:
-    """A state is a label, and whether the server is up. State 0 is near and up."""
+    """The Markov chain of one side. A state is a label, and whether the server is up. State 0 is near and up."""
 
     def __init__(self, server: Server, repair_class: float, failures: str, before: Side | None) -> None:
         self.server, self._failures = server, failures
@@ -56,25 +56,25 @@ class Side:
     def __len__(self) -> int:
         return len(self.label)
 
-    def face(self, opposite: Side) -> None:
+    def pair_with(self, opposite: Side) -> None:
         """Set up `rates`, the moves between states for each label on the server's `opposite` side."""
         self._own = np.zeros((len(opposite.labels), len(self), len(self)))
         for (at, up), state in self._state.items():
             other = self._state.get((NEAR if self.labels[at].kind == "slow" else at, not up))
             for number, label in enumerate(opposite.labels if other is not None else ()):
                 load = min(label.limit, self.offered[state]) / self.server.speed
-                failing = self.server.failure_rate * wear(self._failures, load)
+                failing = self.server.failure_rate * rate_share(self._failures, load)
                 self._own[number, state, other] = failing if up else self.server.repair_rate
         self._opposite = opposite
-        self.learn(np.zeros((len(opposite), len(self.labels))), np.zeros((len(opposite), *self._first_guess.shape)))
+        self.set_rates(np.zeros((len(opposite), len(self.labels))), np.zeros((len(opposite), *self._first_guess.shape)))
 
     def index_of(self, labels: Sequence[Label]) -> list[int]:
-        """A speed above the server's does not limit it."""
+        """The number of each label on this side. One with a speed above the server's counts as NEAR."""
         known = {label: at for at, label in enumerate(self.labels)}
         return [known.get(label, NEAR) for label in labels]
 
-    def learn(self, mass: Floats, flow: Floats) -> None:
-        """Take label changes to happen at flow / mass. Both are given for each state of the opposite side."""
+    def set_rates(self, mass: Floats, flow: Floats) -> None:
+        """Sets the rates of label changes to flow / mass. Both are given for each state of the opposite side."""
         opposite = self._opposite
         fallback = np.zeros((2, *self._first_guess.shape))
         for up in (0, 1):

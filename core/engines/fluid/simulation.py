@@ -39,7 +39,7 @@ def simulate_line(line: FluidLine, seed: int, width: float, most_events: float, 
     pieces: list[tuple[float, Floats]] = []
     for number in itertools.count(1):
         tasks = [(run, line.failures, more, stop) for run in runs]
-        played = play_all(_go_on, tasks, f"simulating a pipe-line, round {number}", stop)
+        played = play_all(_continue_run, tasks, f"simulating a pipe-line, round {number}", stop)
         runs, events = [run for run, _, _ in played], sum(count for _, count, _ in played)
         spent += events
         pieces += [(more / _PIECES, piece) for piece in np.stack([sums for _, _, sums in played], axis=1)]
@@ -49,7 +49,7 @@ def simulate_line(line: FluidLine, seed: int, width: float, most_events: float, 
         affordable = (most_events - spent) / events * more
         if not doubt or affordable < total / 4:
             break
-        if _top_up(line, runs, sums):
+        if _fill_rising_buffers(line, runs, sums):
             pieces, growth = [], 2.2
         more = min((growth - 1) * total, affordable)
     return Simulated(replace(solution, doubt=doubt), spent)
@@ -63,7 +63,7 @@ def _start(line: FluidLine, seed: np.random.SeedSequence) -> _Run:
     return _Run(stages, np.random.default_rng(seed))
 
 
-def _go_on(run: _Run, failures: str, time: float, stop: Floats) -> tuple[_Run, int, Floats]:
+def _continue_run(run: _Run, failures: str, time: float, stop: Floats) -> tuple[_Run, int, Floats]:
     sums, kind = np.zeros((_PIECES, 8 * len(run.stages.speed))), ("time", "operation", "load").index(failures)
     events = sum(
         kernels.run_kernel(loops.play, run.stages, kind, time / _PIECES, run.rng, piece, stop, steps=math.inf)
@@ -80,7 +80,7 @@ def _after_warm_up(pieces: list[tuple[float, Floats]]) -> tuple[float, float, Fl
     return float(ends[-1]), sum(time for time, _ in kept), np.sum([sums for _, sums in kept], axis=0)
 
 
-def _top_up(line: FluidLine, runs: list[_Run], sums: Floats) -> bool:
+def _fill_rising_buffers(line: FluidLine, runs: list[_Run], sums: Floats) -> bool:
     """Fill each buffer that rose in every run. It would get there by itself, but a vast one takes too long."""
     work = sums[:, :, loops.WORK]
     rising = np.flatnonzero((work[:, :-1] > work[:, 1:] * (1 + 1e-9)).all(axis=0))

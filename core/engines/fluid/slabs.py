@@ -1,4 +1,4 @@
-"""The inside of a buffer as a stack of thin slabs, doubled up to the full height.
+"""Solves the inside of a buffer by the doubling method: a thin layer, or slab, is doubled up to the full height.
 
 A slab is a stochastic matrix over the moving states, rising ones first. A row enters it (at the floor if rising,
 else at the ceiling) and a column leaves it (at the ceiling if rising, else at the floor). Unlike the sum of
@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-100
 
 
 def stack(lower: Floats, upper: Floats, rising: int) -> tuple[Floats, Floats]:
-    """The pair as one slab, and the map from what enters it to the flux through the seam."""
+    """Joins two slabs into one. Also gives the map from what enters it to the flux between the two."""
     up, down = slice(None, rising), slice(rising, None)
     bounced = upper[up, down] @ lower[down]  # turned back by the upper slab, and then what the lower does with it
     leak = upper[up, up].sum(axis=1) + bounced[:, down].sum(axis=1)

@@ -5,7 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from archrel.core.engines.fluid.buffer import EMPTY, FULL, BufferState, solve_buffer
-from archrel.core.engines.fluid.line import NO_BUFFER, BufferTimes, FluidLine, LineSolution, Server, StageTimes, wear
+from archrel.core.engines.fluid.line import (
+    NO_BUFFER,
+    BufferTimes,
+    FluidLine,
+    LineSolution,
+    Server,
+    StageTimes,
+    rate_share,
+)
 from archrel.core.runtime.kernels import Floats
 
 BOTH_UP, SECOND_DOWN, FIRST_DOWN, BOTH_DOWN = range(4)
@@ -21,7 +29,7 @@ def solve_pair(first: Server, second: Server, size: float, failures: str) -> tup
         matrix = np.zeros((4, 4))
         for server, speeds, bit in ((first, first_speeds, FIRST_DOWN), (second, second_speeds, SECOND_DOWN)):
             for state in range(4):
-                failing = server.failure_rate * wear(failures, speeds[state] / server.speed)
+                failing = server.failure_rate * rate_share(failures, speeds[state] / server.speed)
                 matrix[state, state ^ bit] = server.repair_rate if state & bit else failing
         return matrix
 

@@ -25,7 +25,7 @@ class _Pivot(NamedTuple):
 
 
 class Absorption:
-    """`rows[i]` maps the states after i, and the two endings, to their probabilities. The rows are used up."""
+    """Solves a chain for its endings. `rows[i]` maps state i's successors to their chances, and is used up."""
 
     def __init__(self, rows: list[Row]) -> None:
         self._pivots = list(_eliminate(rows))
@@ -49,7 +49,7 @@ class Absorption:
 
 
 def _eliminate(rows: list[Row]) -> Iterator[_Pivot]:
-    """In order if every move leads forward. Else cheapest state first, which takes chains in linear time."""
+    """Eliminates states in order if every move leads forward, and else the one with the least fill-in first."""
     if all(target > state or target < 0 for state, row in enumerate(rows) for target in row):
         yield from (_Pivot(state, row, {}, 1.0) for state, row in enumerate(rows))
         return

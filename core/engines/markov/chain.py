@@ -10,7 +10,7 @@ from archrel.core.runtime.kernels import Floats, Ints
 
 
 class Chain(NamedTuple):
-    """State i has the moves `starts[i]` to `starts[i + 1]`. Two moves may share a target."""
+    """A chain in compressed rows: state i has the moves `starts[i]` to `starts[i + 1]`. Two may share a target."""
 
     starts: Ints  # int64
     targets: Ints  # int32
@@ -42,7 +42,7 @@ class Chain(NamedTuple):
 
 
 def from_moves(size: int, sources: Ints, targets: Ints, rates: Floats) -> Chain:
-    """Moves from a state to itself are dropped."""
+    """Builds a chain from its moves, dropping those from a state to itself."""
     kept = np.flatnonzero(sources != targets)
     kept = kept[np.argsort(sources[kept], kind="stable")]
     starts = np.zeros(size + 1, np.int64)

@@ -16,7 +16,7 @@ _MAX_ENTRIES = 150_000_000
 _SLICE = 200_000_000  # steps between two chances for Ctrl-C
 
 
-class Stuck(Exception):
+class ClosedClassFound(Exception):
     """The eliminated states hold a closed class, to which `state` belongs."""
 
     def __init__(self, state: int) -> None:
@@ -29,7 +29,7 @@ class TooDense(Exception):
 
 @dataclass(frozen=True)
 class Elimination:
-    """`rest` is the chain on the states that are left, numbered as they stand in `order`."""
+    """The outcome of eliminating states. `rest` is the chain on those left, numbered as they stand in `order`."""
 
     rest: Chain
     _order: Ints
@@ -73,7 +73,7 @@ def eliminate(chain: Chain, order: Ints, count: int, budget: float = 2e10) -> El
         spent += work
         progress.report_progress(f"eliminating: {row:,} of {size:,} markings")
         if status == loops.STUCK:
-            raise Stuck(int(order[row]))
+            raise ClosedClassFound(int(order[row]))
         if row < size and (spent > budget or lower.starts[row] + upper.starts[row] > _MAX_ENTRIES):
             raise TooDense
         if status == loops.FULL:
@@ -96,10 +96,10 @@ def band_cost(chain: Chain) -> float:
 
 
 def stationary_by_elimination(chain: Chain, budget: float = np.inf) -> Floats:
-    """States come in breadth-first order, so taking them from the back keeps the fill-in within a band."""
+    """The exact stationary distribution. Taking breadth-first states from the back keeps the fill-in in a band."""
     try:
         reduced = eliminate(chain, np.arange(chain.size)[::-1], chain.size - 1, budget)
-    except Stuck:
+    except ClosedClassFound:
         raise out_of_range() from None
     return reduced.stationary()
 

@@ -26,7 +26,7 @@ def push(heap: Buffer, size: int, item: int) -> None:
 
 
 def pop(heap: Buffer, size: int) -> int:
-    """`size` is what is left afterwards."""
+    """Takes the least item from a heap, of which `size` items are left afterwards."""
     least: int = heap[0]
     item, at = heap[size], 0
     while 2 * at + 1 < size:
@@ -109,7 +109,7 @@ def substitute_back(lower: Chain, totals: Buffer, weights: Buffer) -> None:
 
 
 def substitute_back_scaled(lower: Chain, totals: Buffer, weights: Buffer, powers: Buffer) -> None:
-    """Each weight has its own power of two, since likely states may lie beyond ones too rare for a float."""
+    """Back substitution with a power of two for each weight, for states that are too rare for a float."""
     for row in range(len(weights) - 1, -1, -1):
         weights[row], power = math.frexp(weights[row])
         weights[row] /= totals[row] if row < len(totals) else 1.0
@@ -133,7 +133,7 @@ def leads_to_marked(chain: Chain, returns: Buffer, state: int) -> bool:
 
 
 def count_returning(chain: Chain, returns: Buffer, sweeps: int) -> int:
-    """Mark states one move from a marked one, and later two, to and fro. Quick proof that a chain is irreducible."""
+    """Marks and counts states that can reach a marked one. If all can, the chain is irreducible."""
     size, marked = len(returns), 1
     for sweep in range(sweeps):
         for step in range(size):

@@ -16,7 +16,7 @@ _BLOCK = 32
 
 
 def stationary(rates: Floats) -> Floats:
-    """`rates` is square, with a diagonal that is ignored. Every state must be able to reach state 0."""
+    """The stationary distribution of a rate matrix, whose diagonal is ignored. All states must lead to state 0."""
     matrix, size = np.array(rates, dtype=float), len(rates)
     for end in range(size, 1, -_BLOCK):
         start = max(end - _BLOCK, 1)

@@ -30,7 +30,7 @@ class NotConverged(Exception):
 
 
 def iterate(chain: Chain, figures: Figures | None, budget: float, guess: Floats | None = None) -> tuple[Floats, str]:
-    """Stops when the distribution and each of its `figures` have settled, the latter relative to their own size."""
+    """The stationary distribution and its method. It stops once each of `figures` has settled, relative to its size."""
     spent = 0
 
     def spend(work: int) -> None:
@@ -80,7 +80,7 @@ def _solve(
         earlier, ratio = ratio, moved / max(previous, 1e-13) if moved > 1e-13 else 0.0
         left = moved / (1 - max(earlier, ratio)) if max(earlier, ratio) < 0.95 else np.inf
         if left < (tolerance if reached else tolerance / 100 if not accelerated else 0):
-            if basins.hides_a_well(mass):
+            if basins.has_undetermined_basin(mass):
                 raise NotConverged
             return mass, "Gauss-Seidel" + (" with BiCGStab" if accelerated else "") + (
                 " and aggregation" if stiff else ""
@@ -92,6 +92,8 @@ def _solve(
 
 
 class _Basins:
+    """The states in groups: those of one basin end in the same cycle if they always take their likeliest move."""
+
     def __init__(self, chain: Chain, spend: Callable[[int], None]) -> None:
         self._chain, self._spend = unsigned(chain), spend
         exits, strongest = np.empty(chain.size), np.zeros(chain.size, np.int32)
@@ -107,8 +109,8 @@ class _Basins:
     def leak(self, mass: Floats) -> float:
         return compiled(loops.flow_between, self._chain, mass, self._label) / float((mass / self.stays).sum())
 
-    def hides_a_well(self, mass: Floats) -> bool:
-        """Whether a basin might hold any share at all, since it is entered only through masses near the floor.
+    def has_undetermined_basin(self, mass: Floats) -> bool:
+        """Whether a basin's probability is unknown, since it is entered only from states that underflow.
 
         One that can be left straight from its bottom, where the likeliest moves end, is too shallow for that.
         """

@@ -26,7 +26,7 @@ def closed_classes(chain: Chain) -> Ints:
 
 
 def limit(chain: Chain, initial: Floats, figures: Figures | None = None) -> tuple[Floats, Ints, str]:
-    """The limit from `initial`, which must lead to every state; each state's closed class; and the method."""
+    """The long-run distribution from `initial`, which must lead to every state; each state's class; and the method."""
     classes = np.zeros(chain.size, np.int8) if _is_irreducible(chain, initial) else closed_classes(chain)
     if not classes.any():
         probabilities, method = stationary(chain, figures)
@@ -59,7 +59,7 @@ def _within(figures: Figures | None, states: Ints, size: int) -> Figures | None:
 
 
 def _absorption(chain: Chain, initial: Floats, classes: Ints) -> Floats:
-    """The chance of ending in each class: its share of the rounds, if every ending led back to the start."""
+    """The chance of ending in each closed class, found from a chain that restarts whenever it reaches one."""
     count, transient = int(classes.max()) + 1, classes < 0
     if count == 1:
         return np.ones(1)

@@ -19,7 +19,7 @@ def sum_rates(chain: Chain, exits: Buffer, strongest: Buffer) -> None:
 
 
 def sweep(chain: Chain, stays: Buffer, pending: Buffer, mass: Buffer) -> None:
-    """Gauss-Seidel with no transposed matrix: each state passes on what has reached it since its last turn."""
+    """One Gauss-Seidel sweep, with no transposed matrix: each state passes on the flow that has reached it."""
     for state in range(len(stays)):
         mass[state] = share = pending[state] * stays[state]
         pending[state] = 0.0
@@ -29,7 +29,7 @@ def sweep(chain: Chain, stays: Buffer, pending: Buffer, mass: Buffer) -> None:
 
 
 def backward_flow(chain: Chain, mass: Buffer, pending: Buffer) -> None:
-    """What a sweep that found `mass` leaves pending."""
+    """Sets `pending` to the flow from each state to earlier ones, which the next sweep takes up."""
     for state in range(len(mass)):
         pending[state] = 0.0
         for move in range(chain.starts[state], chain.starts[state + 1]):
@@ -58,12 +58,13 @@ def advance(x: Buffer, step: float, along: Buffer, residual: Buffer, image: Buff
 
 
 def redirect(direction: Buffer, beta: float, omega: float, residual: Buffer, image: Buffer) -> None:
+    """Computes the next search direction of BiCGStab."""
     for at in range(len(direction)):
         direction[at] = image[at] = residual[at] + beta * (direction[at] - omega * image[at])
 
 
 def label_basins(strongest: Buffer, basin: Buffer) -> int:
-    """States that end in one cycle by always taking the likeliest move share a number. `basin` comes filled with -1."""
+    """Numbers the basins: the states whose likeliest moves end in one cycle. `basin` comes filled with -1."""
     count = 0
     for first in range(len(basin)):
         state = first

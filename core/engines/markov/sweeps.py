@@ -20,12 +20,12 @@ def compiled(kernel: Callable[..., Returned], *arguments: Any) -> Returned:
 
 
 def unsigned(chain: Chain) -> Chain:
-    """The same chain, which spares compiled code its checks for negative indices."""
+    """The same chain with unsigned indices, which spares compiled code its checks for negative ones."""
     return Chain(chain.starts.view(np.uint64), chain.targets.view(np.uint32), chain.rates)
 
 
 class Sweeper:
-    """The unknown is the flow that a sweep leaves `pending` for the next. `spend` is told of each sweep's work."""
+    """Iterates on the flow that one sweep leaves `pending` for the next. `spend` is told of each sweep's work."""
 
     def __init__(self, chain: Chain, stays: Floats, spend: Callable[[int], None]) -> None:
         self._chain, self._stays, self._spend = unsigned(chain), stays, spend

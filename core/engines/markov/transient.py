@@ -43,7 +43,7 @@ def solve_transient(chain: Chain, initial: Floats, time: float, figures: Figures
 
 
 def transition_matrix(chain: Chain, time: float) -> Floats:
-    """exp(Q time), from a short series with no negative term, squared up. Stiffness costs only its logarithm."""
+    """exp(Q time), by scaling and squaring a series with no negative term. The cost is logarithmic in the rates."""
     jump = chain.dense()
     exits = jump.sum(axis=1)
     pace = float(exits.max())
@@ -97,7 +97,7 @@ def _poisson(mean: float, first: int, last: int) -> Floats:
 
 
 def by_implicit_steps(chain: Chain, initial: Floats, time: float, figures: Figures) -> Floats:
-    """For large stiff chains: ever more implicit Euler steps, extrapolated to steps of length zero."""
+    """Solves a large stiff chain by ever more implicit Euler steps, extrapolated to steps of length zero."""
     row: list[Floats] = []
     for number, count in enumerate(_STEP_COUNTS):
         mass = initial

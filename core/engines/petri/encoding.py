@@ -27,7 +27,7 @@ def encode_programs(formulas: Sequence[Formula]) -> firing.Programs:
 
 
 def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
-    """Also gives, for each rule, the number of its transition in the net."""
+    """The transitions as arrays for the kernels, and for each rule the number of its transition in the net."""
     ranks = {priority: rank for rank, priority in enumerate(sorted({t.priority for t in net.transitions}))}
     levels = [ranks[t.priority] if t.immediate else -1 for t in net.transitions]
     order = sorted(range(len(levels)), key=lambda number: -levels[number])

@@ -9,7 +9,7 @@ from archrel.core.engines.petri import firing
 from archrel.core.engines.petri.encoding import Markings, encode_rules, layout_for
 from archrel.core.engines.petri.graph import Graph
 from archrel.core.engines.petri.net import Net
-from archrel.core.engines.petri.unbounded import pumped_places
+from archrel.core.engines.petri.unbounded import unbounded_places
 from archrel.core.engines.unsolvable import TooLarge, Unsolvable
 from archrel.core.runtime import kernels, progress
 
@@ -27,7 +27,7 @@ def explore(net: Net, max_states: int = MAX_STATES) -> Graph:
 
 
 class _Search:
-    """The kernel stops whenever it needs room or a wider field, and is then resumed."""
+    """Drives the search kernel, which stops whenever it needs more memory or more bits for a place."""
 
     def __init__(self, net: Net, max_states: int) -> None:
         self.net, self.max_states = net, max_states
@@ -119,7 +119,7 @@ class _Search:
 
     def _refuse_if_unbounded(self) -> None:
         graph = self.graph()
-        if places := pumped_places(self.net, graph, self.store.parent[: graph.moves.size]):
+        if places := unbounded_places(self.net, graph, self.store.parent[: graph.moves.size]):
             names = [self.net.places[place] for place in places[:12]]
             cause = f"place '{names[0]}' grows" if len(names) == 1 else f"places {', '.join(map(repr, names))} grow"
             raise Unsolvable(f"{cause} without bound", _bounding_hint(names[0]), names[0])

@@ -98,7 +98,7 @@ def apply_unary(code: int, a: float) -> float:
 
 
 def apply_binary(code: int, a: float, b: float) -> float:
-    """What is undefined is NaN, and stays so unless `and`, `or` or `if` does not need it."""
+    """Applies an operator. An undefined result is NaN, and stays so unless `and`, `or` or `if` does not need it."""
     if code == ADD:
         return a + b
     if code == SUBTRACT:
@@ -133,7 +133,7 @@ def counted(programs: Programs, program: int, tokens: Buffer) -> int:
 
 
 def unpack(layout: Layout, markings: Buffer, state: int, tokens: Buffer) -> int:
-    """Returns a bit for each of the first places that holds a token."""
+    """Writes out a marking's tokens, and returns a bit mask of which of the first places hold any."""
     occupied = 0
     for place in range(len(tokens)):
         word = markings[index(state * layout.words + layout.word[place])]

@@ -11,7 +11,7 @@ from archrel.core.runtime.kernels import Flags, Ints
 
 @dataclass(frozen=True)
 class Graph:
-    """Marking 0 is the initial one. A vanishing marking's moves carry weights; `fired` indexes `numbers`."""
+    """A reachability graph from marking 0. A vanishing marking's moves carry weights; `fired` indexes `numbers`."""
 
     markings: Markings
     vanishing: Flags

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from archrel.core.engines.markov.chain import Chain
-from archrel.core.engines.markov.elimination import Elimination, Stuck, TooDense, eliminate
+from archrel.core.engines.markov.elimination import ClosedClassFound, Elimination, TooDense, eliminate
 from archrel.core.engines.petri import firing
 from archrel.core.engines.petri.encoding import SMALL_TABLE
 from archrel.core.engines.petri.exploration import MAX_STATES, explore
@@ -18,7 +18,7 @@ from archrel.core.runtime.kernels import Flags, Floats, Ints
 
 
 class StateSpace:
-    """`markings`, `chain` and `initial` cover the tangible markings. The chain has no move from a state to itself."""
+    """A net's tangible `markings`, the `chain` between them with no self-loops, and its `initial` distribution."""
 
     def __init__(self, net: Net, max_states: int = MAX_STATES) -> None:
         self.net, self.graph = net, explore(net, max_states)
@@ -40,7 +40,7 @@ class StateSpace:
         self.markings = self.markings.subset(tangible)
 
     def _eliminated(self, entries: Ints) -> Elimination:
-        """One more state leads to each of `entries`; its row becomes the tangible markings where that one ends up."""
+        """Eliminates vanishing markings. An added state leads to each of `entries`, and shows where it ends."""
         moves, added = self.graph.moves, np.arange(len(entries))
         entered = Chain(
             np.append(moves.starts, moves.starts[-1] + 1 + added),
@@ -50,8 +50,8 @@ class StateSpace:
         vanishing, tangible = np.flatnonzero(self.graph.vanishing), np.flatnonzero(~self.graph.vanishing)
         try:
             return eliminate(entered, np.concatenate([vanishing[::-1], tangible, moves.size + added]), len(vanishing))
-        except Stuck as stuck:
-            raise self._timeless_trap(stuck.state) from None
+        except ClosedClassFound as found:
+            raise self._timeless_trap(found.state) from None
         except TooDense:
             cause = f"its {len(vanishing):,} vanishing markings are too tangled to eliminate"
             raise Unsolvable(cause, "give independent immediate transitions different priorities") from None

@@ -15,7 +15,7 @@ from archrel.core.runtime.kernels import Flags, Floats
 
 @dataclass(frozen=True)
 class TwoState:
-    """`frequency` is failures per second, and `speed` the mean while up."""
+    """A net reduced to up and down. `frequency` is failures per second, and `speed` the mean while up."""
 
     availability: float
     unavailability: float
@@ -53,6 +53,6 @@ class SteadyState:
 
 
 def shares(probabilities: Floats, up: Flags) -> tuple[float, float]:
-    """The mass of the up markings and of the rest, each summed by itself."""
+    """The probabilities of being up and of being down, each summed by itself to keep its digits."""
     inside, outside = float(probabilities[up].sum()), float(probabilities[~up].sum())
     return inside / (inside + outside), outside / (inside + outside)

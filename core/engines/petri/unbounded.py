@@ -11,17 +11,17 @@ from archrel.core.runtime.kernels import Ints
 _LONGEST_SEQUENCE = 200
 
 
-def pumped_places(net: Net, graph: Graph, parent: Ints) -> list[int]:
-    """Looks along the paths to the newest markings. Finding none proves nothing."""
-    if not _pumped(net, graph, parent, len(parent) - 1):
+def unbounded_places(net: Net, graph: Graph, parent: Ints) -> list[int]:
+    """Places that a repeatable sequence on the way to a new marking fills. Finding none proves nothing."""
+    if not _growing(net, graph, parent, len(parent) - 1):
         return []
     states = np.linspace(len(parent) // 2, len(parent) - 1, 200).astype(int).tolist()
     # A place that grows slowly shows on the path to its fullest marking.
     states += [int(graph.markings.column(place)[: len(parent)].argmax()) for place in range(min(len(net.places), 200))]
-    return sorted({place for state in states for place in _pumped(net, graph, parent, state)})
+    return sorted({place for state in states for place in _growing(net, graph, parent, state)})
 
 
-def _pumped(net: Net, graph: Graph, parent: Ints, state: int) -> list[int]:
+def _growing(net: Net, graph: Graph, parent: Ints, state: int) -> list[int]:
     # More tokens could stop the sequence through its own conditions, or by waking an immediate transition.
     watched: set[int] = set()
     for transition in net.transitions:

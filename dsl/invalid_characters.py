@@ -1,4 +1,4 @@
-"""Signs that the language lacks, and what to write in their place."""
+"""Errors for characters and signs that the language lacks, with what to write in their place."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _INSTEAD = {
 }
 
 
-def stray(character: str, span: Span) -> ArchError:
+def invalid_character(character: str, span: Span) -> ArchError:
     if character in '"“”„‟«»':
         return mistake("this quotation is never closed", span, 'end it with " on the same line', "syntax")
     shown = f"'{character}'" if character.isprintable() else f"the character U+{ord(character):04X}"
@@ -25,7 +25,7 @@ def stray(character: str, span: Span) -> ArchError:
 
 
 def foreign_sign(sign: str, span: Span) -> ArchError:
-    """A sign that other languages have."""
+    """The error for a sign that other languages have, such as `&&`."""
     if sign.startswith("/*"):
         return mistake("a comment cannot start with '/*'", span, "start each of its lines with # or //", "syntax")
     if sign.startswith("\\"):
