@@ -13,7 +13,7 @@ SOURCES = [path for top in ("core", "dsl", "plugins") for path in (ROOT / top).r
 
 def test_every_source_folder_is_a_listed_package():
     folders = {".".join(["archrel", *path.parent.relative_to(ROOT).parts]) for path in SOURCES}
-    assert {name.removesuffix(".core._root") for name in folders} == set(PROJECT["tool"]["setuptools"]["packages"])
+    assert {name.replace(".core._root", "") for name in folders} == set(PROJECT["tool"]["setuptools"]["packages"])
 
 
 def test_the_declared_dependencies_are_those_imported():

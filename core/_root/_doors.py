@@ -1,11 +1,13 @@
 """Lets a package's `__init__.py` offer names without importing their modules until they are used."""
 
-import ast
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
-from pkgutil import get_data
+from pathlib import Path
+
+_IMPORT = re.compile(r"^    from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)  # several times as fast as `ast`
 
 
 def import_on_first_use(package: str) -> Callable[[str], object]:
@@ -13,9 +15,8 @@ def import_on_first_use(package: str) -> Callable[[str], object]:
 
     @cache
     def homes() -> dict[str, str]:
-        blocks = [node.body for node in ast.parse(get_data(package, "__init__.py") or b"").body if type(node) is ast.If]
-        imports = [node for block in blocks for node in block if isinstance(node, ast.ImportFrom)]
-        return {alias.name: node.module for node in imports for alias in node.names if node.module}
+        text = Path(sys.modules[package].__file__ or "").read_text(encoding="utf-8")
+        return {name: module for module, names in _IMPORT.findall(text) for name in re.findall(r"\w+", names)}
 
     def find(name: str) -> object:
         if name.startswith("__") or name not in homes():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -24,15 +24,21 @@ class _PluginGroup(click.Group):
         found = registry.commands.get(cmd_name)
         return click_command(found, registry.origin_of(found)) if found else None
 
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        from archrel.core.cli.plugin_commands import no_such_command, split_plugins
+    def invoke(self, ctx: click.Context) -> Any:
+        from archrel.core.cli.plugin_commands import NOT_FAULTS, split_plugins
         from archrel.core.plugin.manager import plugin_file
         from archrel.core.plugin.registry import one_run
 
-        word = args[0]
-        registry = ctx.with_resource(one_run([plugin_file(path) for path in split_plugins(args[1:])[0]]))
+        with one_run([plugin_file(path) for path in split_plugins(ctx.args)[0]], NOT_FAULTS):
+            return super().invoke(ctx)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        from archrel.core.cli.plugin_commands import no_such_command
+        from archrel.core.plugin.registry import run_registry
+
+        word, registry = args[0], run_registry()
         if word not in registry.commands and not word.startswith("-") and not ctx.resilient_parsing:
             ctx.fail(no_such_command(word, registry))
         return super().resolve_command(ctx, args)
@@ -45,10 +51,9 @@ class _PluginGroup(click.Group):
 
 
 def _declared() -> list[Command]:
-    """The built-in commands by their position, then those of other packages."""
     from archrel.core.plugin.registry import run_registry
 
-    return sorted(run_registry().commands.values(), key=lambda command: getattr(command, "position", float("inf")))
+    return run_registry().ordered_commands()
 
 
 @click.group(

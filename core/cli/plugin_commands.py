@@ -14,7 +14,7 @@ from archrel.core.plugin.commands import Command
 from archrel.core.plugin.registry import Registry
 from archrel.dsl.diagnostics import did_you_mean, printable
 
-_ENDINGS = (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError)  # none is a fault
+NOT_FAULTS = (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError)
 
 
 def click_command(declared: Command, origin: Origin) -> click.Command:
@@ -27,7 +27,7 @@ def click_command(declared: Command, origin: Origin) -> click.Command:
 
     def guarded(method: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
-            with blaming(origin, doing, allowed=_ENDINGS):
+            with blaming(origin, doing, allowed=NOT_FAULTS):
                 try:
                     return method(*arguments)
                 except SystemExit as end:

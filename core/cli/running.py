@@ -65,7 +65,7 @@ def _unexpected(error: Exception) -> int:
         cause = error.strerror.lower() + (f": {error.filename}" if error.filename else "")
         return _fail(str(mistake(cause, hint="check that the output can be written, and has room")), BAD_INPUT)
     cause = printable(f"{type(error).__name__}: {error}")[:300]
-    hint = "this is a fault in archrel or a plugin; run again with ARCHREL_DEBUG=1 for the details to report"
+    hint = "this is a fault in archrel; run again with ARCHREL_DEBUG=1 for the details to report"
     return _fail(f"archrel: internal error: {cause}\n  hint: {hint}", INTERNAL_ERROR)
 
 

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from archrel.core.plugin.commands import BuiltInCommand
     from archrel.core.plugin.hooks import hookimpl
     from archrel.core.plugin.manager import plugin_file
-    from archrel.core.plugin.registry import Registry
+    from archrel.core.plugin.registry import Registry, run_registry
     from archrel.core.plugin.review import Content, Review, Section, Table
 else:
     __getattr__ = import_on_first_use(__name__)

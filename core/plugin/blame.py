@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-import pluggy
-
 from archrel.dsl.diagnostics import ArchError, Span, mistake
+
+_NOT_THE_CAUSE = ("archrel", "pluggy", "click", "importlib", "contextlib")
 
 
 class Origin(NamedTuple):
@@ -38,14 +38,12 @@ def blaming(
 
 
 def explained(error: BaseException) -> str:
-    """The error, and the last line outside archrel and pluggy that it came through."""
-    homes = (
-        os.path.dirname(os.path.dirname(__file__)),
-        os.path.join(os.path.dirname(os.path.dirname(os.path.dirname(__file__))), "plugins", "report"),
-        os.path.dirname(pluggy.__file__),
-        os.path.dirname(os.__file__) + os.sep + "importlib",
-        "<",
-    )
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not frame.filename.startswith(homes)]
-    place = f" ({os.path.basename(frames[-1].filename)}, line {frames[-1].lineno})" if frames else ""
+    """The error, and the last line outside archrel and its libraries that it came through."""
+    frames = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in _NOT_THE_CAUSE
+        and not frame.f_code.co_filename.startswith("<")
+    ]
+    place = f" ({os.path.basename(frames[-1][0])}, line {frames[-1][1]})" if frames else ""
     return f"{type(error).__name__}: {' '.join(str(error).split())[:400]}{place}"

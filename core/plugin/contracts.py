@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from inspect import isroutine, signature
 from typing import Any
 
@@ -23,10 +23,13 @@ from archrel.dsl.lexer import written
 _FAILURES = ("time", "operation", "load")
 
 
+@cache
+def _hook_arguments() -> dict[str, list[str]]:
+    return {name: list(signature(spec).parameters) for name, spec in vars(hooks).items() if name.startswith("archrel_")}
+
+
 def flaw_in_hooks(plugin: object) -> str | None:
-    known = {
-        name: list(signature(spec).parameters) for name, spec in vars(hooks).items() if name.startswith("archrel_")
-    }
+    known = _hook_arguments()
     for name in dir(plugin):
         if name.startswith("archrel_") and isroutine(function := getattr(plugin, name)):
             if name not in known:

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial, wraps
 from importlib.metadata import entry_points
+from traceback import walk_tb
 from types import ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -50,7 +52,7 @@ class Manager:
         own = (one if isinstance(one, PluginFile | _Live) else _Live(one) for one in given or ())
         self.given = tuple(dict.fromkeys([*given_plugins.get({}), *own]))
         self.failures: dict[Origin, str] = {}
-        self._loaded: list[object] = []
+        self._loaded: list[tuple[object, Origin]] = []
         self._origins: dict[int, tuple[object, Origin]] = {}  # by an item's id; holding the item keeps that unique
         self._pluggy = pluggy.PluginManager("archrel")
         self._pluggy.add_hookspecs(hooks)
@@ -64,17 +66,36 @@ class Manager:
 
     def gather(self, hook: str, **arguments: Any) -> list[Any]:
         """The items of all plugins' answers, the built-in ones first."""
-        answers = getattr(self._pluggy.hook, hook)(**arguments)
+        try:
+            answers = getattr(self._pluggy.hook, hook)(**arguments)
+        except _SetAside:
+            return self.gather(hook, **arguments)
         return [item for answer in reversed(answers) for item in _items(answer)]
 
     def origin_of(self, *items: object) -> Origin:
         """The plugin that gave the first of these items that any plugin gave."""
         return next(self._origins[id(item)][1] for item in items if id(item) in self._origins)
 
+    def is_declared(self, item: object) -> bool:
+        """Whether a hook gave this very item."""
+        return id(item) in self._origins
+
+    def origin_of_fault(self, error: BaseException) -> Origin | None:
+        """The last plugin of another package whose code the error came through, if there is one."""
+        others = [(plugin, origin) for plugin, origin in self._loaded if origin.package != "archrel"]
+        homes = {getattr(plugin, "__module__", None) or getattr(plugin, "__name__", ""): of for plugin, of in others}
+        packages = {home.partition(".")[0]: origin for home, origin in homes.items()}
+        packages.pop("archrel", None)
+        for frame, _ in reversed(list(walk_tb(error.__traceback__))):
+            module = frame.f_globals.get("__name__", "")
+            if origin := homes.get(module) or packages.get(module.partition(".")[0]):
+                return origin
+        return None
+
     def _add(self, origin: Origin, load: Callable[[], object]) -> None:
         try:
             plugin = load()
-            if any(plugin is other for other in self._loaded):
+            if any(plugin is other for other, _ in self._loaded):
                 return
             if flaw := flaw_in_hooks(plugin):
                 raise TypeError(flaw)
@@ -87,7 +108,7 @@ class Manager:
             if not guarded:
                 raise TypeError("it has no function marked with @hookimpl")
             self._pluggy.register(SimpleNamespace(**guarded), f"{origin.plugin} {len(self._loaded)}")
-            self._loaded.append(plugin)
+            self._loaded.append((plugin, origin))
         except (Exception, SystemExit) as error:
             self.failures[origin] = explained(error)
 
@@ -102,25 +123,80 @@ class Manager:
                 self._origins.setdefault(id(item), (item, origin))
             return answer if isinstance(answer, Mapping) else items
 
+        @contextmanager
+        def named() -> Iterator[None]:
+            """A fault in a declaration sets the plugin aside. Any other ends the run."""
+            if hook not in DECLARATIONS:
+                with blaming(origin, f"in {hook}"):
+                    yield
+                return
+            try:
+                yield
+            except (Exception, SystemExit) as error:
+                self.failures[origin] = explained(error)
+                raise _SetAside from None
+
         def plain(*arguments: Any) -> Any:
             if origin in self.failures:
                 return None
-            if hook not in DECLARATIONS:
-                with blaming(origin, f"in {hook}"):
-                    return checked(function(*arguments))
-            try:
+            with named():
                 return checked(function(*arguments))
-            except (Exception, SystemExit) as error:
-                self.failures[origin] = explained(error)
-                return None
 
         def wrapper(*arguments: Any) -> Generator[None, Any, Any]:
-            with blaming(origin, f"in {hook}"):
-                answers = yield from function(*arguments)
-                return list(map(checked, answers)) if function.archrel_impl["wrapper"] else answers
+            if origin in self.failures:
+                return (yield)
+            with named():
+                steps = _started(function(*arguments))
+            try:
+                resume = partial(steps.send, (yield))
+            except Exception as error:
+                resume = partial(steps.throw, error)
+            with named():
+                return list(map(checked, _answers(_finished(resume))))
 
-        is_wrapper = function.archrel_impl["wrapper"] or function.archrel_impl["hookwrapper"]
-        return wraps(function)(wrapper if is_wrapper else plain)
+        def old_style_wrapper(*arguments: Any) -> Generator[None, Any, None]:
+            if origin in self.failures:
+                yield
+                return
+            with named():
+                steps = _started(function(*arguments))
+            outcome = yield
+            if isinstance(outcome.exception, _SetAside):
+                return
+            try:
+                with named():
+                    _finished(partial(steps.send, outcome))
+                    outcome.force_result(list(map(checked, _answers(outcome.get_result()))))
+            except BaseException as error:  # pluggy does not let such a wrapper raise
+                outcome.force_exception(error)
+
+        style = function.archrel_impl
+        return wraps(function)(wrapper if style["wrapper"] else old_style_wrapper if style["hookwrapper"] else plain)
+
+
+class _SetAside(BaseException):
+    """A plugin has just been set aside, so the hook must be called again. No wrapper takes it for its own fault."""
+
+
+def _started(steps: Any) -> Generator[None, Any, Any]:
+    if not isinstance(steps, Generator) or next(steps, _started) is _started:
+        raise TypeError("a wrapper must yield once")
+    return steps
+
+
+def _finished(resume: Callable[[], object]) -> Any:
+    """What a wrapper returns after its yield."""
+    try:
+        resume()
+    except StopIteration as end:
+        return end.value
+    raise TypeError("a wrapper must yield only once")
+
+
+def _answers(result: Any) -> Iterable[Any]:
+    if not isinstance(result, Iterable):
+        raise TypeError(f"a wrapper must give the list of the plugins' answers, not {type(result).__name__}")
+    return result
 
 
 def _items(answer: Any) -> list[Any]:

@@ -52,6 +52,10 @@ class Registry(Manager):
     def commands(self) -> dict[str, Command]:
         return self._by_name("command")
 
+    def ordered_commands(self) -> list[Command]:
+        """The built-in ones by their position, then those of other packages."""
+        return sorted(self.commands.values(), key=lambda command: getattr(command, "position", float("inf")))
+
     @cached_property
     def importers(self) -> dict[str, Importer]:
         return self._by_name("importer")
@@ -139,12 +143,17 @@ def run_registry() -> Registry:
 
 
 @contextmanager
-def one_run(files: Sequence[PluginFile]) -> Iterator[Registry]:
-    """Inside, every registry has these files among its plugins."""
+def one_run(files: Sequence[PluginFile], allowed: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+    """Inside, every registry has these files among its plugins, and a plugin's errors but `allowed` get its name."""
     given = given_plugins.set(dict.fromkeys(files))
     current = _of_the_run.set(registry := Registry())
     try:
-        yield registry
+        yield
+    except (Exception, SystemExit) as error:  # core calls a plugin's code in places that `blaming` does not enclose
+        if isinstance(error, allowed) or not (origin := registry.origin_of_fault(error)):
+            raise
+        with blaming(origin, "while it ran"):
+            raise
     finally:
         _of_the_run.reset(current)
         given_plugins.reset(given)

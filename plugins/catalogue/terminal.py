@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from archrel.core.render import Screen, Styled
+from archrel.plugins.catalogue.additions import Addition
 from archrel.plugins.catalogue.entries import Entry
 
 
@@ -15,6 +16,14 @@ def show_catalogue(screen: Screen, entries: Sequence[Entry], models: Sequence[st
         screen.line()
     if models:
         screen.line(Styled("Nets for `model`", "strong"), f": {', '.join(models)}")
+
+
+def show_additions(screen: Screen, additions: Mapping[str, Sequence[Addition]]) -> None:
+    for sort, added in additions.items():
+        if added:
+            screen.line()
+            screen.line(Styled("Added attributes" if sort == "attributes" else sort.capitalize(), "strong"))
+            screen.table([[one.name, Styled(one.package, "faint"), one.summary] for one in added])
 
 
 def _rows(entry: Entry, indent: str) -> list[list[str]]:
