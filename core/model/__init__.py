@@ -17,7 +17,19 @@ if TYPE_CHECKING:
     )
     from archrel.core.model.element import Edge, Element
     from archrel.core.model.kinds import Block, FlowKind, Life, Part, PartKind, Structure
-    from archrel.core.model.measures import BuiltInMeasure, limit_type
+    from archrel.core.model.measures import (
+        POWERS_OF_TIME,
+        BuiltInMeasure,
+        Measure,
+        excess,
+        further_measures,
+        headline_measures,
+        in_words,
+        label_for,
+        limit_type,
+        measures_of,
+        share_of,
+    )
     from archrel.core.model.model import Model, Requirement, post_order
     from archrel.core.model.net_kind import NetDefinition, NetKind, NetRequest
     from archrel.core.model.reading import Reader

@@ -56,6 +56,10 @@ class BuiltInMeasure(Measure):
     `harmed_by` picks the remedies that are tried for an unmet requirement. `error` bounds how far off a value may be.
     `missing` gives the reason why there is no value, and a hint, and `surely_missing` foretells that without solving.
     A `reserved` name is one of format 1. Any later name yields to a param or a plugin's measure of that name.
+
+    `laid_out` lists the subjects for which the terminal, the report and `compare` have a place written for it. For any
+    other they list it as they do a plugin's. A `headline` stands in every sweep's table, and gets a range from
+    `uncertainty`. A `costly` one is left out of both unless it is asked for. `share_of` says what a probability counts.
     """
 
     harmed_by: tuple[str, ...] = ()
@@ -63,12 +67,40 @@ class BuiltInMeasure(Measure):
     missing: Callable[[Solution, str | None], tuple[str, str]] | None = None
     surely_missing: Callable[[Solution, str | None], bool] | None = None
     reserved: bool = False
+    label: str = ""
+    laid_out: tuple[str, ...] = ()
+    headline: bool = False
+    costly: bool = False
+    share_of: Literal["requests", "time"] | None = None
 
 
 def measures_of(measures: Mapping[str, Measure], subject: str) -> dict[str, Measure]:
     """Those that the "system", a "flow" or any other "element" has."""
     wanted = {subject, "element"} if subject == "flow" else {subject}
     return {name: measure for name, measure in measures.items() if not wanted.isdisjoint(measure.of)}
+
+
+def further_measures(measures: Mapping[str, Measure], subject: str, *, costly: bool = True) -> dict[str, Measure]:
+    """Those of `measures_of` that no output has a place written for, so that each lists them."""
+    subjects = {subject, "element"} if subject == "flow" else {subject}
+    return {
+        name: one
+        for name, one in measures_of(measures, subject).items()
+        if not isinstance(one, BuiltInMeasure) or (subjects.isdisjoint(one.laid_out) and (costly or not one.costly))
+    }
+
+
+def headline_measures(measures: Mapping[str, Measure]) -> dict[str, Measure]:
+    return {name: one for name, one in measures.items() if isinstance(one, BuiltInMeasure) and one.headline}
+
+
+def label_for(measure: Measure) -> str:
+    """Its name as a heading, in lower case."""
+    return (isinstance(measure, BuiltInMeasure) and measure.label) or measure.name.replace("_", " ")
+
+
+def share_of(measure: Measure) -> str | None:
+    return measure.share_of if isinstance(measure, BuiltInMeasure) else None
 
 
 def limit_type(measure: Measure) -> ValueType:

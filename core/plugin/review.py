@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 from archrel.core.model.element import Element
+from archrel.core.model.measures import Solution
 from archrel.core.results import Result
 
 
@@ -15,7 +16,7 @@ class Content:
 
 @dataclass(frozen=True)
 class Table(Content):
-    """A float is shown to four digits. Readers can sort by any column."""
+    """A float is shown to four digits, or more if it is nearly 1. Readers can sort by any column."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str | float]]
@@ -35,7 +36,11 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """What a report is about: the `result` of `archrel analyze`, and the model's `elements` by name."""
+    """What a report is about: the `result` of `archrel analyze`, and the model's `elements` by name.
+
+    `solution.value(measure, element)` gives any measure, of an element or of the system.
+    """
 
     result: Result
     elements: Mapping[str, Element]
+    solution: Solution = field(default_factory=Solution, kw_only=True, repr=False)

@@ -18,7 +18,15 @@ if TYPE_CHECKING:
         describe_value,
         told_apart,
     )
-    from archrel.core.render.highlights import line_rate, per_million, request_limits, slows
+    from archrel.core.render.highlights import (
+        further_table,
+        further_values,
+        line_rate,
+        per_million,
+        request_limits,
+        requirement_value,
+        slows,
+    )
     from archrel.core.render.markdown import escape_markdown, markdown_table
     from archrel.core.render.screen import MOST_ROWS, Cell, Look, Screen, Styled, repeat_slips
 else:

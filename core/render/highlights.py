@@ -1,8 +1,13 @@
-"""What the terminal and the report both pick from a result, so that they tell the same story."""
+"""What the terminal and the report both pick from a result, so that they agree."""
 
 from __future__ import annotations
 
+import math
+
 from archrel.core import wording
+from archrel.core.analysis.run import Analysis
+from archrel.core.model.measures import Measure, further_measures, in_words, side_by_side
+from archrel.core.model.model import Requirement
 from archrel.core.results import PipelineResult, Result
 
 
@@ -10,6 +15,25 @@ def request_limits(result: Result) -> dict[str, float]:
     """The request rate that each element allows: the bottleneck first, then the tightest."""
     allows = {name: e.capacity / e.visits for name, e in result.elements.items() if e.capacity is not None and e.visits}
     return dict(sorted(allows.items(), key=lambda entry: (entry[0] != result.bottleneck, entry[1])))
+
+
+def further_values(analysis: Analysis, element: str | None = None) -> dict[Measure, float]:
+    """The `further_measures` that have a value for an element, or for the system."""
+    measures = further_measures(analysis.model.measures, analysis.subject(element)).values()
+    return {one: value for one in measures if (value := analysis.value(one.name, element)) is not None}
+
+
+def further_table(analysis: Analysis) -> tuple[list[Measure], dict[str, dict[Measure, float]]]:
+    """The columns, and a row for each element that has any `further_values`."""
+    rows = {name: values for name in analysis.elements if (values := further_values(analysis, name))}
+    return [one for one in analysis.model.measures.values() if any(one in row for row in rows.values())], rows
+
+
+def requirement_value(analysis: Analysis, wanted: Requirement, brief: bool) -> str:
+    """The value that a requirement is judged by. Unless `brief`, with enough digits to tell it from the limit."""
+    measure, value = analysis.model.measures[wanted.figure], analysis.value(wanted.figure, wanted.element)
+    value = math.inf if value is None else value
+    return in_words(measure, value) if brief else side_by_side(measure, value, wanted.limit)[0]
 
 
 def slows(left: float, result: Result) -> bool:

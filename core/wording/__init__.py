@@ -91,14 +91,12 @@ def rate(per_second: float, digits: int = 4) -> str:
     return f"{number(per_second * size, digits)}/{name}"
 
 
-def figure(name: str, value: float, complement: float | None = None, digits: int | None = None) -> str:
-    """A result by its JSON key."""
-    if name in ("throughput", "capacity"):
-        return rate(value, digits or 4)
-    if name in ("mttf", "mttr", "wait", "response"):
-        return duration(value, digits or 3)
-    is_probability = name.removeprefix("un") in ("reliability", "availability", "success", "failure")
-    return percent(value, complement, digits or 3) if is_probability else number(value, digits or 3)
+def precise_number(value: float, complement: float | None = None) -> str:
+    """To four digits, or to as many as it takes to show how far a value just below 1 is from 1."""
+    gap = 1 - value if complement is None else complement
+    if not 0 < gap < 0.01:
+        return number(value, 4)
+    return number(value, 2 - math.floor(math.log10(gap))) if gap > 1e-12 else f"1 - {number(gap)}"
 
 
 def downtime_per_year(unavailability: float) -> str:

@@ -30,16 +30,17 @@ def command(file: str, settings: dict[str, str], as_json: bool) -> None:
 
     model = Project.read(file, settings).model()
 
-    from archrel.core.insight import analyze_model
+    from archrel.core.analysis import Analysis
+    from archrel.core.insight import result_of
 
     with showing_progress():
-        result = analyze_model(model)
+        result = result_of(analysis := Analysis(model))
     if as_json:
         print_json(result.to_json())
     else:
         from archrel.core.render import Screen
         from archrel.plugins.analyze.terminal import show_analysis
 
-        show_analysis(Screen(), result, model)
+        show_analysis(Screen(), result, analysis)
     if not all(requirement.met for requirement in result.requirements):
         raise click.exceptions.Exit(REQUIREMENT_NOT_MET)

@@ -3,29 +3,45 @@
 from __future__ import annotations
 
 from archrel.core import wording
-from archrel.core.model import Model
-from archrel.core.render import MOST_ROWS, Cell, Screen, Styled, line_rate, per_million, request_limits
-from archrel.core.results import BufferResult, RequirementResult, Result
+from archrel.core.analysis import Analysis
+from archrel.core.model import in_words, label_for
+from archrel.core.render import (
+    MOST_ROWS,
+    Cell,
+    Screen,
+    Styled,
+    further_table,
+    further_values,
+    line_rate,
+    per_million,
+    request_limits,
+    requirement_value,
+)
+from archrel.core.results import BufferResult, Result
 from archrel.dsl import YEAR
 from archrel.plugins.analyze.terminal_risks import show_advice, show_losses, show_risks
 
 _MOST_LIMITS = 3
 _MOST_PIPELINES = 4
-_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability", "success": "failure"}
 
 
-def show_analysis(screen: Screen, result: Result, model: Model) -> None:
+def show_analysis(screen: Screen, result: Result, analysis: Analysis) -> None:
     screen.line(Styled(result.system, "strong"))
     screen.line()
-    screen.table([*_success(result), *_reliability(result), *_availability(result), _throughput(result)])
+    further: list[list[Cell]] = [
+        [label_for(measure).capitalize(), Styled(in_words(measure, value), "strong"), measure.summary]
+        for measure, value in further_values(analysis).items()
+    ]
+    screen.table([*_success(result), *_reliability(result), *_availability(result), _throughput(result), *further])
     show_advice(screen, result)
-    show_risks(screen, result, model)
+    show_risks(screen, result, analysis.model)
     _bottleneck(screen, result)
     show_losses(screen, result)
     _flows(screen, result)
     _pipelines(screen, result)
     _queues(screen, result)
-    _requirements(screen, result, model)
+    _by_element(screen, analysis)
+    _requirements(screen, result, analysis)
     _warnings(screen, result)
 
 
@@ -130,17 +146,25 @@ def _queues(screen: Screen, result: Result) -> None:
         )
 
 
-def _requirements(screen: Screen, result: Result, model: Model) -> None:
+def _by_element(screen: Screen, analysis: Analysis) -> None:
+    columns, found = further_table(analysis)
+    rows = [[name, *(in_words(m, row[m]) if m in row else "-" for m in columns)] for name, row in found.items()]
+    if rows:
+        screen.heading("By element")
+        screen.table(rows, ["element", *map(label_for, columns)], align="<" + ">" * len(columns), most=MOST_ROWS)
+
+
+def _requirements(screen: Screen, result: Result, analysis: Analysis) -> None:
     if not result.requirements:
         return
-    owners = {requirement.text: requirement.element for requirement in model.requirements}
+    judged = zip(result.requirements, analysis.model.requirements, strict=True)
     rows: list[list[Cell]] = [
         [
             Styled("met", "good") if requirement.met else Styled("NOT MET", "bad"),
             requirement.text,
-            f"is {_value(requirement, result, owners.get(requirement.text))}",
+            f"is {requirement_value(analysis, wanted, requirement.met)}",
         ]
-        for requirement in sorted(result.requirements, key=lambda requirement: requirement.met)
+        for requirement, wanted in sorted(judged, key=lambda pair: pair[0].met)
     ]
     unmet = sum(not requirement.met for requirement in result.requirements)
     screen.heading(f"Requirements: {unmet:,} of {len(rows):,} not met" if unmet else "Requirements: all met")
@@ -150,18 +174,6 @@ def _requirements(screen: Screen, result: Result, model: Model) -> None:
             screen.paragraph(
                 f"{requirement.text}: {requirement.remedy}." if unmet > 1 else f"To fix: {requirement.remedy}."
             )
-
-
-def _value(requirement: RequirementResult, result: Result, owner: str | None) -> str:
-    """With enough digits to tell it from the limit, so that a near miss does not read as a hit."""
-    figure = requirement.figure.rpartition(".")[2]
-    holder = result.elements.get(owner) if owner else result
-    complement = getattr(holder, _COMPLEMENTS.get(figure, ""), None)
-    for digits in range(4 if figure in ("throughput", "capacity") else 3, 13):
-        text = wording.figure(figure, requirement.value, complement, digits)
-        if requirement.met or text != wording.figure(figure, requirement.limit, None, digits):
-            break
-    return text
 
 
 def _warnings(screen: Screen, result: Result) -> None:

@@ -30,19 +30,20 @@ def command(old: str, new: str, settings: dict[str, str], as_json: bool, markdow
 
     models = [model for _, model in read_both(old, new, settings)]
 
-    from archrel.core.insight import analyze_model
+    from archrel.core.analysis import Analysis
+    from archrel.core.insight import result_of
     from archrel.core.render import Screen, repeat_slips
     from archrel.plugins.compare.comparison import compare
     from archrel.plugins.compare.pull_request import as_markdown
     from archrel.plugins.compare.terminal import show_comparison
 
-    results, mistakes = [], Mistakes()
+    analyses, results, mistakes = [*map(Analysis, models)], [], Mistakes()
     with showing_progress():
-        for model in models:
+        for analysis in analyses:
             with mistakes:
-                results.append(analyze_model(model))
+                results.append(result_of(analysis))
     mistakes.raise_any()
-    comparison = compare(models[0], results[0], models[1], results[1])
+    comparison = compare(analyses[0], results[0], analyses[1], results[1])
     if as_json:
         print_json(comparison.to_json())
     elif markdown:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from archrel.core.model import Model
+from archrel.core.analysis import Analysis
 from archrel.core.results import FORMAT, Result, plain
 from archrel.dsl import Diagnostic
 from archrel.plugins.compare import figures
@@ -40,6 +40,7 @@ class Comparison:
     flows: tuple[Row, ...]
     pipelines: tuple[Row, ...]
     queues: tuple[Row, ...]
+    elements: tuple[Row, ...]
     changes: tuple[Change, ...]
     warnings: tuple[Diagnostic, ...]
 
@@ -55,6 +56,7 @@ class Comparison:
             _table("Flows", ("flow", "figure"), _worst_first(self.flows)),
             _table("Pipe-lines", ("pipe-line", "figure"), _worst_first(self.pipelines)),
             _table("Queues", ("queue", "figure"), _worst_first(self.queues)),
+            _table("Elements", ("element", "figure"), _worst_first(self.elements)),
             Table(
                 "What changed in the model",
                 ("change", "where", "what"),
@@ -65,17 +67,18 @@ class Comparison:
         return [table for table in tables if table.rows]
 
 
-def compare(old_model: Model, old_result: Result, new_model: Model, new_result: Result) -> Comparison:
+def compare(old: Analysis, old_result: Result, new: Analysis, new_result: Result) -> Comparison:
     return Comparison(
-        old=old_model.sources[0].name,
-        new=new_model.sources[0].name,
-        figures=tuple(figures.of_system(old_result, new_result)),
-        requirements=tuple(figures.of_requirements(old_model, old_result, new_model, new_result)),
+        old=old.model.sources[0].name,
+        new=new.model.sources[0].name,
+        figures=(*figures.of_system(old_result, new_result), *figures.of_further(old, new)),
+        requirements=tuple(figures.of_requirements(old, old_result, new, new_result)),
         single_points_of_failure=tuple(figures.of_single_points(old_result, new_result)),
         flows=tuple(figures.of_flows(old_result, new_result)),
         pipelines=tuple(figures.of_pipelines(old_result, new_result)),
         queues=tuple(figures.of_queues(old_result, new_result)),
-        changes=changes(old_model, new_model),
+        elements=tuple(figures.of_elements(old, new)),
+        changes=changes(old.model, new.model),
         warnings=tuple({str(found): found for found in (*new_result.warnings, *old_result.warnings)}.values()),
     )
 

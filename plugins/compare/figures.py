@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from archrel.core import wording
-from archrel.core.model import Model
-from archrel.core.render import Words, told_apart
+from archrel.core.analysis import Analysis
+from archrel.core.model import BuiltInMeasure, Measure, complement, in_words
+from archrel.core.render import Words, further_values, requirement_value, told_apart
 from archrel.core.results import PipelineResult, RequirementResult, Result
 from archrel.dsl import YEAR
 from archrel.plugins.compare.outline import describe_requirement
 
 Item = TypeVar("Item")
 _ROUNDING = 1e-9
-_COMPLEMENTS = {"reliability": "unreliability", "availability": "unavailability", "success": "failure"}
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,17 @@ class Row:
 
 
 class _Side(NamedTuple):
-    """A figure of one model. Less `cost` is better, and None cannot be ranked. `error` is that of the cost."""
+    """A figure of one model. Less `cost` is better, and None cannot be ranked. `error` is that of the cost.
+
+    `sign` is 1 if the cost rises with the value, and else -1.
+    """
 
     value: float | None
     words: Words
     cost: float | None
     error: float = 0.0
+    sign: int = -1
+    digits: int = 3
 
 
 def of_system(old: Result, new: Result) -> Iterator[Row]:
@@ -60,6 +66,22 @@ def of_system(old: Result, new: Result) -> Iterator[Row]:
         names = (old.bottleneck, new.bottleneck)
         verdict = "same" if old.bottleneck == new.bottleneck else "changed"
         yield Row(None, "bottleneck", *names, old.bottleneck or "none", new.bottleneck or "none", verdict)
+
+
+def of_further(old: Analysis, new: Analysis, name: str | None = None) -> Iterator[Row]:
+    """The measures that have no row written for them, of an element or of the system."""
+    both = [further_values(side, name) if name is None or name in side.elements else {} for side in (old, new)]
+    for figure, before, after in _pairs(*({one.name: value for one, value in side.items()} for side in both)):
+        measure = (old if after is None else new).model.measures[figure]
+        sides = (_measured(side, measure, name, value) for side, value in ((old, before), (new, after)))
+        unit = _points if measure.dimension == "probability" else partial(in_words, measure)
+        yield _row(name, figure, next(sides), next(sides), unit if measure.better else None)
+
+
+def of_elements(old: Analysis, new: Analysis) -> Iterator[Row]:
+    """Only what differs, since a model may have thousands of elements."""
+    for name in {**new.elements, **old.elements}:
+        yield from (row for row in of_further(old, new, name) if row.verdict != "same")
 
 
 def of_flows(old: Result, new: Result) -> Iterator[Row]:
@@ -90,20 +112,18 @@ def of_queues(old: Result, new: Result) -> Iterator[Row]:
             yield _row(name, figure, before, after, words)
 
 
-def of_requirements(old_model: Model, old: Result, new_model: Model, new: Result) -> Iterator[Row]:
+def of_requirements(old_analysis: Analysis, old: Result, new_analysis: Analysis, new: Result) -> Iterator[Row]:
     """The verdict says whether a requirement became met or unmet, not how its value moved."""
-    by_text = [
-        dict(zip((describe_requirement(model, one) for one in model.requirements), result.requirements, strict=True))
-        for model, result in ((old_model, old), (new_model, new))
-    ]
-    for text, before, after in _pairs(*by_text):
+    by_text = [_judged(old_analysis, old), _judged(new_analysis, new)]
+    for text in {**by_text[1], **by_text[0]}:
+        (before, old_text), (after, new_text) = (side.get(text, (None, "-")) for side in by_text)
         if before and after:
             verdict = "same" if before.met == after.met else "better" if after.met else "worse"
         else:
             verdict = "added" if after else "removed"
         figure = next(found.figure for found in (after, before) if found)
         values = (before.value if before else None, after.value if after else None)
-        yield Row(text, figure, *values, _judged(before, old), _judged(after, new), verdict)
+        yield Row(text, figure, *values, old_text, new_text, verdict)
 
 
 def of_single_points(old: Result, new: Result) -> Iterator[Row]:
@@ -133,7 +153,7 @@ def _row(
 ) -> Row:
     """A figure with no `unit` for its difference is neither good nor bad."""
     values = (old.value if old else None, new.value if new else None)
-    digits = 4 if figure == "throughput" else 3
+    digits = max(side.digits if side else 3 for side in (old, new))
     if not old or not new:
         texts = (old.words(digits) if old else "-", new.words(digits) if new else "-")
         return Row(name, figure, *values, *texts, "added" if new else "removed")
@@ -147,7 +167,7 @@ def _row(
     if not unit:
         return Row(name, figure, *values, *texts, "changed")
     is_better = new.cost < old.cost
-    rose = is_better == (figure in (*_COMPLEMENTS, "mttf", "throughput"))
+    rose = is_better == (new.sign < 0)
     difference = f"{'+' if rose else '-'}{unit(gap)}" if math.isfinite(gap) else ""
     return Row(name, figure, *values, *texts, "better" if is_better else "worse", difference)
 
@@ -157,7 +177,18 @@ def _chance(value: float, complement: float, error: float = 0.0) -> _Side:
 
 
 def _amount(value: float, words: Callable[[float, int], str], sign: int, error: float = 0.0) -> _Side:
-    return _Side(value, lambda digits: words(value, digits), sign * value, error)
+    return _Side(
+        value, lambda digits: words(value, digits), sign * value, error, sign, 4 if words is wording.rate else 3
+    )
+
+
+def _measured(analysis: Analysis, measure: Measure, name: str | None, value: float | None) -> _Side | None:
+    if value is None:
+        return None
+    sign = -1 if measure.better == "higher" else 1
+    cost = complement(value) if measure.dimension == "probability" and sign < 0 else sign * value
+    error = measure.error(analysis, name) if isinstance(measure, BuiltInMeasure) and measure.error else 0.0
+    return _Side(value, partial(in_words, measure, value), cost, error, sign, 4 if measure.dimension == "rate" else 3)
 
 
 def _rate(value: float | None, error: float) -> _Side:
@@ -181,7 +212,7 @@ def _mean_time(result: Result, figure: str, sign: int) -> _Side:
         return _amount(value, wording.duration, sign, value * share)
     if result.unavailability:
         return _Side(None, lambda _: "not known", None)
-    return _Side(None, lambda _: "never down", -math.inf if sign < 0 else 0.0)
+    return _Side(None, lambda _: "never down", -math.inf if sign < 0 else 0.0, sign=sign)
 
 
 def _margin(line: PipelineResult) -> float:
@@ -193,20 +224,14 @@ def _throughput_error(result: Result) -> float:
     return _margin(line) / line.throughput * (result.throughput or 0.0) if line and line.throughput else 0.0
 
 
-def _judged(requirement: RequirementResult | None, result: Result) -> str:
-    """With enough digits to tell the value from the limit, so that a near miss does not read as a hit."""
-    if requirement is None:
-        return "-"
-    owner, _, figure = requirement.figure.rpartition(".")
-    complement = getattr(result.elements[owner] if owner else result, _COMPLEMENTS.get(figure, ""), None)
-    least = 4 if figure in ("throughput", "capacity") else 3
-    value, _ = told_apart(
-        lambda digits: wording.figure(figure, requirement.value, complement, digits),
-        lambda digits: wording.figure(figure, requirement.limit, None, digits),
-        least,
-        least if requirement.met else 12,
-    )
-    return f"{'met' if requirement.met else 'NOT MET'}: {value}"
+def _judged(analysis: Analysis, result: Result) -> dict[str, tuple[RequirementResult, str]]:
+    return {
+        describe_requirement(analysis.model, wanted): (
+            found,
+            f"{'met' if found.met else 'NOT MET'}: {requirement_value(analysis, wanted, found.met)}",
+        )
+        for wanted, found in zip(analysis.model.requirements, result.requirements, strict=True)
+    }
 
 
 def _per_million(share: float, digits: int) -> str:

@@ -3,6 +3,7 @@
 import click
 
 from archrel.core.plugin import BuiltInCommand, hookimpl
+from archrel.sdk import Review, Section
 
 
 @hookimpl
@@ -18,3 +19,11 @@ def _compare_command() -> click.Command:
     from archrel.plugins.compare.command import command
 
     return command
+
+
+@hookimpl
+def archrel_report_sections(review: Review) -> list[Section]:
+    from archrel.core.render.report import sections_of
+    from archrel.plugins.compare.report_section import changes
+
+    return sections_of(review, (70, "What changed", changes))

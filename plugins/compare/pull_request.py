@@ -6,7 +6,7 @@ from archrel.core.render import escape_markdown, markdown_table
 from archrel.plugins.compare.comparison import NO_CHANGE, Comparison, Table, shortened
 
 _MOST_ROWS = 50
-_LONGEST_TABLE = 7500  # characters: eight tables stay within the 65,536 that GitHub takes
+_LONGEST_TABLE = 6800  # characters: nine tables stay within the 65,536 that GitHub takes
 
 
 def as_markdown(comparison: Comparison) -> str:

@@ -17,9 +17,9 @@ from archrel.core.render.drawings import (
     to_dot,
     to_mermaid,
 )
+from archrel.core.render.report import DesignReview
 from archrel.dsl import listing, mistake
 from archrel.plugins.report.figures import harm
-from archrel.plugins.report.review import DesignReview
 
 Draw = Callable[[int | None], Drawing]  # with at most so many nodes
 

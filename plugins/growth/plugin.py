@@ -4,7 +4,7 @@ import click
 
 from archrel.core.plugin import BuiltInCommand
 from archrel.plugins.growth.block import GROWTH
-from archrel.sdk import Block, hookimpl
+from archrel.sdk import Block, Review, Section, hookimpl
 
 
 @hookimpl
@@ -29,3 +29,11 @@ def _growth_command() -> click.Command:
     from archrel.plugins.growth.command import command
 
     return command
+
+
+@hookimpl
+def archrel_report_sections(review: Review) -> list[Section]:
+    from archrel.core.render.report import sections_of
+    from archrel.plugins.growth.report_section import growth
+
+    return sections_of(review, (60, "Growth", growth))

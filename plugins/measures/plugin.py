@@ -28,6 +28,8 @@ def _of_requests() -> list[Measure]:
         summaries,
         lambda analysis, name: analysis.success[:2],
         of=("system",),
+        laid_out=("system",),
+        share_of="requests",
         harmed_by=("outages", "faults"),
         error=lambda analysis, name: analysis.success.error,
     )
@@ -37,12 +39,15 @@ def _of_requests() -> list[Measure]:
         lambda analysis, name: analysis.outcome_of(_weights(analysis, name)),
         of=_EVERYTHING,
         harmed_by=("faults",),
+        laid_out=_EVERYTHING,
+        share_of="requests",
     )
     visits = _measure(
         "visits",
         "executions for each request, when nothing fails",
         lambda analysis, name: analysis.visits.get(name, 0.0),
         of=_ELEMENTS,
+        laid_out=_ELEMENTS,
     )
     return [*success, *reliability, visits]
 
@@ -54,10 +59,17 @@ def _of_outages() -> list[Measure]:
         lambda analysis, name: (_life(analysis, name).availability, _life(analysis, name).unavailability),
         of=_EVERYTHING,
         harmed_by=("outages",),
+        laid_out=_EVERYTHING,
+        share_of="time",
         error=lambda analysis, name: analysis.availability.error_of(name),
     )
     time = partial(
-        _measure, dimension="time", of=_EVERYTHING, missing=missing.why_no_times, surely_missing=missing.lacks_times
+        _measure,
+        dimension="time",
+        of=_EVERYTHING,
+        laid_out=_EVERYTHING,
+        missing=missing.why_no_times,
+        surely_missing=missing.lacks_times,
     )
     return [
         *availability,
@@ -89,6 +101,7 @@ def _of_capacity() -> list[Measure]:
             dimension=dimension,
             better="lower",
             of=_ELEMENTS,
+            laid_out=_ELEMENTS,
             harmed_by=("load",),
             missing=missing.why_no_queue,
             surely_missing=missing.lacks_queue,
@@ -100,6 +113,8 @@ def _of_capacity() -> list[Measure]:
             "the highest request rate that it can follow",
             _throughput,
             of=_EVERYTHING,
+            laid_out=_EVERYTHING,
+            headline=True,
             surely_missing=missing.lacks_speed,
         ),
         rate(
@@ -107,6 +122,7 @@ def _of_capacity() -> list[Measure]:
             "the executions per time that a part or pipe-line manages in the long run",
             lambda analysis, name: analysis.throughput.capacity.get(name),
             of=_ELEMENTS,
+            laid_out=_ELEMENTS,
             surely_missing=missing.lacks_capacity,
         ),
         of_queue("waiting", "the mean number of requests in a client-server's queue", "number"),
@@ -143,6 +159,7 @@ def _pair(
             lambda *of: Probability(*chances(*of)),
             better="higher",
             complement=names[1],
+            headline=True,
             **facts,
         ),
         probability(names[1], summaries[1], lambda *of: chances(*of)[1], better="lower", complement=names[0], **facts),

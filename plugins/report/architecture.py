@@ -5,10 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from archrel.core import wording
+from archrel.core.model import label_for
+from archrel.core.render import further_table
 from archrel.core.render.drawings import draw_architecture, draw_hosting
+from archrel.core.render.report import (
+    Cell,
+    DesignReview,
+    Folded,
+    Grid,
+    Heading,
+    Item,
+    Note,
+    Picture,
+    cut_table,
+    left_out,
+    measure_cell,
+)
 from archrel.plugins.report import figures
-from archrel.plugins.report.content import Cell, Folded, Grid, Heading, Item, Note, Picture, cut_table, left_out
-from archrel.plugins.report.review import DesignReview
 
 _MOST_ELEMENTS = 300
 _WITH_HOSTS = Note("An element's availability and downtime count the outages of its hosts as well as its own.")
@@ -31,6 +44,7 @@ def architecture(review: DesignReview) -> Iterator[Item]:
         yield "When a host goes down, so do the replicas on it."
         yield Picture(hosts)
     yield from _flows(review)
+    yield from _further(review)
     drawn = {node.element for one in drawings for node in one.nodes} | {b.element for d in drawings for b in d.boxes}
     ranked = sorted(model.elements, key=lambda name: -harm.get(name, -1.0))
     names = [name for at, name in enumerate(ranked) if at < _MOST_ELEMENTS or name in drawn]
@@ -53,6 +67,17 @@ def _flows(review: DesignReview) -> Iterator[Item]:
     yield Heading("Kinds of request")
     header = ("Flow", "Share of requests", "Reliability", "Availability", "Downtime a year")
     yield from cut_table(header, rows, "flows, the most frequent first")
+
+
+def _further(review: DesignReview) -> Iterator[Item]:
+    columns, found = further_table(review.analysis)
+    rows: list[list[str | Cell]] = [
+        [name, *(measure_cell(one, row.get(one), "elements", name) for one in columns)] for name, row in found.items()
+    ]
+    if rows:
+        yield Heading("By element")
+        header = ("Element", *(label_for(one).capitalize() for one in columns))
+        yield from cut_table(header, rows, "elements", _MOST_ELEMENTS)
 
 
 def _dependability(review: DesignReview, name: str) -> list[Cell]:

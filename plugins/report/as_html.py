@@ -14,8 +14,9 @@ from markupsafe import Markup
 
 from archrel.core.plugin import Section, Table
 from archrel.core.render.drawings import CSS, Drawing, to_svg
+from archrel.core.render.report import Code, Grid
 from archrel.dsl import printable
-from archrel.plugins.report import content, curves
+from archrel.plugins.report import curves
 
 _VIEW_BOX = re.compile(r'viewBox="\S+ \S+ ([\d.]+)')
 
@@ -37,7 +38,7 @@ def as_html(title: str, origin: str, sections: Sequence[Section]) -> str:
         found = _VIEW_BOX.search(text)
         return Markup(text), round(float(found[1])) if found else 0
 
-    environment.globals.update(kind=_kind, draw=draw, curves=curves, grid_of=content.Grid.of, code=_code)
+    environment.globals.update(kind=_kind, draw=draw, curves=curves, grid_of=Grid.of, code=_code)
     script = _asset("page.js")
     return environment.get_template("page.html").render(
         title=title,
@@ -56,10 +57,10 @@ def _asset(name: str) -> str:
 def _kind(item: object) -> str:
     if isinstance(item, str | Table):
         return "Paragraph" if isinstance(item, str) else "Table"
-    if type(item).__module__ != content.__name__:
+    if type(item).__module__ != Grid.__module__:
         raise TypeError(f"a section holds text and tables, not {type(item).__name__}")
     return type(item).__name__
 
 
-def _code(code: content.Code) -> Markup:
+def _code(code: Code) -> Markup:
     return Markup("\n").join(code.lines)

@@ -11,9 +11,24 @@ from archrel.core.plugin import Section, Table
 from archrel.core.render import escape_markdown as escape
 from archrel.core.render import markdown_table as table
 from archrel.core.render.drawings import to_mermaid
+from archrel.core.render.report import (
+    Bars,
+    Callout,
+    Cards,
+    Check,
+    Checks,
+    Code,
+    Columns,
+    Curve,
+    Folded,
+    Grid,
+    Heading,
+    Item,
+    Note,
+    Picture,
+    Steps,
+)
 from archrel.dsl import printable
-from archrel.plugins.report import content
-from archrel.plugins.report.content import Grid, Item
 
 _BAR_WIDTH, _CURVE_STEPS = 20, 8
 
@@ -33,18 +48,18 @@ def _blocks(item: Item) -> Iterable[str]:
     match item:
         case str():
             return [escape(item)]
-        case content.Heading(text):
+        case Heading(text):
             return [f"### {escape(text)}"]
-        case content.Note(text):
+        case Note(text):
             return [f"*{escape(text)}*"]
-        case content.Callout(title, text):
+        case Callout(title, text):
             return [f"> **{escape(title)}{':' if text[:1].islower() else '.'}** {escape(text)}".rstrip()]
-        case content.Cards(cards):
+        case Cards(cards):
             rows = [[card.label, card.figure.text, card.gist, card.meaning] for card in cards]
             return [table(("Figure", "Value", "That is", "Meaning"), rows, "<>")]
-        case content.Checks(checks):
+        case Checks(checks):
             return ["\n".join(map(_check, checks))]
-        case content.Steps(texts):
+        case Steps(texts):
             return ["\n".join(f"{at}. {escape(text)}" for at, text in enumerate(texts, 1))]
         case Table():
             return _blocks(Grid.of(item))
@@ -52,17 +67,17 @@ def _blocks(item: Item) -> Iterable[str]:
             numeric = item.numeric
             align = "".join(">" if at in numeric else "<" for at in range(len(item.header)))
             return [_title(item.caption), table(item.header, ([c.text for c in row] for row in item.cells), align)]
-        case content.Bars():
+        case Bars():
             return [_title(item.title), _bars(item)]
-        case content.Picture(drawing):
+        case Picture(drawing):
             return [_fenced(to_mermaid(drawing), "mermaid"), f"*{escape(drawing.note)}*" if drawing.note else ""]
-        case content.Curve():
+        case Curve():
             return [_title(item.title), _curve(item)]
-        case content.Code():
+        case Code():
             return [_fenced("\n".join(item.lines), "text")]
-        case content.Folded(summary, inner):
+        case Folded(summary, inner):
             return [f"<details><summary>{html.escape(printable(summary))}</summary>", *_all(inner), "</details>"]
-        case content.Columns(columns):
+        case Columns(columns):
             return _all(inner for column in columns for inner in column)
     raise TypeError(f"a section holds text and tables, not {type(item).__name__}")
 
@@ -71,12 +86,12 @@ def _title(text: str) -> str:
     return f"**{escape(text)}**" if text else ""
 
 
-def _check(check: content.Check) -> str:
+def _check(check: Check) -> str:
     text = f"{check.wanted}. It is {check.found.text}, {check.margin}. {check.remedy}"
     return f"- **{'✓ Met' if check.met else '✕ Not met'}:** {escape(text)}"
 
 
-def _bars(chart: content.Bars) -> str:
+def _bars(chart: Bars) -> str:
     """Bars that all fill the scale show their first share alone."""
     lengths = [bar.lengths[0] if chart.full else sum(bar.lengths) for bar in chart.bars]
     rows = [
@@ -86,7 +101,7 @@ def _bars(chart: content.Bars) -> str:
     return table((*chart.header, ""), rows, "<>")
 
 
-def _curve(curve: content.Curve) -> str:
+def _curve(curve: Curve) -> str:
     words, last = wording.percent if curve.is_share else wording.number, len(curve.times) - 1
     rows = [
         [wording.duration(curve.times[at]), words(curve.values[at])]

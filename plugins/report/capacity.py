@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 from archrel.core import wording
 from archrel.core.render import line_rate, request_limits, slows
+from archrel.core.render.report import Bar, Bars, Cell, DesignReview, Grid, Heading, Item, Note, cut_table, left_out
 from archrel.core.results import PipelineResult, Result
 from archrel.plugins.report import figures
-from archrel.plugins.report.content import Bar, Bars, Cell, Grid, Heading, Item, Note, cut_table, left_out
-from archrel.plugins.report.review import DesignReview
 
 _MOST_PIPELINES, _MOST_STAGES, _MOST_LOSSES = 12, 30, 10
 _SHARES = ("working", "starved", "blocked", "down")

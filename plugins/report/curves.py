@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from archrel.core import wording
+from archrel.core.render.report import Curve
 from archrel.dsl import DAY, HOUR, MINUTE, YEAR
-from archrel.plugins.report.content import Curve
 
 WIDTH, HEIGHT = 440, 210
 _TOP, _BOTTOM, _RIGHT, _LETTER = 12, 182, 412, 7.5

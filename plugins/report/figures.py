@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import os
-
 from archrel.core import wording
-from archrel.core.model import Model
-from archrel.dsl import YEAR, Diagnostic
-from archrel.plugins.report.content import NOTHING, Callout, Cell
-from archrel.plugins.report.review import DesignReview
+from archrel.core.render.report import NOTHING, Cell, DesignReview
+from archrel.dsl import YEAR
 
 
 def rate(value: float | None, *path: str | int) -> Cell:
@@ -54,13 +50,3 @@ def harm(review: DesignReview) -> dict[str, float]:
         name: min(1.0, (max(failed, 0.0) + (result.elements[name].unavailability_saved or 0.0)) / whole)
         for name, failed in faults(review).items()
     }
-
-
-def file_name(model: Model, path: str) -> str:
-    """As seen from the model's folder, so that a report does not depend on where it was made."""
-    return os.path.relpath(path, os.path.dirname(model.sources[0].name) or ".")
-
-
-def callout(model: Model, found: Diagnostic) -> Callout:
-    place = f" ({file_name(model, found.file)}, line {found.line})" if found.file and found.line else ""
-    return Callout("Warning", f"{found.text}{place}" + (f"; {found.hint}." if found.hint else "."))

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from archrel.core.render import DIGITS, NOT_SET
+from archrel.core.render.report import DesignReview, Folded, Grid, Heading, Item, cut_table
 from archrel.plugins.compare.outline import Entry, nets_of_parts, outline
-from archrel.plugins.report.content import Folded, Grid, Heading, Item, cut_table
-from archrel.plugins.report.review import DesignReview
 
 _MOST_ROWS = 3000
 

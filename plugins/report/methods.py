@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from archrel.core import wording
+from archrel.core.render.report import DesignReview, Grid, Heading, Item, cut_table
 from archrel.core.results import PipelineResult
 from archrel.plugins.growth.spec import with_growth
-from archrel.plugins.report.content import Grid, Heading, Item, cut_table
-from archrel.plugins.report.review import DesignReview
 
 _EXACT = "None but rounding"
 _NO_BOUND = "An approximation with no proven bound"

@@ -9,21 +9,17 @@ from archrel.core.plugin import BuiltInCommand, Review, Section, hookimpl
 
 @hookimpl
 def archrel_report_sections(review: Review) -> list[Section]:
-    from archrel.plugins.report import architecture, capacity, outlook, risks, verdict, workings
-    from archrel.plugins.report.review import DesignReview
+    from archrel.core.render.report import sections_of
+    from archrel.plugins.report import architecture, capacity, risks, verdict, workings
 
-    assert isinstance(review, DesignReview)
-    makers = (
+    return sections_of(
+        review,
         (10, "Verdict", verdict.verdict),
         (20, "Architecture", architecture.architecture),
         (30, "Risks", risks.risks),
         (40, "Capacity", capacity.capacity),
-        (50, "Uncertainty", outlook.uncertainty),
-        (60, "Growth", outlook.growth),
-        (70, "What changed", outlook.changes),
         (90, "How it was computed", workings.workings),
     )
-    return [Section(title, content, position=at) for at, title, make in makers if (content := [*make(review)])]
 
 
 @hookimpl

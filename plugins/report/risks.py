@@ -7,11 +7,22 @@ from collections.abc import Iterator, Sequence
 
 from archrel.core import wording
 from archrel.core.insight import MOST_LISTED, hidden_sharing
+from archrel.core.render.report import (
+    Bar,
+    Bars,
+    Cell,
+    Columns,
+    DesignReview,
+    Grid,
+    Heading,
+    Item,
+    Note,
+    cut_table,
+    left_out,
+)
 from archrel.core.results import CutSet, Result
 from archrel.dsl import listing
 from archrel.plugins.report import figures
-from archrel.plugins.report.content import Bar, Bars, Cell, Columns, Grid, Heading, Item, Note, cut_table, left_out
-from archrel.plugins.report.review import DesignReview
 
 _MOST_BARS, _MOST_SETS = 10, 10
 _WORTH_SAYING = 0.005  # of a bar

@@ -5,13 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from archrel.core import wording
-from archrel.core.model import complement
-from archrel.core.render import per_million, told_apart
-from archrel.core.results import Result
-from archrel.dsl import YEAR
-from archrel.plugins.growth.spec import with_growth
-from archrel.plugins.report import figures
-from archrel.plugins.report.content import (
+from archrel.core.model import Measure, excess, in_words, label_for, share_of
+from archrel.core.render import further_values, per_million, requirement_value
+from archrel.core.render.report import (
     Callout,
     Card,
     Cards,
@@ -19,13 +15,20 @@ from archrel.plugins.report.content import (
     Check,
     Checks,
     Columns,
+    DesignReview,
     Folded,
+    Grid,
     Heading,
     Item,
     Note,
     Steps,
+    callout,
+    measure_cell,
 )
-from archrel.plugins.report.review import DesignReview
+from archrel.core.results import Result
+from archrel.dsl import YEAR
+from archrel.plugins.growth.spec import with_growth
+from archrel.plugins.report import figures
 
 _MOST_CHECKS, _MOST_STEPS, _MOST_WARNINGS = 4, 3, 2
 
@@ -34,9 +37,14 @@ def verdict(review: DesignReview) -> Iterator[Item]:
     result = review.result
     yield _headline(result)
     yield Cards([_success(result), _availability(result), _reliability(result), _throughput(result)])
+    if further := further_values(review.analysis):
+        rows: list[list[str | Cell]] = [
+            [label_for(one).capitalize(), measure_cell(one, value), one.summary] for one, value in further.items()
+        ]
+        yield Grid(("Figure", "Value", "Meaning"), rows)
     yield from _caveats(review)
     yield Columns([[*_requirements(review)], [*_advice(result)]])
-    warnings = [figures.callout(review.analysis.model, found) for found in result.warnings]
+    warnings = [callout(review.analysis.model, found) for found in result.warnings]
     yield from warnings[:_MOST_WARNINGS]
     if rest := warnings[_MOST_WARNINGS:]:
         yield Folded(wording.count(len(rest), "more warning"), rest)
@@ -110,33 +118,25 @@ def _requirements(review: DesignReview) -> Iterator[Item]:
 
 def _check(review: DesignReview, at: int) -> Check:
     found, wanted = review.result.requirements[at], review.analysis.model.requirements[at]
-    name, rest = wanted.figure, getattr(review.analysis.value(wanted.figure, wanted.element), "complement", None)
-    limit_rest = None if rest is None else complement(wanted.limit)
-    gap = abs(found.value - found.limit if rest is None or limit_rest is None else rest - limit_rest)
-    least = 4 if name in ("throughput", "capacity") else 3
-    is_equal = gap <= 1e-12 * abs(found.limit if limit_rest is None else limit_rest)
-    text, _ = told_apart(
-        lambda digits: wording.figure(name, found.value, rest, digits),
-        lambda digits: wording.figure(name, found.limit, limit_rest, digits),
-        least,
-        least if is_equal else 12,
-    )
-    if is_equal:
+    measure, value = review.analysis.model.measures[wanted.figure], review.analysis.value(wanted.figure, wanted.element)
+    gap = abs(excess(found.value if value is None else value, wanted.limit))
+    text = requirement_value(review.analysis, wanted, brief=False)
+    if not gap:
         margin = "exactly at the limit"
     elif found.comparison in ("==", "!="):
-        margin = f"{_amount(name, gap)} away from the stated value"
+        margin = f"{_amount(measure, gap)} away from the stated value"
     else:
-        margin = f"with {_amount(name, gap)} to spare" if found.met else f"which misses by {_amount(name, gap)}"
+        margin = f"with {_amount(measure, gap)} to spare" if found.met else f"which misses by {_amount(measure, gap)}"
     remedy = f"To fix: {found.remedy}." if found.remedy else ""
     return Check(found.met, found.text, Cell(text, found.value, ("requirements", at, "value")), margin, remedy)
 
 
-def _amount(figure: str, gap: float) -> str:
-    if figure.endswith("availability"):
+def _amount(measure: Measure, gap: float) -> str:
+    if share_of(measure) == "time":
         return f"{wording.duration(gap * YEAR)} of downtime a year"
-    if figure.endswith(("reliability", "success")):
+    if share_of(measure) == "requests":
         return f"{wording.number(gap * 1e6)} failed requests per million"
-    return wording.figure(figure, gap)
+    return in_words(measure, gap)
 
 
 def _advice(result: Result) -> Iterator[Item]:

@@ -10,12 +10,21 @@ from archrel.core.analysis import availability_over_time
 from archrel.core.engines.petri import Net
 from archrel.core.model import Model
 from archrel.core.render.drawings import hybrid_net, petri_net, state_view
+from archrel.core.render.report import (
+    Code,
+    Curve,
+    DesignReview,
+    Folded,
+    Heading,
+    Item,
+    Note,
+    Picture,
+    file_name,
+    left_out,
+)
 from archrel.dsl import listing
-from archrel.plugins.report import figures
-from archrel.plugins.report.content import Code, Curve, Folded, Heading, Item, Note, Picture, left_out
 from archrel.plugins.report.inputs import inputs
 from archrel.plugins.report.methods import assumptions, methods
-from archrel.plugins.report.review import DesignReview
 
 _MOST_VIEWS, _MOST_NETS = 30, 20
 _LONGEST_SOURCE = 500_000  # characters, of all files together
@@ -111,4 +120,4 @@ def _source(review: DesignReview) -> Iterator[Item]:
         shown = source.text[:room]
         room -= len(shown)
         rest = left_out(len(source.text), len(shown), "characters")
-        yield Folded(figures.file_name(model, source.name), [Code(shown), *rest])
+        yield Folded(file_name(model, source.name), [Code(shown), *rest])

@@ -9,9 +9,8 @@ from archrel.core.analysis import Analysis
 from archrel.core.insight import result_of
 from archrel.core.plugin import Content, Section, Table, blaming
 from archrel.core.project import Project
+from archrel.core.render.report import DesignReview, file_name
 from archrel.core.results import Result
-from archrel.plugins.report.figures import file_name
-from archrel.plugins.report.review import DesignReview
 
 Format = Literal["html", "markdown"]
 
@@ -42,7 +41,7 @@ def render(project: Project, format: Format, against: Project | None = None) -> 
 
 def _review(project: Project, against: DesignReview | None = None) -> DesignReview:
     analysis = Analysis(project.model())
-    return DesignReview(result_of(analysis), analysis.model.elements, project, analysis, against)
+    return DesignReview(result_of(analysis), analysis.model.elements, project, analysis, against, solution=analysis)
 
 
 def _checked(section: Any) -> Section:

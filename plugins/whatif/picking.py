@@ -5,23 +5,26 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import is_dataclass
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 from archrel.core.analysis import Analysis
 from archrel.core.insight import result_of
+from archrel.core.model import BuiltInMeasure, Measure, further_measures, measures_of
 from archrel.core.results import Result
 from archrel.dsl import ArchError, did_you_mean, listing, mistake, tidy
 
 UNKNOWN = "unknown-result"
-COMPLEMENTS = {"success": "failure", "reliability": "unreliability", "availability": "unavailability"}
+# Every row of a sweep has these keys of `analyze --json`, in this order.
+COLUMNS = (
+    *("success", "failure", "success_error", "reliability", "unreliability"),
+    *("availability", "unavailability", "unavailability_error", "mttf", "mttr", "throughput", "bottleneck"),
+)
 _BY_ELEMENT = ("queues", "pipelines", "elements", "flows")
 _OF_ADVICE = ("advice", "cut_sets", "single_points_of_failure", "losses")
 _IMPORTANCES = ("sensitivity", "unavailability_saved")
 
 
-class Picked(NamedTuple):
-    value: float | str | None
-    complement: float | None = None
+Picked = float | str | None
 
 
 def result_for(analysis: Analysis, names: Sequence[str]) -> Result:
@@ -35,17 +38,32 @@ def key_of(name: str) -> str:
 
 
 def pick(analysis: Analysis, result: Result, name: str) -> Picked:
+    """A measure reads as in a `require`. Any other name is a path into the result."""
     path = _path(name)
-    owner, key = path.rpartition(".")[0], key_of(name)
-    if key == "throughput" and owner in result.elements:
-        return Picked(analysis.value(key, owner))  # as a `require` reads it
+    measure, element = _measure_at(analysis, path)
+    if measure and (value := analysis.value(measure.name, element)) is not None:
+        return value
     for root in (result, *(getattr(result, group) for group in _BY_ELEMENT)):
-        for value in _follow(root, path):
-            if (inside := _children(value)) is None:
-                return Picked(value, _complement(result, root, owner, key))
+        for found in _follow(root, path):
+            if (inside := _children(found)) is None:
+                return cast(Picked, found)
+            if measure:
+                return None
             hint = f"pick one: {listing([f'{path}.{key}' for key in inside] or [f'{path}.0'], 'or', most=5)}"
             raise mistake(f"--show '{name}' names several results", hint=hint, code=UNKNOWN)
-    raise _unknown(result, name)
+    # Asking for the wait of an element that has no queue is a mistake, and not a gap in the table.
+    if measure and getattr(measure, "laid_out", ()) != ("element",):
+        return None
+    raise _unknown(result, name, analysis)
+
+
+def _measure_at(analysis: Analysis, path: str) -> tuple[Measure | None, str | None]:
+    owner = path.rpartition(".")[0]
+    element = (owner if owner in analysis.elements else re.sub(r"^(elements|flows)\.", "", owner)) or None
+    if element and element not in analysis.elements:
+        return None, None
+    measure = measures_of(analysis.model.measures, analysis.subject(element)).get(key_of(path))
+    return None if path in COLUMNS and not isinstance(measure, BuiltInMeasure) else measure, element
 
 
 def _path(name: str) -> str:
@@ -72,13 +90,6 @@ def _follow(value: Any, path: str) -> Iterator[Any]:
             yield None  # the list may be longer at other points
 
 
-def _complement(result: Result, root: Any, owner: str, key: str) -> float | None:
-    if key not in COMPLEMENTS:
-        return None
-    path = f"{owner}.{COMPLEMENTS[key]}" if owner else COMPLEMENTS[key]
-    return next(_follow(root, path), next(_follow(result.elements, path.removeprefix("flows.")), None))
-
-
 def _leaves(value: Any, path: str = "") -> Iterator[str]:
     children = _children(value)
     if children is None:
@@ -87,13 +98,18 @@ def _leaves(value: Any, path: str = "") -> Iterator[str]:
         yield from _leaves(child, f"{path}.{key}" if path else key)
 
 
-def _unknown(result: Result, name: str) -> ArchError:
+def _unknown(result: Result, name: str, analysis: Analysis) -> ArchError:
     short = [leaf for group in _BY_ELEMENT for leaf in _leaves(getattr(result, group))]
-    owner = _path(name).rpartition(".")[0]
+    short += [
+        f"{element}.{key}"
+        for element in analysis.elements
+        for key in further_measures(analysis.model.measures, analysis.subject(element))
+    ]
+    owner, further = _path(name).rpartition(".")[0], further_measures(analysis.model.measures, "system")
     if own := [*dict.fromkeys(leaf.rpartition(".")[2] for leaf in short if leaf.rpartition(".")[0] == owner)]:
         hint = did_you_mean(key_of(name), own, f"'{owner}' has {listing(own, most=20)}")
     else:
         ending = [leaf for leaf in short if key_of(leaf) == key_of(name)]
         otherwise = f"name its element, as in {ending[0]}" if ending else "`archrel analyze --json` shows them all"
-        hint = did_you_mean(_path(name), [*_leaves(result), *short], otherwise)
+        hint = did_you_mean(_path(name), [*_leaves(result), *further, *short], otherwise)
     return mistake(f"--show knows no result '{name}'", hint=hint, code=UNKNOWN)

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from archrel.core.model import POWERS_OF_TIME, Measure, complement, headline_measures, share_of
 from archrel.core.render import Axis, Panel, Series
 from archrel.dsl import DAY, HOUR, MINUTE, YEAR, mistake
-from archrel.plugins.whatif.picking import COMPLEMENTS, Picked, key_of
 from archrel.plugins.whatif.ranges import Range
 from archrel.plugins.whatif.sweep import Sweep, label_of
 
 MOST_CURVES = 28  # as many as there are looks
 _TIMES = (("years", YEAR), ("days", DAY), ("hours", HOUR), ("minutes", MINUTE), ("seconds", 1.0), ("ms", 1e-3))
 _RATES = (("second", 1.0), ("minute", MINUTE), ("hour", HOUR), ("day", DAY), ("year", YEAR))
-_DIMENSIONS = {**dict.fromkeys(("mttf", "mttr", "wait", "response"), 1), "throughput": -1, "capacity": -1}
+_OF_SHARES = {"requests": ("failed requests per million", 1e-6), "time": ("share of time down", 1.0)}
 
 
 def check_drawable(ranges: Sequence[Range]) -> None:
@@ -27,24 +27,29 @@ def check_drawable(ranges: Sequence[Range]) -> None:
 
 
 def panels(sweep: Sweep) -> list[Panel]:
-    names = [name for name in sweep.shown if any(isinstance(row.figure(name).value, int | float) for row in sweep.rows)]
+    names = [name for name in sweep.shown if any(isinstance(row.figure(name), int | float) for row in sweep.rows)]
     if sweep.shown and not names:
         raise mistake("nothing that --show names is a number, so there is nothing to plot", hint="add another --show")
-    changing = [name for name in (*COMPLEMENTS, "throughput") if _changes(_values(sweep, name))]
-    return [_panel(sweep, name) for name in names or changing or ["success"]]
+    usual = [*dict.fromkeys((*headline_measures(sweep.measures), *sweep.further))]
+    changing = [name for name in usual if _changes(_values(sweep, name))]
+    return [_panel(sweep, name) for name in names or changing or usual[:1]]
 
 
 def _panel(sweep: Sweep, name: str) -> Panel:
-    key, values, (along, *others) = key_of(name), _values(sweep, name), sweep.ranges
+    measure, values, (along, *others) = sweep.measure(name), _values(sweep, name), sweep.ranges
     finite = [value for value in values if math.isfinite(value)]
     spread = max(finite) / min(finite) if finite and min(finite) > 0 else 0  # a log axis would hide a zero
-    if (loss := COMPLEMENTS.get(key, key)) in COMPLEMENTS.values():
-        title, size = name[: name.lower().rindex(key)] + loss, 1e-6 if loss != "unavailability" else 1.0
-        label = "failed requests per million" if size < 1 else "share of time down"
+    title = name
+    if measure and (counted := share_of(measure)):
+        if _by_complement(measure):
+            title = name[: name.lower().rindex(measure.name)] + (measure.complement or "")
+        label, size = _OF_SHARES[counted]
         y = Axis(label, log=spread > 3, percent=size == 1, from_zero=not spread)
+    elif measure and measure.dimension == "probability":
+        size, y = 1.0, Axis("", percent=True)
     else:
-        title, (unit, size) = name, _unit(finite, _DIMENSIONS.get(key, 0))
-        y = Axis(unit, log=spread > 50, from_zero=min(finite, default=0) >= 0)
+        unit, size = _unit(finite, POWERS_OF_TIME[measure.dimension] if measure else 0)
+        y = Axis(unit or (measure.unit if measure else ""), log=spread > 50, from_zero=min(finite, default=0) >= 0)
     positions, x = _along(along)
     order, curves = sorted(range(len(positions)), key=positions.__getitem__), len(sweep.rows) // len(positions)
     series = [
@@ -67,14 +72,15 @@ def _along(varied: Range) -> tuple[list[float], Axis]:
     return [value / size for value in values], Axis(f"{varied.name} ({unit})" if unit else varied.name, varied.log)
 
 
+def _by_complement(measure: Measure | None) -> bool:
+    """Whether it is nearly 1 in a good design, so that only its complement shows a change."""
+    return bool(measure and share_of(measure) and measure.better == "higher")
+
+
 def _values(sweep: Sweep, name: str) -> list[float]:
-    """Chances near 1 are drawn by their complement."""
-
-    def drawn(picked: Picked) -> float:
-        value = picked.complement if key_of(name) in COMPLEMENTS else picked.value
-        return value if isinstance(value, int | float) and math.isfinite(value) else math.nan
-
-    return [drawn(row.figure(name)) for row in sweep.rows]
+    found = [row.figure(name) for row in sweep.rows]
+    values = [value if isinstance(value, int | float) and math.isfinite(value) else math.nan for value in found]
+    return [*map(complement, values)] if _by_complement(sweep.measure(name)) else values
 
 
 def _changes(values: Sequence[float]) -> bool:

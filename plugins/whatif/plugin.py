@@ -3,6 +3,7 @@
 import click
 
 from archrel.core.plugin import BuiltInCommand, hookimpl
+from archrel.sdk import Review, Section
 
 
 @hookimpl
@@ -29,3 +30,11 @@ def _uncertainty_command() -> click.Command:
     from archrel.plugins.whatif.uncertainty_command import command
 
     return command
+
+
+@hookimpl
+def archrel_report_sections(review: Review) -> list[Section]:
+    from archrel.core.render.report import sections_of
+    from archrel.plugins.whatif.report_section import uncertainty
+
+    return sections_of(review, (50, "Uncertainty", uncertainty))

@@ -10,23 +10,21 @@ from functools import partial
 from typing import Any
 
 from archrel.core.analysis import Analysis
+from archrel.core.model import Measure, further_measures
 from archrel.core.project import Project
 from archrel.core.results import FORMAT, plain
 from archrel.dsl import ArchError, Diagnostic, Source, mistake, tidy, warning
 from archrel.plugins.whatif import picking
-from archrel.plugins.whatif.picking import Picked
+from archrel.plugins.whatif.picking import COLUMNS, Picked
 from archrel.plugins.whatif.ranges import MOST_POINTS, Range, Step, read_range, too_many
 from archrel.plugins.whatif.solving import attempt, gathered, solve_all
 
-FIGURES = (
-    *("success", "failure", "success_error", "reliability", "unreliability"),
-    *("availability", "unavailability", "unavailability_error", "mttf", "mttr", "throughput", "bottleneck"),
-)
+_TAKEN = (*COLUMNS, "params", "requirements", "error")
 
 
 @dataclass(frozen=True)
 class Solved:
-    """`figures` holds FIGURES and what was asked for; `met` has a verdict for each requirement."""
+    """`figures` holds COLUMNS and what was asked for; `met` has a verdict for each requirement."""
 
     system: str
     figures: Mapping[str, Picked]
@@ -41,23 +39,31 @@ class Row:
     error: str | None
 
     def figure(self, name: str) -> Picked:
-        return self.solved.figures[name] if self.solved else Picked(None)
+        return self.solved.figures.get(name) if self.solved else None
 
 
 @dataclass(frozen=True)
 class Sweep:
+    """`further` names the measures beyond COLUMNS that have a value somewhere, if nothing is `shown`."""
+
     system: str
     ranges: tuple[Range, ...]
     shown: tuple[str, ...]
     requirements: tuple[str, ...]
     rows: tuple[Row, ...]
     warnings: tuple[Diagnostic, ...]
+    further: tuple[str, ...]
+    measures: Mapping[str, Measure]
+
+    def measure(self, name: str) -> Measure | None:
+        """The declaration of a column, if it is a measure."""
+        return self.measures.get(picking.key_of(name))
 
     def to_json(self) -> dict[str, Any]:
         rows = [
             {
                 "params": {varied.name: step.value for varied, step in zip(self.ranges, row.steps, strict=True)},
-                **{name: row.figure(name).value for name in (*FIGURES, *self.shown)},
+                **{name: row.figure(name) for name in (*COLUMNS, *self.further, *self.shown)},
                 "requirements": [{"text": text, "met": met} for text, met in (row.solved.met if row.solved else ())],
                 "error": row.error,
             }
@@ -67,13 +73,13 @@ class Sweep:
 
     def table(self) -> list[list[str | float | None]]:
         """A header and the rows, for CSV."""
-        names = [*dict.fromkeys((*self.shown, *FIGURES))]
+        names = [*dict.fromkeys((*self.shown, *COLUMNS, *self.further))]
         taken = {*names, "error"}
         params = [f"params.{varied.name}" if varied.name in taken else varied.name for varied in self.ranges]
         lines: list[list[str | float | None]] = [[*params, *names, *self.requirements, "error"]]
         for row in self.rows:
             met = [met for _, met in row.solved.met] if row.solved else [None] * len(self.requirements)
-            figures = [plain(row.figure(name).value) for name in names]
+            figures = [plain(row.figure(name)) for name in names]
             lines.append([*(step.value for step in row.steps), *figures, *met, row.error])
         return lines
 
@@ -97,7 +103,10 @@ def sweep_of(project: Project, ranges: Sequence[Range], shown: Sequence[str] = (
     shown = tuple(dict.fromkeys(shown))
     points = list(itertools.product(*(varied.steps for varied in ranges)))
     cases = [{one.name: step.expression for one, step in zip(ranges, point, strict=True)} for point in points]
-    solve = partial(_solve, shown=shown)
+    measures = project.registry.measures
+    unasked = {} if shown else further_measures(measures, "system", costly=False)
+    names = shown or tuple(f"measures.{name}" if name in _TAKEN else name for name in unasked)
+    solve = partial(_solve, shown=names)
     answers = [attempt(project, solve, cases[0])]
     if isinstance(answers[0], ArchError) and answers[0].diagnostics[0].code == picking.UNKNOWN:
         raise answers[0]  # before the long work
@@ -121,12 +130,14 @@ def sweep_of(project: Project, ranges: Sequence[Range], shown: Sequence[str] = (
     warnings += [
         warning("no-value", f"'{name}' has no value at any point")
         for name in shown
-        if all(row.figure(name).value is None for row in rows)
+        if all(row.figure(name) is None for row in rows)
     ]
     if len(valid) < len(rows):
         warnings.append(warning("invalid-points", f"no result at {len(rows) - len(valid):,} of {len(rows):,} points"))
     first = valid[0][1]
-    return Sweep(first.system, tuple(ranges), shown, tuple(text for text, _ in first.met), rows, tuple(warnings))
+    further = tuple(name for name in names if not shown and any(row.figure(name) is not None for row in rows))
+    requirements = tuple(text for text, _ in first.met)
+    return Sweep(first.system, tuple(ranges), shown, requirements, rows, tuple(warnings), further, measures)
 
 
 def label_of(ranges: Sequence[Range], steps: Sequence[Step]) -> str:
@@ -136,9 +147,7 @@ def label_of(ranges: Sequence[Range], steps: Sequence[Step]) -> str:
 def _solve(project: Project, settings: Mapping[str, str], shown: Sequence[str]) -> Solved:
     analysis = Analysis(project.with_settings(settings).model())
     result = picking.result_for(analysis, shown)
-    rests = {name: getattr(result, rest) for name, rest in picking.COMPLEMENTS.items()}
-    figures = {name: Picked(getattr(result, name), rests.get(name)) for name in FIGURES}
-    figures |= {name: picking.pick(analysis, result, name) for name in shown}
+    figures = {name: picking.pick(analysis, result, name) for name in (*COLUMNS, *shown)}
     return Solved(result.system, figures, tuple((one.text, one.met) for one in result.requirements), result.warnings)
 
 

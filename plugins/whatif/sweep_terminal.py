@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from archrel.core import wording
+from archrel.core.model import Measure, headline_measures, in_words
 from archrel.core.render import Cell, Screen, Styled
-from archrel.plugins.whatif.picking import Picked, key_of
+from archrel.plugins.whatif.picking import Picked
 from archrel.plugins.whatif.sweep import Row, Sweep
-
-_USUAL = ("success", "reliability", "availability", "throughput", "bottleneck")
 
 
 def show_sweep(screen: Screen, sweep: Sweep) -> None:
-    names = sweep.shown or [name for name in _USUAL if any(row.figure(name).value is not None for row in sweep.rows)]
+    usual = dict.fromkeys((*headline_measures(sweep.measures), "bottleneck", *sweep.further))
+    names = sweep.shown or [name for name in usual if any(row.figure(name) is not None for row in sweep.rows)]
     header = [*(varied.name for varied in sweep.ranges), *names]
     has_verdicts = sweep.requirements or any(row.error for row in sweep.rows)
     rows: list[list[Cell]] = [
-        [*(step.label for step in row.steps), *(_cell(name, row.figure(name)) for name in names), _verdict(row)]
+        [
+            *(step.label for step in row.steps),
+            *(_cell(sweep.measure(name), row.figure(name)) for name in names),
+            _verdict(row),
+        ]
         for row in sweep.rows
     ]
     screen.line(Styled(sweep.system, "strong"), f": {wording.count(len(rows), 'point')}")
@@ -28,14 +32,14 @@ def show_sweep(screen: Screen, sweep: Sweep) -> None:
         screen.diagnostic(warning)
 
 
-def _cell(name: str, picked: Picked) -> str:
-    if picked.value is None:
+def _cell(measure: Measure | None, value: Picked) -> str:
+    if value is None:
         return "-"
-    if isinstance(picked.value, bool):
-        return "yes" if picked.value else "no"
-    if isinstance(picked.value, str):
-        return picked.value
-    return wording.figure(key_of(name), picked.value, picked.complement, digits=4)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, str):
+        return value
+    return in_words(measure, value, 4) if measure else wording.number(value, 4)
 
 
 def _verdict(row: Row) -> Styled:

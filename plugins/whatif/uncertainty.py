@@ -13,18 +13,19 @@ import numpy as np
 
 from archrel.core.analysis import Analysis
 from archrel.core.insight import result_of
+from archrel.core.model import Measure, Probability, further_measures, headline_measures, label_for
 from archrel.core.project import Project
 from archrel.core.results import FORMAT, plain
 from archrel.core.runtime import Floats
 from archrel.dsl import ArchError, Diagnostic, mistake, warning
 from archrel.plugins.whatif import drivers
-from archrel.plugins.whatif.picking import COMPLEMENTS
 from archrel.plugins.whatif.solving import gathered, solve_all
 
 SAMPLES = 1024
 _MOST_DRAWS = 10_000_000
 _MOST_GUESSES = 20_000  # Sobol's sequence has little more
-_FIGURES = ("success", "failure", "availability", "unavailability", "reliability", "unreliability", "throughput")
+# The figures with a JSON key of their own. The first that varies gives the overall `drivers`.
+_KEYS = ("success", "failure", "availability", "unavailability", "reliability", "unreliability", "throughput")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,10 @@ class Chance:
 
 @dataclass(frozen=True, kw_only=True)
 class Uncertainty:
-    """All figures are over the valid samples. `drivers` are those of the figure that `drivers_of` names."""
+    """All figures are over the valid samples. `drivers` are those of the figure that `drivers_of` names.
+
+    `measures` holds the spread of each measure that has no key of its own.
+    """
 
     system: str
     samples: int
@@ -64,13 +68,37 @@ class Uncertainty:
     drivers: Mapping[str, float]
     drivers_of: str | None
     warnings: tuple[Diagnostic, ...]
+    measures: Mapping[str, Spread]
+
+    def spreads(self, declared: Mapping[str, Measure]) -> dict[Measure, tuple[Spread, Spread | None]]:
+        """What to show: each measure's spread, and that of its complement if it has a key."""
+        own = {
+            one: (spread, getattr(self, one.complement or "", None))
+            for name, one in headline_measures(declared).items()
+            if name in _KEYS and (spread := getattr(self, name))
+        }
+        return own | {declared[name]: (spread, None) for name, spread in self.measures.items()}
 
     def to_json(self) -> dict[str, Any]:
         return {"format": FORMAT, **plain(self)}
 
 
+def cases(measure: Measure, spread: Spread, rest: Spread | None) -> list[float]:
+    """The bad case, the median, the good case and the mean. `rest` is the spread of the complement."""
+    if rest:
+        pairs = ((spread.p5, rest.p95), (spread.p50, rest.p50), (spread.p95, rest.p5), (spread.mean, rest.mean))
+        return [Probability(*pair) for pair in pairs]
+    bad, good = (spread.p95, spread.p5) if measure.better == "lower" else (spread.p5, spread.p95)
+    return [bad, spread.p50, good, spread.mean]
+
+
+def row_label(measure: Measure) -> str:
+    return label_for(measure) + ("" if measure.better else " (low to high)")
+
+
 class _Sample(NamedTuple):
     figures: tuple[float, ...]
+    further: Mapping[str, float | None]
     met: tuple[bool, ...]
     undrawn: tuple[str, ...]
     warnings: tuple[Diagnostic, ...]
@@ -93,13 +121,27 @@ def uncertainty_of(project: Project, samples: int = SAMPLES, seed: int = 0) -> U
     if too_few := len(valid) < (wanted := drivers.SAMPLES_PER_TERM * len(names)):
         cause = f"{len(valid):,} samples are too few to tell which of {len(names):,} guesses drive the spread"
         said.append(warning("few-samples", cause, None, f"that takes {wanted:,} valid ones: raise --samples"))
-    columns = dict(zip(_FIGURES, np.array([one.figures for one in valid]).T, strict=True))
-    scores, spreads = scores[[isinstance(answer, _Sample) for answer in answers]], dict[str, Spread]()
-    for name in (*COMPLEMENTS, "throughput"):
-        telling = COMPLEMENTS.get(name, name)  # near 1, the complement has the digits
-        found = None if too_few else drivers.shares(scores, columns[telling])
-        spreads |= {key: _spread(columns[key], names, found) for key in (name, telling)}
-    leading = next((name for name in _FIGURES if spreads[name].drivers), None)
+    columns = dict(zip(_KEYS, np.array([one.figures for one in valid]).T, strict=True))
+    scores = scores[[isinstance(answer, _Sample) for answer in answers]]
+
+    def shares(values: Floats) -> tuple[Floats, float] | None:
+        return None if too_few else drivers.shares(scores, values)
+
+    spreads, further = dict[str, Spread](), dict[str, Spread]()
+    for name, measure in headline_measures(model.measures).items():
+        if name in columns:
+            precise = measure.complement or name  # near 1, the complement has the digits
+            found = shares(columns[precise])
+            spreads |= {key: _spread(columns[key], names, found) for key in (name, precise)}
+    for name in dict.fromkeys(name for one in valid for name in one.further):
+        values = np.array([value for one in valid if (value := one.further.get(name)) is not None])
+        if len(values) == len(valid):
+            further[name] = _spread(values, names, shares(values))
+        elif len(values):
+            cause = f"'{name}' has a value in only {len(values):,} of {len(valid):,} samples, so it gets no range"
+            said.append(warning("no-value", cause))
+    ranked = [*((name, spreads[name]) for name in _KEYS), *further.items()]
+    leading, overall = next(((name, one.drivers) for name, one in ranked if one.drivers), (None, dict[str, float]()))
     throughput = spreads.pop("throughput")
     return Uncertainty(
         system=model.title,
@@ -112,9 +154,10 @@ def uncertainty_of(project: Project, samples: int = SAMPLES, seed: int = 0) -> U
             Chance(text=requirement.text, chance=sum(one.met[at] for one in valid) / len(valid))
             for at, requirement in enumerate(model.requirements)
         ),
-        drivers=spreads.get(leading, throughput).drivers if leading else {},
+        drivers=overall,
         drivers_of=leading,
         warnings=tuple(said),
+        measures=further,
     )
 
 
@@ -148,10 +191,13 @@ def _scores(guesses: int, samples: int, seed: int) -> Floats:
 def _solve(project: Project, scores: Floats, names: Sequence[str]) -> _Sample:
     drawn = dict(zip(names, scores.tolist(), strict=True))
     model = project.model(drawn)
-    result = result_of(Analysis(model), importances=False, advice=False)
-    figures = tuple(math.inf if (value := getattr(result, name)) is None else float(value) for name in _FIGURES)
+    result = result_of(analysis := Analysis(model), importances=False, advice=False)
+    figures = tuple(math.inf if (value := getattr(result, name)) is None else float(value) for name in _KEYS)
+    required = {one.figure for one in model.requirements if not one.element}  # computed already, however costly
+    wanted = required.union(further_measures(model.measures, "system", costly=False))
+    further = {n: analysis.value(n) for n in further_measures(model.measures, "system") if n in wanted}
     undrawn = tuple(name for name in model.guesses if name not in drawn)
-    return _Sample(figures, tuple(verdict.met for verdict in result.requirements), undrawn, result.warnings)
+    return _Sample(figures, further, tuple(verdict.met for verdict in result.requirements), undrawn, result.warnings)
 
 
 def _spread(values: Floats, names: Sequence[str], found: tuple[Floats, float] | None) -> Spread:

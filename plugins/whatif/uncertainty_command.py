@@ -32,7 +32,7 @@ from archrel.core.cli import (
 @set_option
 @json_option
 def command(file: str, samples: int, seed: int, scheduler: str | None, settings: dict[str, str], as_json: bool) -> None:
-    """Say how far the results of FILE may be off, and which guesses are to blame.
+    """Say how far the results of FILE may be off, and which guesses matter most.
 
     A guess is a value such as between(30 d, 1 y), which lies in that range with 90% chance.
     """
@@ -47,4 +47,4 @@ def command(file: str, samples: int, seed: int, scheduler: str | None, settings:
     if as_json:
         print_json(result.to_json())
     else:
-        show_uncertainty(Screen(), result)
+        show_uncertainty(Screen(), result, project.registry.measures)

@@ -1,21 +1,24 @@
-"""Percentiles, chances and drivers."""
+"""The screen of `archrel uncertainty`: ranges, the chance of each requirement, and which guesses matter."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from archrel.core import wording
+from archrel.core.model import Measure, complement, in_words
 from archrel.core.render import MOST_ROWS, Screen, Styled
-from archrel.plugins.whatif.picking import COMPLEMENTS
-from archrel.plugins.whatif.uncertainty import Spread, Uncertainty
+from archrel.plugins.whatif.uncertainty import Spread, Uncertainty, cases, row_label
 
 _WELL_EXPLAINED = 0.9
 
 
-def show_uncertainty(screen: Screen, result: Uncertainty) -> None:
+def show_uncertainty(screen: Screen, result: Uncertainty, measures: Mapping[str, Measure]) -> None:
+    shown = result.spreads(measures)
     valid = result.samples - result.invalid_samples
     basis = f"{valid:,} valid of {result.samples:,}" if result.invalid_samples else f"{valid:,}"
     screen.line(Styled(result.system, "strong"), f": {basis} samples, seed {result.seed}")
     screen.line()
-    screen.table(_figures(result), ["", "bad case", "median", "good case", "mean"])
+    screen.table(_figures(shown), ["", "bad case", "median", "good case", "mean"])
     screen.line(
         "  ",
         Styled("Each figure lies between its bad and its good case with 90% chance.", "faint"),
@@ -23,32 +26,22 @@ def show_uncertainty(screen: Screen, result: Uncertainty) -> None:
     if result.requirements:
         screen.heading("Chance that each requirement holds")
         screen.table([[_chance(one.chance, valid), one.text] for one in result.requirements], align=">")
-    _drivers(screen, result)
+    _drivers(screen, result, {one.name: spread for one, (spread, _) in shown.items() if spread.drivers})
     if result.warnings:
         screen.line()
     for warning in result.warnings:
         screen.diagnostic(warning)
 
 
-def _rising(spread: Spread) -> list[float]:
-    return [spread.p5, spread.p50, spread.p95, spread.mean]
-
-
-def _falling(spread: Spread) -> list[float]:
-    return [spread.p95, spread.p50, spread.p5, spread.mean]
-
-
-def _figures(result: Uncertainty) -> list[list[str]]:
+def _figures(shown: Mapping[Measure, tuple[Spread, Spread | None]]) -> list[list[str]]:
     rows = []
-    for name, rest in COMPLEMENTS.items():
-        rests = _falling(getattr(result, rest))
-        rows.append([name, *map(wording.percent, _rising(getattr(result, name)), rests)])
-        if name == "success":
-            rows.append(["  failed per million", *(wording.number(1e6 * value) for value in rests)])
-        if name == "availability":
-            rows.append(["  downtime", *map(wording.downtime_per_year, rests)])
-    if result.throughput:
-        rows.append(["throughput", *map(wording.rate, _rising(result.throughput))])
+    for measure, spreads in shown.items():
+        values = cases(measure, *spreads)
+        rows.append([row_label(measure), *(in_words(measure, value) for value in values)])
+        if measure.name == "success":
+            rows.append(["  failed per million", *(wording.number(1e6 * complement(value)) for value in values)])
+        if measure.name == "availability":
+            rows.append(["  downtime", *(wording.downtime_per_year(complement(value)) for value in values)])
     return rows
 
 
@@ -56,17 +49,14 @@ def _chance(chance: float, samples: int) -> str:
     return wording.share(chance) if 0 < chance < 1 else f"in {'all' if chance else 'none'} of {samples:,} samples"
 
 
-def _drivers(screen: Screen, result: Uncertainty) -> None:
-    spreads: dict[str, Spread] = {
-        name: spread for name in (*COMPLEMENTS, "throughput") if (spread := getattr(result, name)) and spread.drivers
-    }
+def _drivers(screen: Screen, result: Uncertainty, spreads: Mapping[str, Spread]) -> None:
     if not spreads:
         return
     guesses = sorted(result.drivers, key=lambda guess: -max(spread.drivers[guess] for spread in spreads.values()))
     guesses[:MOST_ROWS] = sorted(guesses[:MOST_ROWS], key=lambda guess: -result.drivers[guess])
     rows = [[guess, *(f"{spread.drivers[guess]:.0%}" for spread in spreads.values())] for guess in guesses]
     screen.heading("Each guess's share of the spread")
-    screen.table(rows, ["guess", *spreads], align="<>>>>", most=MOST_ROWS)
+    screen.table(rows, ["guess", *spreads], align="<" + ">" * len(spreads), most=MOST_ROWS)
     screen.line(
         "  ", Styled("Main effects on each figure's rank. Measure the guess with the largest share first.", "faint")
     )

@@ -89,7 +89,7 @@ def test_plugin_files_reach_worker_processes(cli, arch_file, monkeypatch):
 
 
 def test_the_report_of_the_python_api_takes_modules_and_starts_no_process(monkeypatch):
-    monkeypatch.setattr("archrel.plugins.report.outlook.SAMPLES", 32)
+    monkeypatch.setattr("archrel.plugins.whatif.report_section.SAMPLES", 32)
     monkeypatch.setattr(solving, "WORTH_PROCESSES", 0)
     monkeypatch.setattr(workers, "cores", lambda: 2)
     monkeypatch.setattr("concurrent.futures.ProcessPoolExecutor", None)

@@ -7,9 +7,10 @@ import pytest
 from random_systems import arch_text, random_system
 
 import archrel
-from archrel.core import wording
 from archrel.core.analysis.run import Analysis
+from archrel.core.model.measures import in_words
 from archrel.core.model.remedies import with_remedy, worded
+from archrel.core.plugin.registry import Registry
 from archrel.dsl import syntax
 from archrel.dsl.diagnostics import ArchError, Source
 from archrel.dsl.parser import parse
@@ -93,7 +94,9 @@ def check_advice(load, files):
         if wanted.remedy and " (" in wanted.remedy:
             after = load(edited(files, wanted.remedy)).analyze().requirements[at]
             assert after.met == ("gives only" not in wanted.remedy), wanted.remedy
-            assert wanted.remedy.endswith(" " + wording.figure(after.figure, after.value)), wanted.remedy
+            assert wanted.remedy.endswith(
+                " " + in_words(Registry().measures[after.figure.rpartition(".")[2]], after.value)
+            ), wanted.remedy
 
 
 def check_every_remedy(load, files, steps=slice(None)):

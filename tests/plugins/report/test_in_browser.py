@@ -13,7 +13,7 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
 @pytest.fixture
 def opened(browser, cli, tmp_path, monkeypatch):
     """Opens a model's report. A console error or a request for anything else fails the test."""
-    monkeypatch.setattr("archrel.plugins.report.outlook.SAMPLES", 64)
+    monkeypatch.setattr("archrel.plugins.whatif.report_section.SAMPLES", 64)
     report, trouble, pages = tmp_path / "review.html", [], []
 
     def open_report(model, width=1280, **options):

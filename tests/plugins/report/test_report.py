@@ -13,8 +13,8 @@ from archrel.core.plugin.hooks import hookimpl
 from archrel.core.plugin.registry import Registry
 from archrel.core.plugin.review import Section, Table
 from archrel.core.project.project import Project
+from archrel.core.render.report.content import Curve
 from archrel.plugins.report import curves
-from archrel.plugins.report.content import Curve
 from archrel.plugins.report.writing import render
 
 SHOP = Path(__file__).parents[3] / "examples" / "shop.arch"

@@ -9,9 +9,10 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 from archrel.core import wording
-from archrel.core.plugin import Content, Table
-from archrel.core.render.drawings import Drawing
-from archrel.dsl import printable
+from archrel.core.model.attributes import complement
+from archrel.core.plugin.review import Content, Table
+from archrel.core.render.drawings.drawing import Drawing
+from archrel.dsl.diagnostics import printable
 
 Item = str | Content
 Tone = Literal["", "good", "bad"]
@@ -100,7 +101,10 @@ class Grid(Content):
 
     @classmethod
     def of(cls, table: Table) -> Grid:
-        rows = [[c if isinstance(c, str) else Cell(wording.number(c, 4), c) for c in row] for row in table.rows]
+        rows = [
+            [c if isinstance(c, str) else Cell(wording.precise_number(c, complement(c)), c) for c in row]
+            for row in table.rows
+        ]
         return cls(table.header, rows, caption=table.caption)
 
     @property
