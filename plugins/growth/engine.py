@@ -1,4 +1,4 @@
-"""Plays the runs of a forecast, and sums what they saw."""
+"""Simulates the runs of a forecast, and adds up their results."""
 
 from __future__ import annotations
 

@@ -60,7 +60,7 @@ def _flows(review: DesignReview) -> Iterator[Item]:
         [
             name,
             Cell(wording.percent(flow.weight), flow.weight, ("flows", name, "weight")),
-            *_dependability(review, name),
+            *_reliability_cells(review, name),
         ]
         for name, flow in sorted(result.flows.items(), key=lambda entry: -entry[1].weight)
     ]
@@ -80,7 +80,7 @@ def _further(review: DesignReview) -> Iterator[Item]:
         yield from cut_table(header, rows, "elements", _MOST_ELEMENTS)
 
 
-def _dependability(review: DesignReview, name: str) -> list[Cell]:
+def _reliability_cells(review: DesignReview, name: str) -> list[Cell]:
     found, path = review.result.elements[name], ("elements", name)
     return [
         figures.chance(found.reliability, found.unreliability, *path, "reliability"),
@@ -94,7 +94,7 @@ def _elements(review: DesignReview, names: list[str], harm: Mapping[str, float])
     described, rows = any(descriptions.values()), list[list[str | Cell]]()
     for name in names:
         found, path = review.result.elements[name], ("elements", name)
-        rows.append([name, found.kind, figures.share(harm.get(name)), *_dependability(review, name)])
+        rows.append([name, found.kind, figures.share(harm.get(name)), *_reliability_cells(review, name)])
         rows[-1] += [figures.number(found.visits, *path, "visits"), figures.rate(found.capacity, *path, "capacity")]
         rows[-1] += [descriptions[name]] * described
     return Grid((*_HEADER, "Capacity", *["Description"] * described), rows, of_elements=True)

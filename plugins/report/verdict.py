@@ -1,4 +1,4 @@
-"""The first screen: whether the design is good enough, and what to fix first."""
+"""The report's first section: whether the requirements are met, and what to fix first."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""What if: one model solved again and again, with other values."""
+"""The commands `sweep` and `uncertainty`, which solve one model many times with other values."""

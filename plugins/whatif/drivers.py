@@ -1,4 +1,4 @@
-"""Which guesses a figure's spread comes from."""
+"""Finds how much of a figure's spread comes from each guess."""
 
 from __future__ import annotations
 

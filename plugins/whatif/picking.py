@@ -1,4 +1,4 @@
-"""The result that a `--show` names: `mttr`, `db.availability`, or a path into the JSON of `analyze`."""
+"""Finds the result that a `--show` names: `mttr`, `db.availability`, or a path into the JSON of `analyze`."""
 
 from __future__ import annotations
 

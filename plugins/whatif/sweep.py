@@ -1,4 +1,4 @@
-"""One model at every combination of some params' values."""
+"""Solves one model at every combination of some params' values."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How far the results can be trusted, given the model's guesses."""
+"""Samples a model's guesses, to find a range for each figure."""
 
 from __future__ import annotations
 

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
         Picture,
         Steps,
         Tone,
-        __name__,
         cut_table,
         left_out,
     )

@@ -30,7 +30,7 @@ _MOST_VIEWS, _MOST_NETS = 30, 20
 _LONGEST_SOURCE = 500_000  # characters, of all files together
 
 
-def workings(review: DesignReview) -> Iterator[Item]:
+def computation(review: DesignReview) -> Iterator[Item]:
     yield "The figures are predictions, and only as good as their inputs. Here you can check them."
     yield from _state_views(review)
     yield from _nets(review)
