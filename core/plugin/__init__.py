@@ -7,6 +7,7 @@ from archrel._doors import import_on_first_use
 if TYPE_CHECKING:
     from archrel.core.plugin.blame import blaming
     from archrel.core.plugin.commands import BuiltInCommand
+    from archrel.core.plugin.exporters import ChainState, Exporter, ExportRequest, MarkovChain
     from archrel.core.plugin.hooks import hookimpl
     from archrel.core.plugin.manager import plugin_file
     from archrel.core.plugin.registry import Registry, run_registry

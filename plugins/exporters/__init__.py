@@ -1,1 +1,1 @@
-"""A model in the formats of other tools."""
+"""The built-in exporters. They use the SDK alone."""

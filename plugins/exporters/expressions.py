@@ -1,4 +1,4 @@
-"""Formulas in GreatSPN's language, where conditions, integers and reals are three types and 7 / 2 may be 3.
+"""Writes formulas in GreatSPN's language, where conditions, integers and reals are three types and 7 / 2 may be 3.
 
 Its grammar (ExprLang.g4) takes the longest run of integers in a real expression as one operand, so that
 `1.5 * #a + #b` is `1.5 * (#a + #b)`. No formula here relies on precedence: every operation inside another has brackets.
@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from archrel.core.engines.petri import Formula
+from archrel.sdk.nets import Formula
 
 LARGEST_INTEGER = 10**9  # GreatSPN's have 32 bits
 _LARGEST_FACTOR = 10_000  # times a count of tokens, a larger integer could overflow

@@ -1,4 +1,4 @@
-"""A user's names as plain identifiers, and as text that cannot leave a comment."""
+"""Turns a user's names into plain identifiers, and into text that cannot leave a comment."""
 
 from __future__ import annotations
 

@@ -1,20 +1,22 @@
-"""A net as a GreatSPN project."""
+"""Writes a net as a GreatSPN project."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-from archrel.core.engines.petri import Arc, Formula, Net, Transition, combine, constant, is_constant, tokens_in
-from archrel.dsl import Span, listing, mistake
 from archrel.plugins.exporters.expressions import LARGEST_INTEGER, Inexpressible, expression
 from archrel.plugins.exporters.names import identifiers, quoted
-from archrel.plugins.exporters.positions import Point, bend, positions
+from archrel.sdk.exporters import ExportRequest
+from archrel.sdk.nets import Arc, Formula, Net, Transition, combine, constant, is_constant, tokens_in
 
+Point = tuple[float, float]
+
+_PIXELS, _MARGIN = 10, 4  # in a unit of the editor, where a place is 2 wide; units left free at the edge
 _KEYWORDS = """
     True False Infinite clock Act PROB_TA in is CN Card Subclass All when ever ordered unordered circular enum agent
     Min Max Mod Pow Fract Factorial Abs Sin Cos Tan Asin Acos Atan Exp Log Sqrt Ceil Floor Round Binomial If
@@ -24,10 +26,12 @@ _KEYWORDS = """
 """
 
 
-def to_pnpro(net: Net, span: Span) -> tuple[str, list[str]]:
-    """The text, and notes on what the format cannot hold. It has no XML comments, since Storm refuses them."""
+def to_pnpro(request: ExportRequest) -> str:
+    """The project has no XML comments, since Storm refuses them."""
+    net = request.net()
     originals = [*net.places, *(transition.name for transition in net.transitions)]
-    names, points = identifiers(originals, set(_KEYWORDS.split())), positions(net)
+    names = identifiers(originals, set(_KEYWORDS.split()))
+    points = [(_MARGIN + round(x / _PIXELS), _MARGIN + round(y / _PIXELS)) for x, y in request.positions()]
     title = identifiers([net.name or "net"], {*_KEYWORDS.split(), "Measures"})[0]
     project = Element("project", name=title, version="121")
     page = SubElement(project, "gspn", name=title)
@@ -44,17 +48,19 @@ def to_pnpro(net: Net, span: Span) -> tuple[str, list[str]]:
                 edges.extend(list(_arcs(transition, at, names, points)))
         except Inexpressible as error:
             cause = f"'{original}' cannot be written for GreatSPN: {error}"
-            raise mistake(cause, span, "change the net, or solve it with archrel net") from None
+            raise request.error(cause, "change the net, or solve it with archrel net") from None
         SubElement(nodes, tag, {"name": name, **attributes}, x=f"{x:.1f}", y=f"{y:.1f}")
     notes = _add_measures(project, title, net, names)
-    notes += _beyond_other_tools(page)
+    notes += _notes_on_other_tools(page)
     if renamed := [f"{new} is {quoted(old)}" for new, old in zip(names, originals, strict=True) if new != old]:
         notes.append(f"names changed to suit GreatSPN: {', '.join(renamed)}")
+    for note in notes:
+        request.note(note)
     ElementTree.indent(project)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(project, "unicode")}\n', notes
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(project, "unicode")}\n'
 
 
-def _beyond_other_tools(page: Element) -> list[str]:
+def _notes_on_other_tools(page: Element) -> list[str]:
     """Notes on what GreatSPN's editor takes, but Storm or GreatSPN's older solvers do not."""
     transitions = list(page.iter("transition"))
     guarded = [node.attrib["name"] for node in transitions if "guard" in node.attrib]
@@ -64,13 +70,20 @@ def _beyond_other_tools(page: Element) -> list[str]:
         varying += [arc.attrib["tail" if arc.get("kind") == "OUTPUT" else "head"]] * ("#" in arc.get("mult", ""))
     notes = []
     if varying:
-        cause = f"a rate, weight or arc of {listing(dict.fromkeys(varying))} depends on the marking"
+        cause = f"a rate, weight or arc of {_listed(dict.fromkeys(varying))} depends on the marking"
         notes.append(f"Storm cannot load this file, since {cause}")
     elif guarded:
-        notes.append(f"Storm ignores the guard of {listing(guarded)}, and so would solve another net")
+        notes.append(f"Storm ignores the guard of {_listed(guarded)}, and so would solve another net")
     if weighted:
-        notes.append(f"the weight of {listing(weighted)} depends on the marking; some GreatSPN solvers take it as 1")
+        notes.append(f"the weight of {_listed(weighted)} depends on the marking; some GreatSPN solvers take it as 1")
     return notes
+
+
+def _listed(names: Iterable[str], most: int = 8) -> str:
+    words = list(names)
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def _formula(count: int | Formula) -> Formula:
@@ -178,10 +191,17 @@ def _arcs(transition: Transition, at: int, names: Sequence[str], points: Sequenc
             if arc.count != 1:
                 edge.set("mult", _count(arc.count, names))
             if arc.place in joined:  # it would hide the other arc
-                x, y = bend(points[tail], points[head])
+                x, y = _bend(points[tail], points[head])
                 SubElement(edge, "point", x=f"{x:.1f}", y=f"{y:.1f}")
             joined.add(arc.place)
             yield edge
+
+
+def _bend(tail: Point, head: Point) -> Point:
+    """A point beside the middle of the line between two nodes, whose positions are their top left corners."""
+    dx, dy = head[0] - tail[0], head[1] - tail[1]
+    aside = 1.5 / (math.hypot(dx, dy) or 1)
+    return tail[0] + 1 + dx / 2 - aside * dy, tail[1] + 1 + dy / 2 + aside * dx
 
 
 def _add_measures(project: Element, title: str, net: Net, places: Sequence[str]) -> list[str]:

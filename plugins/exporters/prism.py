@@ -1,31 +1,26 @@
-"""A state view as a discrete-time Markov chain in the PRISM language."""
+"""Writes one execution as a discrete-time Markov chain in the PRISM language."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
 
-from archrel.core.analysis import Analysis
-from archrel.core.model import Repeat, Step
-from archrel.core.wording import count, number
 from archrel.plugins.exporters.names import identifiers, quoted
-from archrel.plugins.exporters.unfolding import Chain, State
+from archrel.sdk import Repeat, Solution, Step
+from archrel.sdk.exporters import ChainState, ExportRequest, MarkovChain
 
 _WIDTH = 120
 
 
-def to_prism(analysis: Analysis, name: str | None = None) -> tuple[str, list[str]]:
-    """The text for the element `name` or else the system, and notes for the user."""
-    model = analysis.model
-    weights = model.system if name is None else {name: 1.0}
-    writer = _Writer(analysis, Chain(analysis.executions, weights))
-    reliability, unreliability = analysis.outcome_of(weights)
-    subject = f"One request to {quoted(model.title)}" if name is None else f"One execution of {quoted(name)}"
+def to_prism(request: ExportRequest) -> str:
+    name, chain = request.name, request.chain()
+    writer = _Writer(chain, request.solution())
+    subject = f"One request to {quoted(request.title())}" if name is None else f"One execution of {quoted(name)}"
     lines = [
         f"// {subject}, while everything is up. Written by archrel.",
         "//",
-        f'// Reliability:    P=? [ F "success" ]    archrel finds {reliability!r}',
-        f'// Unreliability:  P=? [ F "failure" ]    archrel finds {unreliability!r}',
+        f'// Reliability:    P=? [ F "success" ]    archrel finds {chain.reliability!r}',
+        f'// Unreliability:  P=? [ F "failure" ]    archrel finds {chain.unreliability!r}',
         "",
         "dtmc",
         *writer.constants(),
@@ -35,29 +30,34 @@ def to_prism(analysis: Analysis, name: str | None = None) -> tuple[str, list[str
         'label "failure" = s=FAILURE;',
         "",
     ]
-    note = f"{count(len(writer.solved), 'step')} too large to unfold: each is one state with its solved probability"
-    return "\n".join(lines), [note] * bool(writer.solved)
+    if solved := len(writer.solved):
+        steps = f"{solved:,} step{'s' * (solved > 1)}"
+        request.note(f"{steps} too large to unfold: each is one state with its solved probability")
+    return "\n".join(lines)
 
 
 class _Writer:
-    def __init__(self, analysis: Analysis, chain: Chain) -> None:
-        self.outcomes = analysis.outcomes
+    def __init__(self, chain: MarkovChain, solution: Solution) -> None:
+        self.chain = chain
         self.steps = {state.step: state for state in chain.states if state.step is not None}
-        self.solved = {step: None for step in self.steps if step not in analysis.model.parts}
+        # Only a part has replicas. Any other step was too large to unfold.
+        self.solved = {step: None for step in self.steps if not (isinstance(step, str) and solution.replicas(step))}
         words = identifiers([_short_name(state) for state in self.steps.values()])
         # The prefix keeps every name clear of PRISM's keywords. 1 - x would lose the digits of a rare success.
-        self.rare = {step for step in self.solved if self.outcomes[step][0] < 0.5}
+        self.rare = {step for step in self.solved if self.steps[step].chances[0] < 0.5}
         self.names = {
             step: f"{'ok' if step in self.rare else 'fail'}_{word}"
             for step, word in zip(self.steps, words, strict=True)
         }
         # A choice that only one run leads to is written in that run's command.
-        uses = Counter([chain.states[0], *(target for state in chain.states for target in state.targets)])
+        uses = Counter([0, *(target for state in chain.states for target in state.targets)])
         after_runs = (target for state in chain.states if state.step is not None for target in state.targets)
-        self.merged = {target for target in after_runs if target.chances and uses[target] == 1}
-        self.states = [state for state in chain.states if state not in self.merged]
-        self.numbers = {state: str(at) for at, state in enumerate(self.states)}
-        self.numbers |= {chain.success: "SUCCESS", chain.failure: "FAILURE"}
+        choices = {at for at, state in enumerate(chain.states) if state.step is None}
+        self.merged = {target for target in after_runs if target in choices and uses[target] == 1}
+        kept = [at for at in range(len(chain.states)) if at not in self.merged]
+        self.states = [chain.states[at] for at in kept]
+        self.numbers = {at: str(number) for number, at in enumerate(kept)}
+        self.numbers |= {len(chain.states): "SUCCESS", len(chain.states) + 1: "FAILURE"}
 
     def constants(self) -> Iterator[str]:
         if parts := [step for step in self.steps if step not in self.solved]:
@@ -70,21 +70,21 @@ class _Writer:
         yield f"\nconst int SUCCESS = {len(self.states)};\nconst int FAILURE = {len(self.states) + 1};"
 
     def _constant(self, step: Step) -> str:
-        value = float(self.outcomes[step][step not in self.rare])
+        value = self.steps[step].chances[step not in self.rare]
         return f"const double {self.names[step]} = {min(abs(value), 1.0)!r}; // {_in_words(self.steps[step])}"
 
     def module(self) -> Iterator[str]:
         yield "\nmodule request\n  s : [0..FAILURE] init 0;\n"
-        for state in self.states:
+        for number, state in enumerate(self.states):
             what = "a choice" if state.step is None else _in_words(state)
             solved = ", solved as one state" * (state.step in self.solved)
             yield f"  // {what}{f' in {quoted(state.owner)}' * bool(state.owner)}{solved}"
             updates = [f"{chance} : (s'={self.numbers[target]})" for chance, target in self._moves(state)]
             joint = " + " if sum(map(len, updates)) + 3 * len(updates) + 16 <= _WIDTH else "\n    + "
-            yield f"  [] s={self.numbers[state]} -> {joint.join(updates)};"
+            yield f"  [] s={number} -> {joint.join(updates)};"
         yield "\n  [] s>=SUCCESS -> true;\nendmodule"
 
-    def _moves(self, state: State) -> Iterator[tuple[str, State]]:
+    def _moves(self, state: ChainState) -> Iterator[tuple[str, int]]:
         if state.step is None:
             yield from zip(map(_chance, state.chances), state.targets, strict=True)
             return
@@ -92,7 +92,7 @@ class _Writer:
         sides = (name, f"(1-{name})") if state.step in self.rare else (f"(1-{name})", name)
         for side, target in zip(sides, state.targets, strict=True):
             if target in self.merged:
-                yield from ((f"{side}*{chance}", onward) for chance, onward in self._moves(target))
+                yield from ((f"{side}*{chance}", onward) for chance, onward in self._moves(self.chain.states[target]))
             else:
                 yield side, target
 
@@ -103,14 +103,14 @@ def _chance(value: float) -> str:
     return short if abs(float(short) - value) <= 4e-16 * value else repr(float(value))
 
 
-def _short_name(state: State) -> str:
+def _short_name(state: ChainState) -> str:
     if isinstance(state.step, Repeat) and isinstance(state.step.step, str):
         return f"{state.step.step}_repeated"
     return state.step if isinstance(state.step, str) else f"{state.owner}_step"
 
 
-def _in_words(state: State) -> str:
+def _in_words(state: ChainState) -> str:
     step = state.step
     if isinstance(step, Repeat):
-        return f"{quoted(step.step) if isinstance(step.step, str) else 'a step'} {number(step.times)} times"
+        return f"{quoted(step.step) if isinstance(step.step, str) else 'a step'} {step.times:,.10g} times"
     return quoted(step) if isinstance(step, str) else "a nested view"

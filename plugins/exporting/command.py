@@ -1,11 +1,23 @@
-"""`archrel export`."""
+"""`archrel export`: finds the exporter for a format, runs it, and writes its text."""
 
 from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from archrel.core.cli import examples, file_argument, set_option, showing_progress
-from archrel.dsl import printable
+from archrel.dsl import did_you_mean, listing, mistake, printable
+
+if TYPE_CHECKING:
+    from archrel.core.plugin import Exporter, Registry
+
+
+class _Format(click.Choice):  # type: ignore[type-arg]
+    """Lists the built-in formats, but lets any name pass, since plugins are loaded after the options are read."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return value
 
 
 @click.command(
@@ -22,8 +34,8 @@ from archrel.dsl import printable
     "--to",
     "format",
     required=True,
-    type=click.Choice(["prism", "pnpro", "dot", "mermaid"]),
-    help="A Markov chain for PRISM and Storm, a net for GreatSPN, or a drawing.",
+    type=_Format(["prism", "pnpro", "dot", "mermaid"]),
+    help="A Markov chain for PRISM and Storm, a net for GreatSPN, a drawing, or a format that a plugin adds.",
 )
 @click.option(
     "--view",
@@ -36,24 +48,37 @@ def command(
     file: str, name: str | None, format: str, view: str | None, output: str | None, settings: dict[str, str]
 ) -> None:
     """Write the model in FILE, or its element or net NAME, for another tool."""
-    if view and format in ("prism", "pnpro"):
-        raise click.UsageError("--view picks a drawing, so it goes with --to dot or --to mermaid")
+    from archrel.core.cli import check_writable, write_file
+    from archrel.core.plugin import Registry, blaming
+
+    exporter = _exporter(registry := Registry(), format)
+    if view and not exporter.draws:
+        drawn = [f"--to {one.name}" for one in registry.exporters.values() if one.draws]
+        raise click.UsageError(f"--view picks a drawing, so it goes with {listing(drawn, 'or')}")
     if name and view in ("architecture", "hosts"):
         raise click.UsageError(f"--view {view} draws the whole system, so leave out NAME")
 
-    from archrel.core.cli import check_writable, write_file
-    from archrel.dsl import Files
-    from archrel.plugins.exporting.exporting import export
+    from archrel.plugins.exporting.request import FileRequest
 
-    files, output = Files(), None if output == "-" else output
+    output = None if output == "-" else output
     if output is not None:
         check_writable(output, [file])
-    with showing_progress():
-        text, notes, warnings = export(file, name, format, view, settings, files)
+    request = FileRequest(file, name, view, settings, registry)
+    with showing_progress(), blaming(registry.origin_of(exporter), f"in the exporter '{format}'"):
+        if not isinstance(text := exporter.write(request), str):
+            raise TypeError(f"it must return text, not {type(text).__name__}")
     if output is None:
         click.echo(text.encode(errors="replace"), nl=False)  # UTF-8, whatever the terminal's encoding
     else:
-        check_writable(output, files.contents)  # imports and net files are known only now
+        check_writable(output, request.files.contents)  # imports and net files are known only now
         write_file(output, text)
-    for line in (*map(str, warnings), *(printable(f"note: {note}") for note in notes)):
+    for line in (*map(str, request.warnings), *(printable(f"note: {note}") for note in request.notes)):
         click.echo(line, err=True)
+
+
+def _exporter(registry: Registry, format: str) -> Exporter:
+    if format in (known := registry.exporters):
+        return known[format]
+    hints = [did_you_mean(format, known, f"use {listing(known, 'or')}")]
+    hints += [f"{origin} failed to load: {cause}" for origin, cause in registry.failures.items()]
+    raise mistake(f"--to names the unknown format '{format}'", hint="; ".join(hints))

@@ -4,6 +4,7 @@ import json
 import re
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -12,7 +13,6 @@ import pytest
 from net_oracle import random_net
 
 from archrel.core.engines.petri.net import Arc, Net, Transition, combine, constant, tokens_in
-from archrel.dsl.diagnostics import Source
 from archrel.plugins.exporters.names import identifiers, quoted
 from archrel.plugins.exporters.pnpro import to_pnpro
 
@@ -173,7 +173,8 @@ def test_formulas_follow_greatspns_grammar():
     net = Net(
         ("p",), (2,), (move,), up=combine(">", tokens_in(0), constant(0)), measures=(("n", tokens_in(0)), ("h", half))
     )
-    text, notes = to_pnpro(net, Source("net").whole())
+    notes = []
+    text = to_pnpro(SimpleNamespace(net=lambda: net, positions=lambda: [(0, 0), (100, 0)], note=notes.append))
     project = ElementTree.fromstring(text)
     transition = project.find(".//transition")
     assert (transition.get("delay"), transition.get("nservers")) == ("1.0e-07", "1")
@@ -277,6 +278,7 @@ def test_a_drawing_is_whole_until_its_viewer_would_refuse_it(cli, arch_file):
     ("arguments", "words"),
     [
         (["chekout", "--to", "prism"], "checkout"),
+        (["--to", "prisn"], "did you mean 'prism'?"),
         (["card", "--to", "pnpro"], "no net for 'card'"),
         (["db", "--to", "dot", "--view", "states"], "'db' has no state view"),
         (["--to", "dot", "--view", "hybrid"], "pipe-filter"),
@@ -296,3 +298,44 @@ def test_a_net_file_that_the_model_reads_is_not_overwritten(cli, arch_file):
     outcome = cli("export", arch_file('net n { file = "db.pnpro", unit = 1 h }'), "--to", "pnpro", "-o", net)
     assert outcome.code == 2
     assert "would overwrite the input" in outcome.stderr
+
+
+PLUGIN = """
+from archrel.sdk import hookimpl
+from archrel.sdk.exporters import Exporter
+
+@hookimpl
+def archrel_exporters():
+    return [Exporter("mine", "a test", lambda request: {})]
+"""
+
+
+def export_with(cli, arch_file, expression, *arguments):
+    return cli("export", SHOP, "--to", "mine", "--plugin", arch_file(PLUGIN.format(expression), "mine.py"), *arguments)
+
+
+def test_a_plugin_exports_figures_and_notes(cli, arch_file):
+    figures = "[request.solution().value('availability', request.name), request.result().reliability]"
+    outcome = export_with(cli, arch_file, f"request.note('rough') or str({figures})", "db")
+    result = cli("analyze", SHOP, "--json").json
+    assert json.loads(outcome.stdout) == [result["elements"]["db"]["availability"], result["reliability"]]
+    assert "note: rough" in outcome.stderr
+
+
+def test_the_chain_that_a_plugin_gets_has_the_models_reliability(cli, arch_file):
+    rows = json.loads(
+        export_with(cli, arch_file, "str([[[*s.targets], [*s.chances]] for s in request.chain().states])").stdout
+    )
+    matrix = np.zeros((len(rows), len(rows) + 2))
+    for at, (targets, chances) in enumerate(rows):
+        np.add.at(matrix[at], targets, chances)
+    result = cli("analyze", SHOP, "--json").json
+    endings = np.linalg.solve(np.eye(len(rows)) - matrix[:, :-2], matrix[:, -2:])[0]
+    assert endings == pytest.approx([result["reliability"], result["unreliability"]], rel=1e-9)
+
+
+@pytest.mark.parametrize(("expression", "words"), [("1 / 0", "ZeroDivisionError"), ("None", "must return text")])
+def test_an_exporters_fault_is_blamed_on_its_plugin(cli, arch_file, tmp_path, expression, words):
+    outcome = export_with(cli, arch_file, expression, "-o", tmp_path / "out")
+    assert outcome.code == 2 and not (tmp_path / "out").exists()
+    assert "mine.py' failed in the exporter 'mine'" in outcome.stderr and words in outcome.stderr

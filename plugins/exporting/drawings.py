@@ -1,4 +1,4 @@
-"""The drawing that a command line means, as DOT or Mermaid."""
+"""Picks the drawing that NAME and `--view` ask for, and writes it as DOT or Mermaid."""
 
 from __future__ import annotations
 
@@ -25,19 +25,18 @@ Draw = Callable[[int | None], Drawing]  # with at most so many nodes
 
 # Nodes, arrows and characters. Mermaid's are the limits at which it refuses a chart by default.
 _LIMITS = {"dot": (2000, 4000, 10**7), "mermaid": (500, 500, 50_000)}
-_CUTS = (None, 1000, 400, 200, 100, 40, 16, 8)
+_NODE_LIMITS = (None, 1000, 400, 200, 100, 40, 16, 8)
 
 
-def to_picture(draw: Draw, format: str) -> tuple[str, list[str]]:
-    """The whole drawing, or the largest cut of it that the format's viewers can take, and what it leaves out."""
+def to_text(draw: Draw, format: str) -> tuple[str, str]:
+    """The whole drawing, or as much as the format's viewers can take, and a note on what is left out."""
     nodes, arrows, characters = _LIMITS[format]
-    for most in _CUTS:
+    for most in _NODE_LIMITS:
         drawing = draw(most)
         text = to_dot(drawing) if format == "dot" else to_mermaid(drawing)
         if len(drawing.nodes) <= nodes and len(drawing.arrows) <= arrows and len(text) <= characters:
             break
-    note = f"{'The whole drawing is too large. ' * (most is not None)}{drawing.note}".strip()
-    return text, [note] * bool(note)
+    return text, f"{'The whole drawing is too large. ' * (most is not None)}{drawing.note}".strip()
 
 
 def of_system(project: Project, analysis: Analysis, view: str) -> Draw:

@@ -1,4 +1,4 @@
-"""Nested state views as one flat chain, unfolded from the outside in while there is room."""
+"""Unfolds nested state views into one Markov chain, from the outside in, up to a limit on its size."""
 
 from __future__ import annotations
 
@@ -7,11 +7,24 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from archrel.core.analysis import Executions
+from archrel.core.analysis import Analysis, Executions
 from archrel.core.engines.markov import FAILURE, SUCCESS
 from archrel.core.model import Repeat, StateView, Step, post_order
+from archrel.core.plugin import ChainState, MarkovChain
 
 MOST_STATES, MOST_REPEATS = 2000, 20
+
+
+def unfold(analysis: Analysis, weights: Mapping[str, float]) -> MarkovChain:
+    """The chain of one execution of an element that is picked by `weights`."""
+    chain = _Unfolding(analysis.executions, weights)
+    numbers = {state: at for at, state in enumerate([*chain.states, chain.success, chain.failure])}
+    states = []
+    for state in chain.states:
+        chances = state.chances if state.step is None else analysis.outcomes[state.step]
+        targets = tuple(numbers[target] for target in state.targets)
+        states.append(ChainState(state.owner, state.step, targets, tuple(map(float, chances))))
+    return MarkovChain(tuple(states), *analysis.outcome_of(weights))
 
 
 @dataclass(eq=False)
@@ -29,7 +42,7 @@ class State:
         return self
 
 
-class Chain:
+class _Unfolding:
     """`states` begins with the initial state, and leaves out `success` and `failure`."""
 
     def __init__(self, executions: Executions, weights: Mapping[str, float]) -> None:
