@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         POWERS_OF_TIME,
         BuiltInMeasure,
         Measure,
+        Solution,
         excess,
         further_measures,
         headline_measures,
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
         measures_of,
         share_of,
     )
-    from archrel.core.model.model import Model, Requirement, post_order
+    from archrel.core.model.model import Composite, Model, Requirement, post_order
     from archrel.core.model.net_kind import NetDefinition, NetKind, NetRequest
     from archrel.core.model.reading import Reader
     from archrel.core.model.remedies import Edit, PartKindWithRemedies, Remedy, RemedyOptions

@@ -1,4 +1,4 @@
-"""A model reduced to what it means: defaults filled in, and no order where order has no effect."""
+"""Reduces a model to what it means: defaults filled in, and no order where order has no effect."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from archrel.core.engines.petri import Net
-from archrel.core.model import Block, Edge, Element, FlowKind, Model, Requirement, limit_type
+from archrel.core.model import Block, Composite, Edge, Element, FlowKind, Model, Requirement, StateView, limit_type
 from archrel.core.render import Words, as_name, describe_chance, describe_param, describe_value
 from archrel.dsl import Guess
 from archrel.plugins.compare.net_outline import declared_net_items, net_items
@@ -68,11 +68,22 @@ def _resolved(model: Model, element: Element) -> dict[str, Any]:
             found["on"] = sorted(part.on)
     elif line := model.composites[element.name].line:
         found["buffers"] = line.buffers[:1] if len(set(line.buffers)) == 1 else line.buffers
-    elif element.kind == "parallel":
-        found["members"] = sorted(element["members"])
+    elif unordered := _unordered_list(model.composites[element.name], element):
+        found[unordered] = sorted(element[unordered])
     elif isinstance(model.kind_of(element.name), FlowKind) and element.name not in model.system:
         found["weight"] = None
     return found
+
+
+def _unordered_list(composite: Composite, element: Element) -> str | None:
+    """The element's only list, if its members start at once and nothing else can depend on their order."""
+    lists = [name for name, value in element.attributes.items() if isinstance(value, tuple)]
+    view, structure = composite.view, composite.structure
+    # A subclass of the view may give the order a meaning.
+    if len(lists) != 1 or type(view) is not StateView or composite.capacity or composite.queue or structure.failover:
+        return None
+    listed, runs = element[lists[0]], [state.runs for state in view.states.values() if state.runs]
+    return lists[0] if runs == [listed] and set(structure.members) == set(listed) else None
 
 
 def _entry(element: Element, schema: Block, resolved: Mapping[str, Any], *, named: bool = True) -> Entry:

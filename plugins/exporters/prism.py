@@ -112,5 +112,6 @@ def _short_name(state: ChainState) -> str:
 def _in_words(state: ChainState) -> str:
     step = state.step
     if isinstance(step, Repeat):
-        return f"{quoted(step.step) if isinstance(step.step, str) else 'a step'} {step.times:,.10g} times"
+        times = f"{step.times:.3g}" if step.times < 100 else f"{step.times:,.0f}"
+        return f"{quoted(step.step) if isinstance(step.step, str) else 'a step'} {times} times"
     return quoted(step) if isinstance(step, str) else "a nested view"

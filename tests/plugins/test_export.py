@@ -339,3 +339,10 @@ def test_an_exporters_fault_is_blamed_on_its_plugin(cli, arch_file, tmp_path, ex
     outcome = export_with(cli, arch_file, expression, "-o", tmp_path / "out")
     assert outcome.code == 2 and not (tmp_path / "out").exists()
     assert "mine.py' failed in the exporter 'mine'" in outcome.stderr and words in outcome.stderr
+
+
+def test_the_manuals_exporter(cli, arch_file):
+    code = re.search(r"```python\n(.*?)```", (EXAMPLES.parent / "docs" / "plugins-exporters.md").read_text(), re.S)[1]
+    model = arch_file("component a { availability = 0.75 }\nnet n { place p }")
+    outcome = cli("export", model, "--to", "csv", "--plugin", arch_file(code, "table.py"))
+    assert outcome.stdout == '"a",0.75\n', outcome.stderr

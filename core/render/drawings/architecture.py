@@ -1,4 +1,4 @@
-"""The architecture: styles as nested boxes, with their parts shaded by the harm that they do."""
+"""Draws the architecture: styles as nested boxes, with their parts shaded by the harm that they do."""
 
 from __future__ import annotations
 
@@ -9,11 +9,18 @@ from dataclasses import replace
 
 from archrel.core.model.kinds import role_of
 from archrel.core.model.model import Model
-from archrel.core.render.drawings.cutting import grouped, likeliest
-from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node, Shape
-from archrel.core.render.drawings.labels import harm_lines, listed, replica_lines, shade, short, wrapped
-from archrel.core.render.drawings.packing import in_rows
-from archrel.core.render.drawings.sketches import Mark, Sketch, sketch_of
+from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node, Shape, in_rows
+from archrel.core.render.drawings.labels import (
+    RUN_BY_REQUESTS,
+    harm_lines,
+    listed,
+    replica_lines,
+    shade,
+    short,
+    wrapped,
+)
+from archrel.core.render.drawings.reduction import grouped, likeliest
+from archrel.core.render.drawings.style_graph import Marker, StyleGraph, style_graph
 from archrel.core.wording import count, percent
 
 _DEEPEST = 4  # boxes in boxes
@@ -42,27 +49,27 @@ class _Builder:
         self.boxes: dict[str, Box] = {}
         self.arrows: list[Arrow] = []
         self.drawn: set[str] = set()
-        self.homes: dict[str, str | None] = {}  # the box in which each element was first drawn
+        self.first_boxes: dict[str, str | None] = {}  # the box in which each element was first drawn
         self.closed: list[tuple[float, int, int, str]] = []
-        self.cut, self.thinned, self.made = False, 0, 0
+        self.cut, self.dropped_arrows, self.made = False, 0, 0
 
         room, widest = most or sys.maxsize, widest or sys.maxsize
-        self._fill(None, Sketch("", [*model.system]), max(2, min(room // 4, widest)), 0)
+        self._fill(None, StyleGraph("", [*model.system]), max(2, min(room // 4, widest)), 0)
         while self.closed:
             _, depth, _, key = heapq.heappop(self.closed)
             name = self.nodes[key].element or ""
-            sketch, left = sketch_of(model, name), room - self.made
-            if self.limited and (depth >= _DEEPEST or left < min(len(sketch.slots), 5)):
+            graph, left = style_graph(model, name), room - self.made
+            if self.limited and (depth >= _DEEPEST or left < min(len(graph.slots), 5)):
                 self.cut = True
-            elif sketch.slots:
-                first, last = self._fill(key, sketch, min(left, widest), depth + 1)
-                lines = (short(name), *self._mix(name), *wrapped(sketch.caption))
+            elif graph.slots:
+                first, last = self._fill(key, graph, min(left, widest), depth + 1)
+                lines = (short(name), *self._mix(name), *wrapped(graph.caption))
                 node = self.nodes.pop(key)
                 self.boxes[key] = Box(key, lines, node.inside, name, first=first, last=last, order=node.order)
 
     def drawing(self) -> Drawing:
         notes = []
-        parts = [name for name in self.used if name in self.model.parts and self._role(name) != "host"]
+        parts = [name for name in self.used if self._role(name) in RUN_BY_REQUESTS]
         if self.cut:
             self._add_worst([name for name in parts if name not in self.drawn])
             shown = sum(name in self.drawn for name in parts)
@@ -72,13 +79,14 @@ class _Builder:
                 if shown < len(parts)
                 else "Some styles are drawn closed or in part."
             )
-        if self.thinned:
-            notes.append(f"Leaves out {count(self.thinned, 'less likely arrow')}.")
+        if self.dropped_arrows:
+            notes.append(f"Leaves out {count(self.dropped_arrows, 'less likely arrow')}.")
+        runnable = (*RUN_BY_REQUESTS, "style", "flow")
         known = {*self.used, *self.drawn}
-        if unused := [short(n) for n in self.model.elements if n not in known and self._role(n) not in ("host", "net")]:
+        if unused := [short(n) for n in self.model.elements if n not in known and self._role(n) in runnable]:
             notes.append(f"No request reaches {listed(unused)}: not drawn.")
         if not self.nodes:
-            self._place(Mark("note", "no parts"), None, 0)
+            self._place(Marker("note", "no parts"), None, 0)
         arrows = [piece for arrow in self.arrows for piece in self._around_box(arrow)]
         folded = any(arrow.look == "hidden" for arrow in arrows)
         return Drawing(
@@ -90,13 +98,13 @@ class _Builder:
             " ".join(notes),
         )
 
-    def _fill(self, box: str | None, sketch: Sketch, most: int, depth: int) -> tuple[str | None, str | None]:
+    def _fill(self, box: str | None, graph: StyleGraph, most: int, depth: int) -> tuple[str | None, str | None]:
         """Returns the keys of the first and the last child."""
-        self.cut |= len(sketch.slots) > most
-        sketch = grouped(sketch, most, self.score)
-        links = likeliest(sketch.links, 2 * len(sketch.slots) + 6) if self.limited else sketch.links
-        self.thinned += len(sketch.links) - len(links)
-        keys = [self._place(slot, box, depth) for slot in sketch.slots]
+        self.cut |= len(graph.slots) > most
+        graph = grouped(graph, most, self.score)
+        links = likeliest(graph.links, 2 * len(graph.slots) + 6) if self.limited else graph.links
+        self.dropped_arrows += len(graph.links) - len(links)
+        keys = [self._place(slot, box, depth) for slot in graph.slots]
         self.arrows += [Arrow(keys[link.source], keys[link.target], link.label, link.look) for link in links]
         if not links:
             self.arrows += in_rows(keys, _COLUMNS)
@@ -104,15 +112,15 @@ class _Builder:
         sinks = [link.target for link in links if link.target not in sources]
         return (keys[0], keys[max(sinks, default=-1)]) if keys else (None, None)
 
-    def _place(self, slot: str | Mark, box: str | None, depth: int) -> str:
+    def _place(self, slot: str | Marker, box: str | None, depth: int) -> str:
         self.made += 1
         key = f"n{self.made}"
-        if isinstance(slot, Mark):
+        if isinstance(slot, Marker):
             self.nodes[key] = Node(key, (slot.text,) if slot.text else (), slot.shape, box, order=self.made)
             return key
         again = slot in self.drawn
         self.drawn.add(slot)
-        home = self.homes.setdefault(slot, box)
+        home = self.first_boxes.setdefault(slot, box)
         if slot in self.model.parts:
             harm = self.harm.get(slot, 0.0)
             lines = (*replica_lines(self.model.parts[slot]), *harm_lines(harm))
@@ -141,7 +149,7 @@ class _Builder:
         """DOT cannot lead an arrow from a box to itself, so it goes by way of a dot."""
         if arrow.source != arrow.target or arrow.source not in self.boxes:
             return [arrow]
-        turn = self._place(Mark("choice"), self.boxes[arrow.source].inside, 0)
+        turn = self._place(Marker("choice"), self.boxes[arrow.source].inside, 0)
         return [replace(arrow, target=turn), replace(arrow, source=turn, label="again")]
 
     def _mix(self, name: str) -> tuple[str, ...]:

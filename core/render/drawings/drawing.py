@@ -1,8 +1,8 @@
-"""A drawing as boxes and arrows, before it is laid out or written in any format. All labels are plain text."""
+"""A drawing is nodes, boxes and arrows, before it is laid out or written in any format. All labels are plain text."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -79,3 +79,8 @@ class Drawing:
                 yield len(pending) - 1, found
             if isinstance(found, Box):
                 pending.append(iter(children.get(found.key, ())))
+
+
+def in_rows(keys: Sequence[str], columns: int) -> list[Arrow]:
+    """Hidden arrows that arrange unconnected nodes in rows."""
+    return [Arrow(above, below, look="hidden") for above, below in zip(keys, keys[columns:], strict=False)]

@@ -1,4 +1,4 @@
-"""What runs on which host."""
+"""Draws what runs on which host."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ from dataclasses import replace
 
 from archrel.core.model.kinds import role_of
 from archrel.core.model.model import Model
-from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node, Shape
-from archrel.core.render.drawings.labels import harm_lines, listed, shade, short
-from archrel.core.render.drawings.packing import in_rows
+from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node, Shape, in_rows
+from archrel.core.render.drawings.labels import RUN_BY_REQUESTS, harm_lines, listed, shade, short
 from archrel.core.wording import count
 
 _COLUMNS = 4
@@ -20,8 +19,8 @@ _DEEPEST = 5
 def draw_hosting(model: Model, harm: Mapping[str, float], most: int | None = 48) -> Drawing | None:
     """About `most` nodes and boxes. None for a model without hosts."""
     roles = {name: role_of(model.kind_of(name)) for name in model.elements if name in model.parts}
-    guests: dict[str, dict[str, int]] = {name: {} for name, role in roles.items() if role == "host"}
-    if not guests:
+    hosted: dict[str, dict[str, int]] = {name: {} for name, role in roles.items() if role == "host"}
+    if not hosted:
         return None
     score = {name: harm.get(name, 0.0) for name in roles}
     for name in reversed(list(model.parts)):
@@ -29,9 +28,9 @@ def draw_hosting(model: Model, harm: Mapping[str, float], most: int | None = 48)
             score[host] = max(score[host], score[name])
     for name in roles:
         for host, replicas in model.parts[name].placement:
-            guests[host][name] = replicas
-    grounded = [name for name in guests if not model.parts[name].placement]
-    fits = most is None or len(grounded) + sum(map(len, guests.values())) <= most
+            hosted.setdefault(host, {})[name] = replicas
+    outermost = [name for name in hosted if not model.parts[name].placement]
+    fits = most is None or len(outermost) + sum(map(len, hosted.values())) <= most
 
     nodes: list[Node] = []
     boxes: list[Box] = []
@@ -41,11 +40,11 @@ def draw_hosting(model: Model, harm: Mapping[str, float], most: int | None = 48)
     cut = False
     # Each entry: a box, what stands in it, and the room, columns and depth that it has.
     pending: list[tuple[Box | None, dict[str, int], int, int, int]] = [
-        (None, dict.fromkeys(grounded, 1), sys.maxsize if fits or most is None else most, _COLUMNS, 0)
+        (None, dict.fromkeys(outermost, 1), sys.maxsize if fits or most is None else most, _COLUMNS, 0)
     ]
     for number, (box, inside, room, columns, depth) in enumerate(pending):
-        # A host needs room for itself and a few guests.
-        places = max(1, room // 6 if any(guests.get(name) for name in inside) else room - 1)
+        # A host needs room for itself and a few parts.
+        places = max(1, room // 6 if any(hosted.get(name) for name in inside) else room - 1)
         worst = sorted(inside, key=lambda name: (-score[name], -harm.get(name, 0.0)))
         kept = set(inside if fits or len(inside) <= places else worst[:places])
         keys = [f"n{number}_{at}" for at in range(len(kept) + (len(kept) < len(inside)))]
@@ -55,15 +54,15 @@ def draw_hosting(model: Model, harm: Mapping[str, float], most: int | None = 48)
             total, own = model.parts[name].replicas, harm.get(name, 0.0)
             spread = f"{inside[name]:,} of " if inside[name] < total else ""
             lines = (short(name), *([spread + count(total, "replica")] if total > 1 else ()), *harm_lines(own))
-            opens = bool(guests.get(name)) and name not in opened
+            opens = bool(hosted.get(name)) and name not in opened
             if opens and (most is None or (depth < _DEEPEST and room > len(kept))):
                 opened.add(name)
                 inner = Box(key, lines, parent, name, shade(own), order=at)
-                pending.append((inner, guests[name], room if fits else room // len(kept) - 1, columns_each, depth + 1))
+                pending.append((inner, hosted[name], room if fits else room // len(kept) - 1, columns_each, depth + 1))
             else:
                 cut |= opens
-                shape: Shape = "host" if name in guests else "connector" if roles[name] == "connector" else "part"
-                again = bool(guests.get(name)) and not opens
+                shape: Shape = "host" if name in hosted else "connector" if roles[name] == "connector" else "part"
+                again = bool(hosted.get(name)) and not opens
                 lines += ("opened elsewhere",) * again
                 nodes.append(Node(key, lines, shape, parent, name, shade(own), again, order=at))
             drawn.add(name)
@@ -77,11 +76,13 @@ def draw_hosting(model: Model, harm: Mapping[str, float], most: int | None = 48)
 
     notes = []
     if cut:
-        placed = [name for name in roles if name not in guests and model.parts[name].placement]
+        placed = [name for name in roles if name not in hosted and model.parts[name].placement]
         notes.append(
-            f"Shows {len(drawn & guests.keys()):,} of {count(len(guests), 'host')} and "
-            f"{len(drawn - guests.keys()):,} of {count(len(placed), 'part')} on them, chosen by harm."
+            f"Shows {len(drawn & hosted.keys()):,} of {count(len(hosted), 'host')} and "
+            f"{len(drawn - hosted.keys()):,} of {count(len(placed), 'part')} on them, chosen by harm."
         )
-    if homeless := [short(name) for name in roles if name not in guests and not model.parts[name].placement]:
-        notes.append(f"No host is given for {listed(homeless, 6)}.")
+    if unplaced := [
+        short(name) for name in roles if roles[name] in RUN_BY_REQUESTS and not model.parts[name].placement
+    ]:
+        notes.append(f"No host is given for {listed(unplaced, 6)}.")
     return Drawing("What runs on which host", tuple(nodes), tuple(arrows), tuple(boxes), "TB", " ".join(notes))

@@ -1,4 +1,4 @@
-"""The words on a drawing, and the room that they need."""
+"""Words the labels of a drawing, and estimates their width."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from archrel.core.model.kinds import Part
 from archrel.core.wording import count, number, percent, share
 
+RUN_BY_REQUESTS = ("component", "connector")  # the roles of the parts that notes count and name
 _HARM_STEPS = (0.005, 0.05, 0.15, 0.4)  # the share from which each shade starts
 _UNPRINTABLE = ("Cc", "Cf", "Cs", "Cn", "Zl", "Zp")
 # Widths in em, rounded up from DejaVu Sans and Verdana, the widest of the usual system fonts.

@@ -1,4 +1,4 @@
-"""Where everything stands. Graphviz gets sizes and no text, so the result does not depend on the machine's fonts."""
+"""Positions a drawing's nodes. Graphviz gets sizes and no text, so the result does not depend on installed fonts."""
 
 from __future__ import annotations
 

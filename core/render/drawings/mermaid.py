@@ -1,4 +1,4 @@
-"""A drawing as a Mermaid flowchart."""
+"""Writes a drawing as a Mermaid flowchart."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Petri nets, and pipe-lines as hybrid nets."""
+"""Draws Petri nets, and pipe-lines as hybrid nets."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from archrel.core.render.drawings.drawing import Arrow, Drawing, Look, Node
 from archrel.core.render.drawings.labels import buffer_size, short, wrapped
 from archrel.core.wording import count, duration, number, percent, rate
 
-_WEAR = {"operation": "only while working", "load": "at full load"}
+_FAILS_WHEN = {"operation": "only while working", "load": "at full load"}
 _NO_LIMIT = 1e8  # a stage without a speed is solved as one over this many times as fast as the rest
 
 
@@ -135,7 +135,7 @@ def hybrid_net(name: str, line: Line, fluid: FluidLine, most: int | None = 8) ->
         arrows.append(Arrow(f"u{at}", f"c{at}", look="test"))
         if server.failure_rate:
             untimed |= _untimed(server)
-            failing, repairing = _spells(server, fluid.failures)
+            failing, repairing = _up_and_down_labels(server, fluid.failures)
             nodes += [
                 Node(f"f{at}", ("fail", *failing), "timed", cell=(2, row - 1)),
                 Node(f"d{at}", ("down",), "place", cell=(3, row)),
@@ -153,9 +153,9 @@ def _untimed(server: Server) -> bool:
     return server.repair_rate == 1.0
 
 
-def _spells(server: Server, failures: str) -> tuple[list[str], list[str]]:
-    wear = [_WEAR[failures]] if failures in _WEAR else []
+def _up_and_down_labels(server: Server, failures: str) -> tuple[list[str], list[str]]:
+    when = [_FAILS_WHEN[failures]] if failures in _FAILS_WHEN else []
     if _untimed(server):
         down = server.odds / (1 + server.odds)
-        return [f"up {percent(1 - down, down)}", *wear], [f"down {percent(down)}"]
-    return [_mean(server.failure_rate), *wear], [_mean(server.repair_rate)]
+        return [f"up {percent(1 - down, down)}", *when], [f"down {percent(down)}"]
+    return [_mean(server.failure_rate), *when], [_mean(server.repair_rate)]

@@ -1,4 +1,4 @@
-"""A style's state view: what one execution does, from its pre-initial state to its post-final one."""
+"""Draws a style's state view: what one execution does, from its pre-initial state to its post-final one."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ from collections.abc import Hashable, Sequence
 
 from archrel.core.model.model import Model, post_order
 from archrel.core.model.views import END, FAILED, START, Repeat, StateView, Step, members, reachable
-from archrel.core.render.drawings.cutting import likeliest
 from archrel.core.render.drawings.drawing import Arrow, Drawing, Node
 from archrel.core.render.drawings.labels import chance, listed, short, wrapped
-from archrel.core.render.drawings.sketches import Link
+from archrel.core.render.drawings.patterns import as_retried, as_sequence
+from archrel.core.render.drawings.reduction import likeliest
+from archrel.core.render.drawings.style_graph import Link
 from archrel.core.wording import count, number
 
 _MOST_FAILURE_ARROWS = 5  # more of them, all to one state, hide the rest
@@ -81,36 +82,28 @@ def _state_name(state: Hashable) -> str:
 
 def _in_words(runs: Sequence[Step]) -> str:
     words: dict[Step, str] = {}
+
+    def together(steps: Sequence[Step]) -> str:
+        return listed([words[step] for step in steps]) + " at once" * (len(steps) > 1)
+
     for step in post_order(runs, _inner):
         if isinstance(step, str):
             words[step] = short(step)
         elif isinstance(step, Repeat):
             inner = words[step.step] if isinstance(step.step, str) else f"({words[step.step]})"
             words[step] = short(f"{inner} {number(step.times)} times", 120)
-        elif attempts := _attempts(step):
-            tries = f", up to {len(attempts):,} attempts" if len(attempts) > 1 else ""
-            optional = ", optional" if step.states[attempts[-1]].otherwise else ""
-            words[step] = short(listed([words[run] for run in _inner(step)]) + tries + optional, 120)
+        elif retried := as_retried(step):
+            tries = f", up to {retried.attempts:,} attempts" if retried.attempts > 1 else ""
+            words[step] = short(together(retried.runs) + tries + ", optional" * retried.optional, 120)
+        elif sequence := as_sequence(step):
+            words[step] = short(listed([together(runs) for runs in sequence]), 120)
         else:
             size = count(len(reachable(step)) - 1, "state")
             words[step] = f"a view of {size} over {listed([short(name) for name in members(step)]) or 'nothing'}"
-    return listed([words[step] for step in runs])
+    return together(runs)
 
 
 def _inner(step: Step) -> Sequence[Step]:
     if isinstance(step, StateView):
-        return step.states[attempts[0]].runs if (attempts := _attempts(step)) else ()
+        return retried.runs if (retried := as_retried(step)) else [run for runs in as_sequence(step) for run in runs]
     return (step.step,) if isinstance(step, Repeat) else ()
-
-
-def _attempts(view: StateView) -> list[Hashable]:
-    """Its states, if all that it does is to try the same thing until that succeeds."""
-    names = reachable(view)[1:]
-    if not names or view.states[START].then != {names[0]: 1.0} or not view.states[names[0]].runs:
-        return []
-    for name, following in zip(names, [*names[1:], END], strict=True):
-        state = view.states[name]
-        carries_on = state.otherwise == {following: 1.0} or (following == END and not state.otherwise)
-        if state.runs != view.states[names[0]].runs or state.then != {END: 1.0} or not carries_on:
-            return []
-    return names

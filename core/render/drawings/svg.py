@@ -1,4 +1,4 @@
-"""A drawing as inline SVG. Colours and fonts come from `CSS` and the page's variables."""
+"""Writes a drawing as inline SVG. Colours and fonts come from `CSS` and the page's variables."""
 
 from __future__ import annotations
 

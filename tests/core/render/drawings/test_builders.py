@@ -1,6 +1,9 @@
 from dataclasses import replace
 
+import pytest
+
 import archrel
+from archrel import sdk
 from archrel.core.engines.fluid.line import FluidLine, Server
 from archrel.core.engines.petri.net import Arc, Net, Transition, combine, constant, tokens_in
 from archrel.core.model.kinds import Line
@@ -51,15 +54,64 @@ def test_a_flow_shows_the_chance_that_the_file_leaves_out():
     assert "reaches c" in drawing.note
 
 
-def test_an_unknown_style_is_drawn_from_its_view():
-    model = model_of("fault-tolerant g { members = [a, b], coverage = 0.9 }", "ab")
-    model = replace(model, elements={**model.elements, "g": replace(model.elements["g"], kind="hedged")})
-    assert arrows(draw_architecture(model, {})) == {
+class OwnView(sdk.StateView):
+    pass
+
+
+def drawn_with(view, structure=None):
+    """The drawing of a plugin's style over a and b."""
+
+    class Plugin:
+        @sdk.hookimpl
+        def archrel_kinds(self):
+            return [sdk.Style("mine", "", [sdk.Attribute("of", sdk.MEMBERS)], view=lambda _: view, structure=structure)]
+
+    model = archrel.loads("component a\ncomponent b\nmine g { of = [a, b] }", plugins=[Plugin()])._model
+    assert state_view(model, "g").arrows
+    return draw_architecture(model, {})
+
+
+@pytest.mark.parametrize(
+    ("kind", "view", "structure"),
+    [
+        ("sequential", sdk.in_order("a", "b"), None),
+        ("parallel", sdk.at_once("a", "b"), None),
+        ("fault-tolerant", OwnView(1).add(1, "a", otherwise=2).add(2, "b"), lambda _: sdk.any_of(["a", "b"])),
+    ],
+)
+def test_a_plugins_style_is_drawn_like_the_built_in_one_that_it_equals(kind, view, structure):
+    built_in = draw_architecture(model_of(f"{kind} g {{ members = [a, b] }}", "ab"), {})
+    assert drawn_with(view, structure) == built_in and lines(built_in) == [("a",), ("b",)]
+
+
+def test_a_style_of_no_common_shape_is_drawn_from_its_states():
+    view = OwnView(1).add(1, "a", then={sdk.END: 0.8, 2: 0.2}, otherwise={2: 0.9}).add(2, "b")
+    assert arrows(drawn_with(view, lambda _: sdk.any_of(["a", "b"]))) == {
         ("start", "a", "", "plain"),
-        ("a", "end", "", "plain"),
+        ("a", "end", "80%", "plain"),
+        ("a", "b", "20%", "plain"),
         ("a", "b", "on failure, 90%", "dashed"),
         ("b", "end", "", "plain"),
     }
+
+
+@pytest.mark.parametrize("loop", ["true", "false"])
+def test_calls_by_chance(loop):
+    model = model_of(f"call-return g {{ caller = a, loop = {loop}, call b {{ p = 0.3 }}, call c {{ p = 0 }} }}")
+    drawing = draw_architecture(model, {})
+    assert arrows(drawing) == {("a", "b", "30%", "plain"), ("a", "c", "0%", "plain")}
+    assert ("loop" in drawing.boxes[0].lines[1]) == (loop == "true")
+
+
+def test_a_part_of_another_role_is_neither_unreached_nor_unplaced():
+    model = model_of("host rack\nhost h { on = rack }\ncomponent x { on = h }", "")
+    kinds = {**model.kinds, "site": replace(model.kinds["host"], role="site")}
+    model = replace(
+        model, kinds=kinds, elements={**model.elements, "rack": replace(model.elements["rack"], kind="site")}
+    )
+    hosting = draw_hosting(model, {})
+    assert [box.element for box in hosting.boxes] == ["rack", "h"]
+    assert hosting.note == draw_architecture(model, {}).note == ""
 
 
 def test_a_long_chain_keeps_its_worst_part_and_counts_the_rest():

@@ -1,43 +1,43 @@
-"""Makes a sketch small enough to read."""
+"""Makes a style's graph small enough to read, by grouping nodes and dropping unlikely arrows."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 from archrel.core.model.model import post_order
-from archrel.core.render.drawings.sketches import Link, Mark, Sketch
+from archrel.core.render.drawings.style_graph import Link, Marker, StyleGraph
 
 
-def grouped(sketch: Sketch, most: int, score: Mapping[str, float]) -> Sketch:
+def grouped(graph: StyleGraph, most: int, score: Mapping[str, float]) -> StyleGraph:
     """At most about `most` slots: those with the highest score, and a note in place of each group of the others."""
-    slots = sketch.slots
+    slots = graph.slots
     if len(slots) <= most:
-        return sketch
+        return graph
 
     def rank(at: int) -> float:
         slot = slots[at]
         return -score.get(slot, 0.0) if isinstance(slot, str) else 1.0 if slot.shape == "choice" else -2.0
 
-    ranked = sorted(range(len(slots)), key=lambda at: rank(at) if at or not sketch.links else -2.0)
+    ranked = sorted(range(len(slots)), key=lambda at: rank(at) if at or not graph.links else -2.0)
     keep = most - 1
     while True:
-        groups = _groups(sketch, set(ranked[:keep]))
+        groups = _groups(graph, set(ranked[:keep]))
         if keep + len(groups) <= most or keep <= most // 2:
             break
         keep -= 1
     if keep + len(groups) > most:
         groups = [ranked[keep:]]
-    small = Sketch(sketch.caption, [])
+    small = StyleGraph(graph.caption, [])
     places: dict[int, int] = {}
     merged = set()
     for group in sorted([*([at] for at in ranked[:keep]), *groups], key=min):
         names = {slots[at] for at in group if isinstance(slots[at], str)}
-        place = small.add(slots[group[0]] if len(group) == 1 else Mark("note", f"{len(names) or len(group):,} more"))
+        place = small.add(slots[group[0]] if len(group) == 1 else Marker("note", f"{len(names) or len(group):,} more"))
         places |= dict.fromkeys(group, place)
         if len(group) > 1:
             merged.add(place)
     bundles: dict[tuple[int, int], list[Link]] = {}
-    for link in sketch.links:
+    for link in graph.links:
         bundles.setdefault((places[link.source], places[link.target]), []).append(link)
     for (source, target), links in bundles.items():
         if not {source, target} & merged:
@@ -49,10 +49,10 @@ def grouped(sketch: Sketch, most: int, score: Mapping[str, float]) -> Sketch:
     return small
 
 
-def _groups(sketch: Sketch, kept: set[int]) -> list[list[int]]:
+def _groups(graph: StyleGraph, kept: set[int]) -> list[list[int]]:
     """The other slots, together where they are joined or have the same kept neighbours."""
-    near: list[list[int]] = [[] for _ in sketch.slots]
-    for link in sketch.links:
+    near: list[list[int]] = [[] for _ in graph.slots]
+    for link in graph.links:
         near[link.source].append(link.target)
         near[link.target].append(link.source)
     groups: dict[frozenset[int], list[int]] = {}
