@@ -4,55 +4,44 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from archrel.core.engines.structure.circuit import UP, Circuit
 from archrel.core.engines.structure.diagram import Chances
 from archrel.core.engines.structure.solver import Solver
-from archrel.core.failures.parts import Parts
+from archrel.core.failures.fault_tree import FaultTree, Node, Replicas, SwitchOver, Vote, inputs_of
 from archrel.core.failures.replicas import Share
-from archrel.core.model.kinds import Life, Part, Structure
+from archrel.core.model.kinds import Life
 
 # The frequency is Σ ν ∂U/∂q over the leaves. Giving each q the imaginary part ν · _STEP finds it in the same pass.
 _STEP = 1e-20
 _FAINTEST = 1e-315 / _STEP  # a lower frequency has lost its digits to underflow
 
 
-class Switch(NamedTuple):
-    """The switch-over of a group, which starts whenever a `serving` node goes down."""
-
-    group: str
-    structure: Structure
-    leaf: int
-    serving: tuple[int, ...]
-    duration: float
-
-
 class Availability:
     """`node` is each element's place in the `circuit`, and `own` a part's leaf for each number of hosted replicas."""
 
-    def __init__(self, parts: Parts, like: Availability | None = None) -> None:
-        model = parts.model
-        self.model, self.parts, self.circuit = model, parts, Circuit()
-        self.node: dict[str, int] = {}
+    def __init__(self, tree: FaultTree, like: Availability | None = None) -> None:
+        self.tree, self.parts, self.model, self.circuit = tree, tree.parts, tree.parts.model, Circuit()
+        self.at: dict[Node, int] = {}
         self.own: dict[str, dict[int, int]] = {}
         self.shares: dict[int, Share] = {}
-        self.switches: list[Switch] = []
-        self._switch_depth: dict[int, int] = {}
-        for name in model.beneath([*model.system, *model.elements]):
-            if name in model.parts:
-                self._add_part(name, model.parts[name])
-            else:
-                self._add_composite(name, model.composites[name].structure)
-        self.switch_levels = max(self._switch_depth.values(), default=0)
-        hosts = {host for part in model.parts.values() for host in part.on}
+        self.switches = [node for node in tree.nodes if isinstance(node, SwitchOver)]
+        depth: dict[Node, int] = {}
+        for node in tree.nodes:
+            self.at[node] = self._add(node)
+            if self.switches:
+                under = node.serving if isinstance(node, SwitchOver) else inputs_of(node)
+                depth[node] = max((depth[other] for other in under), default=0) + isinstance(node, SwitchOver)
+        self.switch_levels = max(depth.values(), default=0)
+        self.node = {name: self.at[node] for name, node in tree.node.items()}
+        hosts = {host for part in self.model.parts.values() for host in part.on}
         self.host_leaves = [leaf for host in hosts for leaf in self.own[host].values()]
-        serving = [node for switch in self.switches for node in switch.serving]
+        serving = [self.at[node] for switch in self.switches for node in switch.serving]
         self.solver: Solver = Solver(
             self.circuit, [*self.node.values(), *serving], self.host_leaves, like=like.solver if like else None
         )
         self.leaves, self._chances = self.solve(self.shares)
-        self.error = self.solver.error * sum(w for n, w in model.system.items() if self.node[n] in self.solver.bounded)
+        self.error = sum(weight * self.error_of(name) for name, weight in self.model.system.items())
 
     def life(self, name: str) -> Life:
         life = _life(self._chances[self.node[name]])
@@ -107,20 +96,26 @@ class Availability:
     def solve(self, shares: Mapping[int, Share]) -> tuple[dict[int, Chances], dict[int, Chances]]:
         """The chances of the leaves, and of all nodes. Each pass settles one more level of nested switch-overs."""
         leaves = {leaf: as_chances(*share[:3]) for leaf, share in shares.items()}
-        leaves |= {switch.leaf: (1.0, 0.0) for switch in self.switches}
+        leaves |= {self.at[switch]: (1.0, 0.0) for switch in self.switches}
         for _ in range(self.switch_levels):
             found = self.solver.chances(leaves, refine=False)
             for switch in self.switches:
-                rate = sum(_life(found[node]).failure_rate for node in switch.serving)
+                rate = sum(_life(found[self.at[node]]).failure_rate for node in switch.serving)
                 cycle = 1 + rate * switch.duration
-                leaves[switch.leaf] = as_chances(1 / cycle, rate * switch.duration / cycle, rate / cycle)
+                leaves[self.at[switch]] = as_chances(1 / cycle, rate * switch.duration / cycle, rate / cycle)
         return leaves, self.solver.chances(leaves)
 
-    def _add_part(self, name: str, part: Part) -> None:
+    def _add(self, node: Node) -> int:
+        if isinstance(node, Vote):
+            return self.circuit.vote(node.need, [self.at[member] for member in node.members])
+        return self._add_replicas(node) if isinstance(node, Replicas) else self.circuit.leaf()
+
+    def _add_replicas(self, group: Replicas) -> int:
+        name, part = group.name, group.part
         replica, replicas = self.parts.replica[name], self.parts.replicas(name)
-        hosted: Counter[int] = Counter({} if part.on else {UP: part.replicas})
-        for host, count in part.placement:
-            hosted[self.node[host]] += count
+        hosted: Counter[int] = Counter({} if group.hosts else {UP: part.replicas})
+        for host, count in group.placement.items():
+            hosted[self.at[host]] += count
         possible = {hosted[UP]}
         for node, count in hosted.items():
             possible |= {total + count for total in possible} if node != UP else set()
@@ -130,24 +125,7 @@ class Availability:
             outcomes[count] = self.circuit.leaf() if share.down or replica.speed is not None else UP
             if outcomes[count] != UP:
                 self.own[name][count], self.shares[outcomes[count]] = outcomes[count], share
-        self.node[name] = self.circuit.tally(hosted, outcomes)
-
-    def _add_composite(self, name: str, structure: Structure) -> None:
-        nodes: dict[Structure, int] = {}
-        for inner in structure.nested():
-            members = [self.node[member] if isinstance(member, str) else nodes[member] for member in inner.members]
-            node = self.circuit.vote(inner.need, members)
-            depth = max((self._switch_depth.get(member, 0) for member in members), default=0)
-            if inner.failover:
-                self.parts.check_failover(name, inner)
-                self.switches.append(
-                    Switch(name, inner, self.circuit.leaf(), tuple(members[: inner.need]), inner.failover)
-                )
-                node, depth = self.circuit.vote(2, [node, self.switches[-1].leaf]), depth + 1
-            nodes[inner] = node
-            if depth and node > UP:
-                self._switch_depth[node] = depth
-        self.node[name] = nodes[structure]
+        return self.circuit.tally(hosted, outcomes)
 
 
 def as_chances(up: float, down: float, frequency: float) -> Chances:

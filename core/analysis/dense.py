@@ -1,4 +1,4 @@
-"""Many variants of one large, tangled view, each solved by LAPACK."""
+"""Solves a large state view with many loops for many sets of reliabilities at once, by dense linear algebra."""
 
 from __future__ import annotations
 

@@ -21,7 +21,7 @@ Moments = tuple[Weight, Weight]  # the mean number of events met, and of pairs o
 
 
 class Unbounded(Exception):
-    pass
+    """A request may loop so often that no bound is found."""
 
 
 class EventBounds:

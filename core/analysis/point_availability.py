@@ -13,7 +13,7 @@ from archrel.core.engines.markov.transient import transition_matrix
 from archrel.core.engines.petri.net import Net
 from archrel.core.engines.petri.space import StateSpace
 from archrel.core.engines.petri.steady import shares
-from archrel.core.failures.replicas import Independent, Pool, Replicas
+from archrel.core.failures.replicas import Independent, Pool, ReplicaModel
 from archrel.core.model.kinds import Life
 from archrel.core.runtime.kernels import Floats
 
@@ -64,7 +64,7 @@ class _Curve:
             set(self._model.beneath(self._model.system)),
         )
         for name, part in self._model.parts.items():
-            replicas: Replicas
+            replicas: ReplicaModel
             if name not in used:
                 replicas = availability.parts.replicas(name)
             elif pool := availability.parts.net_of(name):
@@ -75,9 +75,9 @@ class _Curve:
                 replicas = Independent(_two_states(part.life, time), part.need)
             leaves |= {leaf: replicas.share(count)[:2] for count, leaf in availability.own[name].items()}
         for switch in availability.switches:
-            up, down = (chance.real for chance in availability.leaves[switch.leaf])
+            up, down = (chance.real for chance in availability.leaves[availability.at[switch]])
             now = _two_states(Life(up, down, down / switch.duration), time)
-            leaves[switch.leaf] = (now.availability, now.unavailability)
+            leaves[availability.at[switch]] = (now.availability, now.unavailability)
         found = availability.solver.chances(leaves, refine=False)
         return float(sum(weight * found[availability.node[name]][1] for name, weight in self._model.system.items()))
 

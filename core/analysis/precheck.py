@@ -1,4 +1,4 @@
-"""The refusals of an analysis that can be told without running it, for `archrel check`."""
+"""Finds, for `archrel check`, the errors that an analysis would raise, without running it."""
 
 from __future__ import annotations
 

@@ -12,6 +12,7 @@ from archrel.core.analysis.success import Success, success_of
 from archrel.core.analysis.throughput import Throughput
 from archrel.core.engines.petri.net import Net
 from archrel.core.engines.structure.solver import RELATIVE_ERROR
+from archrel.core.failures.fault_tree import FaultTree
 from archrel.core.failures.parts import Parts
 from archrel.core.model.kinds import Life, role_of
 from archrel.core.model.measures import Solution, measures_of
@@ -34,7 +35,7 @@ class Analysis(Solution):
 
     @cached_property
     def availability(self) -> Availability:
-        return Availability(self.parts, self._like.availability if self._like else None)
+        return Availability(self.tree, self._like.availability if self._like else None)
 
     @cached_property
     def throughput(self) -> Throughput:
@@ -111,6 +112,10 @@ class Analysis(Solution):
     @cached_property
     def parts(self) -> Parts:
         return Parts(self.model)
+
+    @cached_property
+    def tree(self) -> FaultTree:
+        return FaultTree(self.parts)
 
     def _idle_queues(self) -> list[Diagnostic]:
         return [

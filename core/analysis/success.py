@@ -43,7 +43,7 @@ def success_of(availability: Availability, executions: Executions, faultless: di
     model, circuit = availability.model, availability.circuit
     events = {name: node for name in model.parts if (node := availability.node[name]) != UP}
     for switch in availability.switches:
-        events[switch.group] = circuit.vote(2, [events.get(switch.group, UP), switch.leaf])
+        events[switch.name] = circuit.vote(2, [events.get(switch.name, UP), availability.at[switch]])
     usage = usages(executions, {name: bit for bit, name in enumerate(events)})
     flows = [_Flow(availability, executions, faultless, events, name, usage[name]) for name in model.system]
     found, budget = [flow.solve(_CHEAP / len(flows)) for flow in flows], _CHEAP / len(flows)

@@ -27,11 +27,11 @@ def usages(executions: Executions, bits: Mapping[str, int]) -> dict[Step, Usage]
             found[step] = Usage(met, needed * (step.times >= 1), met if step.times > 1 else repeated)
         else:
             own = 1 << bits[step] if step in bits else 0
-            found[step] = _in_turn([Usage(own, own), *(found[inner] for inner in executions.inner(step))])
+            found[step] = _combined([Usage(own, own), *(found[inner] for inner in executions.inner(step))])
     return found
 
 
-def _in_turn(steps: list[Usage]) -> Usage:
+def _combined(steps: list[Usage]) -> Usage:
     if len(steps) == 1:
         return steps[0]
     met = needed = repeated = 0
@@ -41,7 +41,7 @@ def _in_turn(steps: list[Usage]) -> Usage:
 
 
 def _of_view(stages: list[Stage], found: Mapping[Step, Usage]) -> Usage:
-    own = [_in_turn([found[run] for run in stage.runs]) for stage in stages]
+    own = [_combined([found[run] for run in stage.runs]) for stage in stages]
     met = dict.fromkeys([SUCCESS, FAILURE, *range(len(stages))], 0)
     needed = dict.fromkeys(met, -1) | {SUCCESS: 0}  # -1 has every bit
     loops = any(0 <= target <= at for at, stage in enumerate(stages) for target in (*stage.then, *stage.otherwise))

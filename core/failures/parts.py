@@ -12,7 +12,7 @@ from archrel.core.engines.petri.net import Net
 from archrel.core.engines.petri.space import StateSpace
 from archrel.core.engines.petri.steady import SteadyState
 from archrel.core.engines.unsolvable import Unsolvable
-from archrel.core.failures.replicas import Independent, Replicas, pool
+from archrel.core.failures.replicas import Independent, ReplicaModel, pool
 from archrel.core.model.element import Element
 from archrel.core.model.kinds import Life, Line, Part, Queue, Structure
 from archrel.core.model.model import Model
@@ -88,7 +88,7 @@ class Parts:
         repair_rate = 1 / life.mttr if life.mttr else 0.0
         return part.pool(life.failure_rate, repair_rate, self.host_loss_rate(name, spared) if part.failover else 0.0)
 
-    def replicas(self, name: str, spared: str | None = None) -> Replicas:
+    def replicas(self, name: str, spared: str | None = None) -> ReplicaModel:
         part, net = self.model.parts[name], self.net_of(name, spared)
         if net is None:
             return Independent(Life() if name == spared else self.replica[name].life, part.need)

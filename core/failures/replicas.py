@@ -91,7 +91,7 @@ class Pool:
         return Share(float(up), float(down), float(frequency), float(working))
 
 
-Replicas = Independent | Pool
+ReplicaModel = Independent | Pool
 
 
 @functools.lru_cache(maxsize=256)

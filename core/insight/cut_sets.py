@@ -14,8 +14,8 @@ import numpy as np
 from archrel.core.analysis.availability import Availability
 from archrel.core.engines.structure import cuts
 from archrel.core.engines.structure.cuts import ORDER, Cut, Family
+from archrel.core.failures.fault_tree import Node, Replicas, SwitchOver, Vote, spares_of
 from archrel.core.failures.replicas import Pool
-from archrel.core.model.kinds import Part, Structure
 from archrel.core.model.model import post_order
 from archrel.core.results import CutSet
 
@@ -35,6 +35,7 @@ class CutSets:
 
     def __init__(self, availability: Availability) -> None:
         self._availability, self._model = availability, availability.model
+        self._nodes = availability.tree.beneath(self._model.system)
         self._hosts = {host for part in self._model.parts.values() for host in part.on}
         most_triples = max(_FIRST_TRIPLES // (len(self._model.parts) or 1), MOST_LISTED)
         while not self._gather(most_triples):
@@ -42,26 +43,16 @@ class CutSets:
 
     def _gather(self, most_triples: int) -> bool:
         """Keeps so many of each part's sets of three, and says whether the rest are too unlikely to be listed."""
-        availability, self._most_triples, self._left_out = self._availability, most_triples, 0.0
+        self._most_triples, self._left_out = most_triples, 0.0
         self._events: list[Event] = []
         self._chances: list[float] = []
-        self._own: dict[str | Structure, Family] = {}
-        self._host_sets: dict[object, list[tuple[Cut, int, set[str]]]] = {}
-        leaves = availability.real_leaves()
-        switches = {switch.structure: leaves[switch.leaf][1] for switch in availability.switches}
-        for name in self._model.beneath(self._model.system):
-            if name in self._model.parts:
-                self._own[name] = self._of_part(name, self._model.parts[name])
-                continue
-            for inner in self._model.composites[name].structure.nested():
-                spare = len(inner.members) - inner.need
-                members = [self._family(member) for member in inner.members] if spare else []
-                self._own[inner] = cuts.at_least(spare + 1, members, self._chances)
-                if switches.get(inner):
-                    self._own[inner] = self._own[inner] | {(self._event(f"{name}[failover]", name, switches[inner]),)}
+        self._own: dict[Node, Family] = {}
+        self._host_sets: dict[object, list[tuple[Cut, int, set[Node]]]] = {}
+        for node in self._nodes:
+            self._own[node] = self._own_family(node)
         flows: dict[Cut, list[str]] = {}
         for name in self._model.system:
-            for cut in self._family(name):
+            for cut in self._family(self._availability.tree.node[name]):
                 flows.setdefault(cut, []).append(name)
         scores = {
             cut: self._probability(cut) * sum([self._model.system[n] for n in names]) for cut, names in flows.items()
@@ -86,15 +77,23 @@ class CutSets:
         last = heapq.nlargest(MOST_LISTED, scores.values())[MOST_LISTED - 1 :]
         return self._left_out <= sum(last) * (1 + 1e-12)
 
-    def _family(self, root: str | Structure) -> Family:
+    def _own_family(self, node: Node) -> Family:
+        """Its cuts, but for those of members that it cannot do without."""
+        if isinstance(node, Replicas):
+            return self._of_replicas(node)
+        if isinstance(node, SwitchOver):
+            chance = self._availability.leaves[self._availability.at[node]][1].real
+            return {(self._event(f"{node.name}[failover]", node.name, chance),)} if chance else set()
+        members = [self._family(member) for member in node.members] if spares_of(node) else []
+        return cuts.at_least(spares_of(node) + 1, members, self._chances)
+
+    def _family(self, root: Node) -> Family:
         """What needs all its members has all their cuts. Gathering them in one go keeps deep models linear."""
 
-        def needed(node: str | Structure) -> tuple[str | Structure, ...]:
-            if isinstance(node, Structure):
-                return node.members if node.need == len(node.members) else ()
-            return (self._model.composites[node].structure,) if node in self._model.composites else ()
+        def needed(node: Node) -> tuple[Node, ...]:
+            return node.members if isinstance(node, Vote) and not spares_of(node) else ()
 
-        return cuts.minimal(set().union(*(self._own.get(node, ()) for node in post_order([root], needed))))
+        return cuts.minimal(set().union(*(self._own[node] for node in post_order([root], needed))))
 
     def _event(self, label: str, element: str, chance: float, pool: Pool | None = None) -> int:
         self._events.append(Event(label, element, pool))
@@ -109,7 +108,8 @@ class CutSets:
                 chance *= pool.all_failed(count) if pool else 1
         return chance
 
-    def _of_part(self, name: str, part: Part) -> Family:
+    def _of_replicas(self, group: Replicas) -> Family:
+        name, part = group.name, group.part
         replicas = self._availability.parts.replicas(name)
         pool = replicas if isinstance(replicas, Pool) else None
         chance = pool.all_failed(1) if pool else self._availability.parts.replica[name].life.unavailability
@@ -118,17 +118,17 @@ class CutSets:
         together = [1.0, *(pool.all_failed(n) if pool else chance**n for n in range(1, min(ORDER, part.replicas) + 1))]
         options = [
             (together[lacking] * math.prod([self._chances[event] for event in hosts]), hosts, lacking, dead)
-            for hosts, lacking, dead in self._dead_hosts(part)
+            for hosts, lacking, dead in self._dead_hosts(group)
             if lacking and chance
         ]
-        family.update(hosts for hosts, lacking, _ in self._dead_hosts(part) if not lacking)
+        family.update(hosts for hosts, lacking, _ in self._dead_hosts(group) if not lacking)
         room = len(family) + self._most_triples
         for probability, hosts, lacking, dead in sorted(options, key=lambda option: -option[0]):
             # The parts that stand on a host need all its sets.
             if len(family) >= room and len(hosts) + lacking == ORDER and name not in self._hosts:
                 self._left_out = max(self._left_out, probability)
                 continue
-            alive = (at for at in range(part.replicas) if not part.on or part.on[at % len(part.on)] not in dead)
+            alive = (at for at in range(part.replicas) if group.host_of(at) not in dead)
             for chosen in islice(combinations(islice(alive, 2 * MOST_LISTED), lacking), 2 * MOST_LISTED):
                 for at in chosen:
                     if at not in own:
@@ -138,26 +138,27 @@ class CutSets:
             family.add((self._event(f"{name}[failover]", name, switching),))
         return family
 
-    def _dead_hosts(self, part: Part) -> list[tuple[Cut, int, set[str]]]:
+    def _dead_hosts(self, group: Replicas) -> list[tuple[Cut, int, set[Node]]]:
         """Sets of host events, each with how many more replicas must fail, and the hosts that it takes down."""
-        key = (part.placement, part.replicas, part.need)
+        key = (tuple(group.placement.items()), group.part.replicas, group.part.need)
         if key not in self._host_sets:
-            self._host_sets[key] = list(islice(self._search_hosts(part), _MOST_HOST_SETS))
+            self._host_sets[key] = list(islice(self._search_hosts(group), _MOST_HOST_SETS))
         return self._host_sets[key]
 
-    def _search_hosts(self, part: Part) -> Iterator[tuple[Cut, int, set[str]]]:
-        fatal, counts = part.replicas - part.need + 1, dict(part.placement)
-        under: dict[int, set[str]] = {}
+    def _search_hosts(self, group: Replicas) -> Iterator[tuple[Cut, int, set[Node]]]:
+        fatal, counts = spares_of(group) + 1, group.placement
+        families = {host: self._family(host) for host in counts}
+        under: dict[int, set[Node]] = {}
         for host in counts:
-            for cut in self._own[host]:
+            for cut in families[host]:
                 for event in cut:
                     under.setdefault(event, set()).add(host)
         events = sorted(under, key=lambda event: (-self._chances[event], event))
         reach = {event: sum(counts[host] for host in hosts) for event, hosts in under.items()}
         farthest = max(reach.values(), default=1)
 
-        def dead(cut: Cut) -> set[str]:
-            return {host for event in cut for host in under[event] if cuts.holds(self._own[host], cut)}
+        def dead(cut: Cut) -> set[Node]:
+            return {host for event in cut for host in under[event] if cuts.holds(families[host], cut)}
 
         def lost(cut: Cut) -> int:
             return sum(counts[host] for host in dead(cut))

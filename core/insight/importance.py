@@ -1,4 +1,4 @@
-"""How much each part matters, from backward passes."""
+"""Importance measures: how much each part adds to the faults and to the downtime."""
 
 from __future__ import annotations
 
@@ -14,15 +14,15 @@ _LOST_IN_ROUNDING = 1e-10  # a smaller share of the unavailability cannot be fou
 
 def sensitivities(executions: Executions, outcomes: dict[Step, Outcome]) -> dict[str, float]:
     """∂ system reliability / ∂ each element's."""
-    slopes: dict[Step, float] = dict(executions.model.system.items())
+    derivatives: dict[Step, float] = dict(executions.model.system.items())
     for step in reversed(executions.steps):
-        if slope := slopes.get(step):
-            for inner, share in _local_slopes(executions, outcomes, step):
-                slopes[inner] = slopes.get(inner, 0.0) + slope * float(share)
-    return {name: slopes.get(name, 0.0) for name in executions.model.elements}
+        if derivative := derivatives.get(step):
+            for inner, share in _local_derivatives(executions, outcomes, step):
+                derivatives[inner] = derivatives.get(inner, 0.0) + derivative * float(share)
+    return {name: derivatives.get(name, 0.0) for name in executions.model.elements}
 
 
-def _local_slopes(executions: Executions, outcomes: dict[Step, Outcome], step: Step) -> list[tuple[Step, float]]:
+def _local_derivatives(executions: Executions, outcomes: dict[Step, Outcome], step: Step) -> list[tuple[Step, float]]:
     if isinstance(step, Repeat) and step.times:
         (whole, fraction), once = divmod(step.times, 1), outcomes[step.step][0]
         return [(step.step, (1 - fraction) * whole * once ** max(whole - 1, 0) + fraction * (whole + 1) * once**whole)]
@@ -58,20 +58,24 @@ def unavailability_saved(availability: Availability) -> dict[str, float]:
     weights: dict[int, float] = {}
     for name, weight in model.system.items():
         weights[availability.node[name]] = weights.get(availability.node[name], 0.0) + weight
-    slopes, spared = solver.birnbaum(availability.real_leaves(), weights), _spared_shares(availability)
+    birnbaum, spared = solver.birnbaum(availability.real_leaves(), weights), _spared_shares(availability)
     saved = {
         name: sum(
-            slopes.get(leaf, 0.0) * (availability.shares[leaf].down - share.down) for leaf, share in shares.items()
+            birnbaum.get(leaf, 0.0) * (availability.shares[leaf].down - share.down) for leaf, share in shares.items()
         )
         for name, shares in spared.items()
     }
-    serving = set(availability.circuit.beneath(node for switch in availability.switches for node in switch.serving))
+    serving = set(
+        availability.circuit.beneath(
+            availability.at[node] for switch in availability.switches for node in switch.serving
+        )
+    )
     tangled = [
         name
         for name, shares in spared.items()
         if not serving.isdisjoint(shares) or len(shares) > len(availability.own[name])
     ]
-    through = _through_switches(availability, slopes)
+    through = _through_switches(availability, birnbaum)
     for name in tangled if through else ():
         changes = {leaf: availability.leaves[leaf][1] - as_chances(*s[:3])[1] for leaf, s in spared[name].items()}
         saved[name] += frequency_of(sum(through.get(leaf, 0.0) * change for leaf, change in changes.items()))
@@ -98,16 +102,16 @@ def _spared_shares(availability: Availability) -> dict[str, dict[int, Share]]:
     return found
 
 
-def _through_switches(availability: Availability, slopes: dict[int, float]) -> dict[int, complex]:
-    """Slopes of the serving members' failure frequencies, each weighted by what its switch-over costs."""
+def _through_switches(availability: Availability, birnbaum: dict[int, float]) -> dict[int, complex]:
+    """How each leaf moves the serving members' failure frequencies, weighted by what their switch-overs cost."""
     through: dict[int, complex] = {}
     for _ in range(availability.switch_levels):  # a switch-over sets off those of the groups around it
         weights: dict[int, Chance] = {}
         for switch in availability.switches:
-            outer = complex(through.get(switch.leaf, 0.0))
-            cost = (slopes.get(switch.leaf, 0.0) + frequency_of(outer)) * switch.duration + outer.real
-            per_rate = cost * availability.leaves[switch.leaf][0].real ** 2
-            for node in switch.serving:
+            outer = complex(through.get(availability.at[switch], 0.0))
+            cost = (birnbaum.get(availability.at[switch], 0.0) + frequency_of(outer)) * switch.duration + outer.real
+            per_rate = cost * availability.leaves[availability.at[switch]][0].real ** 2
+            for node in map(availability.at.__getitem__, switch.serving):
                 # A failure rate is a frequency over an availability, and sparing a part changes both.
                 if (up := availability.up_with_frequency(node)).real:
                     weights[node] = weights.get(node, 0.0) + per_rate / up

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 
 from archrel.core.analysis.run import Analysis
-from archrel.core.model.kinds import Structure, role_of
+from archrel.core.failures.fault_tree import Replicas
+from archrel.core.model.kinds import role_of
 from archrel.core.results import Loss
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 
 _MOST_REROUTING = 300_000  # steps and states, times losses that send requests another way
-Node = str | Structure
 
 
 class Losses:
@@ -29,9 +28,6 @@ class Losses:
             self._model.beneath(self._model.system),
             _MOST_REROUTING // (len(analysis.executions.steps) + sum(map(len, analysis.executions.stages.values()))),
         )
-        self._users: dict[Node, list[tuple[Node, int]]] = {}
-        for name in used:
-            self._note_uses(name)
         required = [
             r.limit
             for r in self._model.requirements
@@ -45,36 +41,15 @@ class Losses:
             cause = f"the model is too large to work out the throughput after {len(skipped):,} of its losses"
             self.warnings.append(warning("losses-left-out", cause, self._model.sources[0].whole()))
 
-    def _note_uses(self, name: str) -> None:
-        if name in self._model.parts:
-            for host, count in self._model.parts[name].placement:
-                self._users.setdefault(host, []).append((name, count))
-            return
-        structure = self._model.composites[name].structure
-        self._users.setdefault(structure, []).append((name, 1))
-        for inner in structure.nested():
-            for member in inner.members:
-                self._users.setdefault(member, []).append((inner, 1))
-
-    def _spare(self, node: Node) -> int:
-        if isinstance(node, Structure):
-            return len(node.members) - node.need
-        return self._model.parts[node].replicas - self._model.parts[node].need if node in self._model.parts else 0
-
     def _lose(self, name: str) -> bool:
-        model, lost = self._model, Counter[Node]({name: 1})
-        down: list[Node] = [] if self._spare(name) else [name]
-        for node in down:
-            for user, count in self._users.get(node, ()):
-                lost[user] += count
-                if lost[user] - count <= self._spare(user) < lost[user]:
-                    down.append(user)
-        dead = {node for node in down if isinstance(node, str)}
+        model, tree = self._model, self._analysis.tree
+        down, lost = tree.after_losing(name)
+        dead = {element for node in down for element in tree.elements_at.get(node, ())}
         flows = {flow: weight for flow, weight in model.system.items() if flow not in dead and weight}
         left = {
-            part: self._capacity[part] * (1 - count / model.parts[part].replicas * model.parts[part].spares_work)
-            for part, count in lost.items()
-            if isinstance(part, str) and part in self._capacity and part in model.parts
+            node.name: self._capacity[node.name] * (1 - count / node.part.replicas * node.part.spares_work)
+            for node, count in lost.items()
+            if isinstance(node, Replicas) and node.name in self._capacity
         }
         visits = self._analysis.visits
         if not flows:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from archrel.core.engines.petri.net import Net
 from archrel.core.model.attributes import DESCRIPTION, Attribute, ValueType
 from archrel.core.model.element import Element
 from archrel.core.model.net_kind import NetKind
 from archrel.core.model.views import StateView
+
+Host = TypeVar("Host")
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,17 +116,18 @@ class Part:
     spares_work: bool = True
     failover: float | None = None
 
-    def host_of(self, replica: int) -> str | None:
-        """Replicas, counted from 0, are dealt out to the hosts in turn."""
-        return self.on[replica % len(self.on)] if self.on else None
-
     @cached_property
     def placement(self) -> tuple[tuple[str, int], ...]:
         """Each host, and how many replicas it is dealt."""
-        counts: dict[str, int] = {}
-        for turn, host in enumerate(self.on[: self.replicas]):
-            counts[host] = counts.get(host, 0) + len(range(turn, self.replicas, len(self.on)))
-        return tuple(counts.items())
+        return tuple(dealt_out(self.replicas, self.on).items())
+
+
+def dealt_out(replicas: int, hosts: Sequence[Host]) -> dict[Host, int]:
+    """How many replicas each host gets when they are dealt out in turn."""
+    counts: dict[Host, int] = {}
+    for turn, host in enumerate(hosts[:replicas]):
+        counts[host] = counts.get(host, 0) + len(range(turn, replicas, len(hosts)))
+    return counts
 
 
 @dataclass(frozen=True, eq=False)

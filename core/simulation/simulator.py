@@ -55,7 +55,7 @@ class Simulator:
     def __init__(self, analysis: Analysis, seed: int, events: float) -> None:
         self._analysis, self._model, self._seed = analysis, analysis.model, seed
         self._budget, self._spent, self._notes = events, 0.0, list[str]()
-        self._builder = builder = WorldBuilder(analysis.availability.parts)
+        self._builder = builder = WorldBuilder(analysis.tree)
         self._world, self._program = builder.world(), compile_program(analysis.executions, builder.gate)
         graphs, self._is_short = self._world.graphs, False
         repairs = graphs.exits[~graphs.up & ~graphs.vanishing]

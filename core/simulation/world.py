@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,7 @@ import numpy as np
 from archrel.core.engines.markov.chain import Chain
 from archrel.core.engines.petri.exploration import explore
 from archrel.core.engines.petri.net import Net, constant
-from archrel.core.failures.parts import Parts
-from archrel.core.model.kinds import Part, Structure
+from archrel.core.failures.fault_tree import FaultTree, Node, Replicas, Vote
 from archrel.core.runtime.kernels import Flags, Floats
 from archrel.core.simulation.play_kernels import Graphs, Nodes, Processes
 
@@ -36,8 +36,9 @@ class World:
 class WorldBuilder:
     """`node` is each used element's; `gate` is what an execution needs up; `units` are a part's own failing nodes."""
 
-    def __init__(self, parts: Parts) -> None:
-        self._parts, model = parts, parts.model
+    def __init__(self, tree: FaultTree) -> None:
+        self._parts, model = tree.parts, tree.parts.model
+        self._at: dict[Node, int] = {}
         self._inputs: list[list[int]] = []
         self._need: list[int] = []
         self._depth: list[int] = []
@@ -53,11 +54,14 @@ class WorldBuilder:
         self.units: dict[str, list[int]] = {}
         self.untimed: list[str] = []
         self._process(self._two_states(0.0, 1.0))  # so that there is always one to wait for
+        for node in tree.beneath(model.system):
+            self._at[node] = self._add(node)
         for name in model.beneath(model.system):
+            self.node[name] = self._at[tree.node[name]]
             if name in model.parts:
-                self.node[name] = self.gate[name] = self._part(name, model.parts[name])
-            else:
-                self._composite(name, model.composites[name].structure)
+                self.gate[name] = self.node[name]
+            elif switches := [self._at[switch] for switch in tree.switch_overs.get(name, ())]:
+                self.gate[name] = self._vote(len(switches), switches)
 
     def world(self) -> World:
         count, weight = len(self._need), np.zeros(len(self._need))
@@ -125,7 +129,8 @@ class WorldBuilder:
             self._first_state[net, pace] = self._graph(moves, graph.vanishing, up, failed)
         return self._first_state[net, pace]
 
-    def _part(self, name: str, part: Part) -> int:
+    def _replicas(self, group: Replicas) -> int:
+        name, part = group.name, group.part
         life, pool, ready = self._parts.replica[name].life, self._parts.net_of(name), []
         if life.frequency is None:
             self.untimed.append(name)
@@ -149,22 +154,20 @@ class WorldBuilder:
             )
         if life.frequency:
             self.units[name] = units
-        hosts = [self.node[host] for host in part.on[: part.replicas]]
-        replicas = [self._vote(2, [unit, hosts[at % len(hosts)]]) for at, unit in enumerate(units)] if hosts else units
+        hosts = [self._at[host] for host in group.hosts]
+        replicas = [self._vote(2, [unit, host]) for unit, host in zip(units, cycle(hosts))] if hosts else units
         enough = self._vote(part.need, replicas) if len(replicas) > 1 else replicas[0]
         return self._vote(2, [enough, *ready]) if ready else enough
 
-    def _composite(self, name: str, structure: Structure) -> None:
-        nodes: dict[Structure, int] = {}
-        switches = []
-        for inner in structure.nested():
-            members = [self.node[member] if isinstance(member, str) else nodes[member] for member in inner.members]
-            nodes[inner] = self._vote(inner.need, members)
-            if inner.failover and any(self.can_fail[node] for node in members[: inner.need]):
-                self._switches.append(Switch(self._two_states(0.0, 1 / inner.failover), members[: inner.need]))
-                switches.append(self._process(self._switches[-1].state))
-                nodes[inner] = self._vote(2, [nodes[inner], switches[-1]])
-                self._depth[-1] += 1
-        self.node[name] = nodes[structure]
-        if switches:
-            self.gate[name] = self._vote(len(switches), switches)
+    def _add(self, node: Node) -> int:
+        if isinstance(node, Replicas):
+            return self._replicas(node)
+        if isinstance(node, Vote):
+            return self._vote(node.need, [self._at[member] for member in node.members])
+        serving = [self._at[member] for member in node.serving]
+        if not any(self.can_fail[member] for member in serving):
+            return self._vote(0, [])
+        self._switches.append(Switch(self._two_states(0.0, 1 / node.duration), serving))
+        switch = self._process(self._switches[-1].state)
+        self._depth[switch] = 1 + max(self._depth[member] for member in serving)
+        return switch

@@ -70,22 +70,24 @@ class Diagram:
         return up, down
 
     def birnbaum(self, up: list[Chance], down: list[Chance], weights: Mapping[int, Chance]) -> dict[int, Chance]:
-        """How the weighted sum of some circuit nodes' chances down grows with each leaf's, in one backward pass."""
-        slope: list[Chance] = [None] * len(self._level)
+        """Each leaf's Birnbaum importance for a weighted sum of circuit nodes, in one backward pass."""
+        importance: list[Chance] = [None] * len(self._level)
         for root, weight in weights.items():
-            known = slope[self.node_of[root]]
-            slope[self.node_of[root]] = weight if known is None else known + weight
+            known = importance[self.node_of[root]]
+            importance[self.node_of[root]] = weight if known is None else known + weight
         for node, condition, high, low in reversed(self._program):
-            if (own := slope[node]) is not None:
-                slope[node] = None
+            if (own := importance[node]) is not None:
+                importance[node] = None
                 for child, share in (
                     (high, up[condition]),
                     (low, down[condition]),
                     (condition, down[low] - down[high]),
                 ):
                     if child > UP:
-                        slope[child] = own * share if slope[child] is None else slope[child] + own * share
-        return {leaf: found for leaf in self.leaves if (found := slope[self.node_of[leaf]]) is not None}
+                        importance[child] = (
+                            own * share if importance[child] is None else importance[child] + own * share
+                        )
+        return {leaf: found for leaf in self.leaves if (found := importance[self.node_of[leaf]]) is not None}
 
     def _compile(self, circuit: Circuit, nodes: list[int], fixed: set[int], allowance: float, budget: float) -> None:
         if fixed:

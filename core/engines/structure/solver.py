@@ -71,19 +71,24 @@ class Solver:
         return found | self._refined(leaves, refine, found) if self.bounded else found
 
     def birnbaum(self, leaves: Mapping[int, Chances], weights: Mapping[int, float]) -> dict[int, Chance]:
-        """How the weighted sum of some nodes' chances down grows with each leaf's. Call `chances` first."""
+        """Birnbaum importance: how the weighted sum of some nodes' chances down grows with each leaf's.
+
+        Call `chances` first.
+        """
         exact = {node: weight for node, weight in weights.items() if node not in self.bounded}
         found = self._exact.birnbaum(*self._exact.evaluate(leaves), exact)
         if bounded := {node: weight for node, weight in weights.items() if node in self.bounded}:
             for shares, dead, up, down in self._batches(leaves):
                 seeds = {node: weight * shares for node, weight in bounded.items()}
-                slopes = {leaf: np.sum(slope) for leaf, slope in self._rest.birnbaum(up, down, seeds).items()}
+                importances = {
+                    leaf: np.sum(importance) for leaf, importance in self._rest.birnbaum(up, down, seeds).items()
+                }
                 mass = sum(seed * down[self._rest.node_of[node]] for node, seed in seeds.items())
                 for leaf, row in zip(self._given, dead, strict=True):
                     alive, gone = leaves[leaf]
-                    slopes[leaf] = mass @ row / gone - mass @ ~row / alive if alive and gone else 0.0
-                for leaf, slope in slopes.items():
-                    found[leaf] = found.get(leaf, 0.0) + slope
+                    importances[leaf] = mass @ row / gone - mass @ ~row / alive if alive and gone else 0.0
+                for leaf, importance in importances.items():
+                    found[leaf] = found.get(leaf, 0.0) + importance
         return found
 
     def _refined(self, leaves: Mapping[int, Chances], refine: bool, exact: Mapping[int, Chances]) -> dict[int, Chances]:
