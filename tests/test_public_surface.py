@@ -4,7 +4,9 @@ import dataclasses
 import inspect
 import json
 import re
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 import pytest
 
@@ -19,7 +21,19 @@ PINNED = [line for line in (HERE / "public_surface.txt").read_text().splitlines(
 
 # Classes that callers construct. Of the others, only what can be read is promised.
 MADE = {"Amount", "Attribute", "Block", "Choice", "FlowKind", "Line", "ListOf", "OrUnlimited", "Queue", "Repeat"}
-MADE |= {"Section", "StateView", "Style", "Table"}
+MADE |= {
+    "Section",
+    "StateView",
+    "Style",
+    "Table",
+    "Command",
+    "Measure",
+    "Importer",
+    "Exporter",
+    "Arc",
+    "Net",
+    "Transition",
+}
 # Members that archrel's own modules share, and the manual leaves out.
 INTERNAL = {"read", "quantity", "label", "words", "SMALLEST", "LARGEST", "nested", "names", "width"}
 
@@ -46,7 +60,8 @@ def parameters(function):
 
 
 def python_names():
-    for module in (archrel, sdk, testing):
+    inner = [import_module(f"archrel.sdk.{one.name}") for one in iter_modules(sdk.__path__) if one.name[0] != "_"]
+    for module in (archrel, sdk, *inner, testing):
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             shown = f" = {value!r}" if isinstance(value, str) else ""
@@ -90,12 +105,45 @@ def pinned(pattern):
     return sorted(line for line in PINNED if re.match(pattern, line))
 
 
+def extends(new, old):
+    """Whether all that `old` allowed still works: `new` only adds optional parameters, or choices of a flag."""
+    if old.startswith("command "):
+        (flag, _, choices), (old_flag, _, old_choices) = new.rpartition(" "), old.rpartition(" ")
+        return flag == old_flag and set(old_choices.split("|")) <= set(choices.split("|"))
+    if "(" not in old or new.partition("(")[0] != old.partition("(")[0]:
+        return False
+    now, then = (re.split(r", (?![^(]*\))", line.partition("(")[2][:-1]) for line in (new, old))
+    positional = then[: then.index("*")] if "*" in then else then
+    added = set(now) - set(then) - {"*"}
+    return now[: len(positional)] == positional and set(then) <= set(now) and all("=" in one for one in added)
+
+
+def assert_pinned(current, lines):
+    assert [line for line in current if line not in lines] == []
+    assert [old for old in lines if old not in current and not any(extends(new, old) for new in current)] == []
+
+
+@pytest.mark.parametrize(
+    ("new", "holds"),
+    [
+        ("f(a, b=1, *, c=(), d=2)", True),
+        ("f(a, b=1, d=2, *, c=())", True),
+        ("f(a, d=2, b=1, *, c=())", False),
+        ("f(a, b=1, *, c=(), d)", False),
+        ("f(a, b=2, *, c=())", False),
+        ("f(a, b=1)", False),
+    ],
+)
+def test_a_signature_may_only_gain_optional_parameters(new, holds):
+    assert extends(new, "f(a, b=1, *, c=())") == holds
+
+
 def test_python_names():
-    assert sorted(python_names()) == pinned("archrel|hook ")
+    assert_pinned([*python_names()], pinned("archrel|hook "))
 
 
 def test_flags():
-    assert sorted(flags()) == pinned("command ")
+    assert_pinned([*flags()], pinned("command "))
 
 
 def test_every_command_with_json_is_pinned():

@@ -23,7 +23,7 @@ _WITHOUT = "or leave out --scheduler to use this machine"
 
 @contextlib.contextmanager
 def on_cluster(address: str) -> Iterator[None]:
-    """Inside, all that `core.workers` runs goes to the scheduler at `address`."""
+    """Inside, all that `workers` runs goes to the scheduler at `address`."""
     if not (found := _ADDRESS.fullmatch(address)) or not 0 < int(found[1]) < 2**16:
         raise mistake(f"'{address}' is not a scheduler's address", hint="write it like tcp://127.0.0.1:8786")
     try:
@@ -64,9 +64,9 @@ class _Cluster(Executor):
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Future[Any]:
         # As bytes, so that the scheduler needs no archrel, and a task that is run again starts from the same values.
-        parcel = pickle.dumps(_Parcel(version(), pickle.dumps(partial(function, *arguments, **keywords))))
+        task = pickle.dumps(_PickledTask(version(), pickle.dumps(partial(function, *arguments, **keywords))))
         with self._explaining():
-            return _Remote(self, self._client.submit(pickle.loads, parcel, pure=False))
+            return _RemoteFuture(self, self._client.submit(pickle.loads, task, pure=False))
 
     def await_worker(self) -> None:
         deadline = time.monotonic() + PATIENCE
@@ -108,7 +108,7 @@ class _Cluster(Executor):
             raise mistake(f"lost the scheduler at {self._address}", hint=f"start it again, {_WITHOUT}") from None
 
 
-class _Remote(Future[Any]):
+class _RemoteFuture(Future[Any]):
     """Serves `workers.gather`, which waits for results in turn and cancels the rest."""
 
     def __init__(self, cluster: _Cluster, remote: Any) -> None:
@@ -126,7 +126,7 @@ class _Remote(Future[Any]):
         return super().cancel()
 
 
-class _Parcel:
+class _PickledTask:
     """Unpickling it runs the task."""
 
     def __init__(self, wanted: str, task: bytes) -> None:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from archrel.core.engines.petri.net import Net
 from archrel.core.model.element import Element
 from archrel.dsl import syntax
 from archrel.dsl.diagnostics import Diagnostic, Span
-from archrel.dsl.document import Document
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.files import Files
 from archrel.dsl.values import Value, Word
+
+if TYPE_CHECKING:  # every plugin loads this module
+    from archrel.dsl.document import Document
 
 Arguments = Mapping[str, tuple[Value, Span]]
 

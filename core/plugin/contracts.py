@@ -17,7 +17,6 @@ from archrel.core.plugin.commands import Command
 from archrel.core.plugin.exporters import Exporter
 from archrel.core.plugin.importers import Importer
 from archrel.dsl.diagnostics import listing
-from archrel.dsl.document import TOP_LEVEL_WORDS
 from archrel.dsl.lexer import written
 
 _FAILURES = ("time", "operation", "load")
@@ -42,6 +41,8 @@ def flaw_in_hooks(plugin: object) -> str | None:
 
 
 def flaw_in_kind(kind: object) -> str | None:
+    from archrel.dsl.document import TOP_LEVEL_WORDS  # it loads the parser, which `--help` does not need
+
     if not isinstance(kind, Kind):
         return f"archrel_kinds must give a list of Style, not of {type(kind).__name__}"
     if kind.name in TOP_LEVEL_WORDS or not _is_word(kind.name):

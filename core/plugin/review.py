@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import TYPE_CHECKING
 
 from archrel.core.model.element import Element
 from archrel.core.model.measures import Solution
-from archrel.core.results import Result
+
+if TYPE_CHECKING:  # every plugin loads this module
+    from archrel.core.results import Result
 
 
 class Content:

@@ -6,9 +6,7 @@ allocates nothing, takes flat arrays, numbers and named tuples of them, and call
 
 from __future__ import annotations
 
-import contextlib
 import functools
-import importlib
 import sys
 import threading
 from collections.abc import Callable
@@ -30,7 +28,7 @@ _COMPILING = threading.Lock()
 
 def run_kernel(kernel: Callable[..., Returned], *arguments: Any, steps: float) -> Returned:
     """`steps` is a rough count of inner steps, which decides whether compiled code pays."""
-    if steps > _PYTHON_STEPS / (20 if _load_numba.cache_info().currsize else 1):
+    if steps > _PYTHON_STEPS / (20 if _compile.cache_info().currsize else 1):
         with _COMPILING:
             compiled: Callable[..., Returned] = _compile(kernel.__module__)[kernel.__name__]
         return compiled(*arguments)
@@ -50,34 +48,32 @@ def _as_plain(argument: Any) -> Any:
 
 @functools.cache
 def _compile(module: str) -> dict[str, Any]:
-    numba = _load_numba()
-    # Without reference counting, handing arrays to an inner kernel costs nothing.
-    options = {"error_model": "numpy", "_nrt": False, "nogil": True}
+    import numba
+
+    options = {"error_model": "numpy", "nogil": True, **_without_reference_counts()}
     names = {**vars(sys.modules[module]), "index": np.uint64}
     for name, function in names.items():
         if isinstance(function, FunctionType) and function.__module__ == module:
-            twin = FunctionType(function.__code__, names, name)
+            copy = FunctionType(function.__code__, names, name)
             try:
-                names[name] = numba.njit(cache=True, **options)(twin)
+                names[name] = numba.njit(cache=True, **options)(copy)
             except RuntimeError:  # nowhere to keep a cache
-                names[name] = numba.njit(**options)(twin)
+                names[name] = numba.njit(**options)(copy)
     return names
 
 
-@functools.cache
-def _load_numba() -> Any:
-    """numba spends a quarter of its start on looking for BLAS, which only its np.correlate would miss."""
-    import numba
+def _without_reference_counts() -> dict[str, bool]:
+    """numba's option for that, or nothing if this numba lacks it.
 
-    blas = "scipy.linalg.cython_blas"
-    if blas not in sys.modules:
-        sys.modules[blas] = None  # type: ignore[assignment]
-        try:
-            with contextlib.suppress(ImportError):
-                importlib.import_module("numba.np.arraymath")
-        finally:
-            del sys.modules[blas]
-    return numba
+    The option is private, but it has no public equal: counting references to the arrays that one kernel hands to
+    another makes `simulate` take about twice as long. The results are the same either way.
+    """
+    try:
+        from numba.core.registry import cpu_target
+
+        return {"_nrt": False} if hasattr(cpu_target.options, "_nrt") else {}
+    except (ImportError, AttributeError):
+        return {}
 
 
 def grow(array: NDArray[Any], size: int) -> None:

@@ -40,7 +40,7 @@ def run_in_processes(
 
     others, count = set(multiprocessing.active_children()), min(cores(), len(tasks), 61)  # Windows takes no more
     # Spawned, since a fork would copy the locks that other threads hold.
-    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent) as pool:
+    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker) as pool:
         try:
             with _children_ignore_ctrl_c():
                 futures = [pool.submit(function, *task) for task in tasks]
@@ -53,7 +53,7 @@ def run_in_processes(
 
 @contextlib.contextmanager
 def _children_ignore_ctrl_c() -> Iterator[None]:
-    """Processes started inside do not hear Ctrl-C, even while they load. This one hears it afterwards."""
+    """Processes started inside ignore Ctrl-C, even while they load. This one gets it afterwards."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -64,7 +64,7 @@ def _children_ignore_ctrl_c() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _serve_parent() -> None:
+def _start_worker() -> None:
     import multiprocessing
 
     def end_with_parent() -> None:

@@ -180,7 +180,7 @@ def test_the_layer_check_catches_a_style_that_reaches_into_the_core(tmp_path):
     package = shutil.copytree(ROOT / "core" / "_root", tmp_path / "archrel", ignore=skipped)
     for folder in ("core", "dsl", "plugins"):
         shutil.copytree(ROOT / folder, package / folder, ignore=skipped)
-    (package / "plugins" / "styles" / "planted.py").write_text("from archrel.core import views\n")
+    (package / "plugins" / "styles" / "planted.py").write_text("from archrel.core.model import views\n")
     command = [Path(sys.executable).parent / "lint-imports", "--no-cache", "--config", ROOT / "pyproject.toml"]
     env = os.environ | {"PYTHONPATH": str(tmp_path), "COLUMNS": "200"}
     run = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8")
