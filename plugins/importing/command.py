@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import click
 
-from archrel.core.cli import examples, json_option, print_json, showing_progress
+from archrel.core.cli import examples, json_option, plugin_option, print_json, showing_progress
 
 
 @click.command(
@@ -13,39 +13,37 @@ from archrel.core.cli import examples, json_option, print_json, showing_progress
         "archrel import traces.json -o shop.arch", "archrel import monday/ tuesday.jsonl.gz -o shop.arch --update"
     ),
 )
-@click.argument("paths", metavar="TRACEFILE...", nargs=-1, required=True)
+@click.argument("paths", metavar="INPUT...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="FILE", required=True, help="The .arch file to write.")
 @click.option("--update", is_flag=True, help="Refresh the learned figures in FILE, and keep your edits.")
 @click.option("--force", is_flag=True, help="Replace FILE, edits and all.")
+@plugin_option
 @json_option
 def command(paths: tuple[str, ...], output: str, update: bool, force: bool, as_json: bool) -> None:
-    """Learn a model from distributed traces.
+    """Learn a model from distributed traces, or from files that a plugin reads.
 
-    A TRACEFILE holds Jaeger, Zipkin v2 or OTLP JSON, plain or gzip. It may be a folder, or - for standard input.
+    Traces are Jaeger, Zipkin v2 or OTLP JSON, plain or gzip. An INPUT is a file, a folder, or - for standard input.
     """
     if update and force:
         raise click.UsageError("--update keeps your edits and --force drops them; give one of the two")
 
     from archrel.core.render import Screen
     from archrel.core.results import FORMAT, plain
-    from archrel.plugins.importers.traces.importing import import_traces
+    from archrel.plugins.importing.importing import import_files
     from archrel.plugins.importing.terminal import show_import
 
     with showing_progress():
-        result = import_traces(paths, output, force=force, update=update)
+        result = import_files(paths, output, force=force, update=update)
     if not as_json:
         show_import(Screen(), result)
         return
-    lesson = result.lesson
+    observed = result.draft.observed
     print_json(
         {
             "format": FORMAT,
-            "traces": lesson.traces,
-            "spans": sum(service.spans for service in lesson.services.values()),
-            "services": {name: {"spans": s.spans, "errors": s.errors} for name, s in lesson.services.items()},
-            "calls": {caller: dict(sorted(counts.items())) for caller, counts in sorted(lesson.calls.items())},
+            **result.draft.details,
             "reliability": result.reliability,
-            "observed_reliability": lesson.successes / lesson.traces,
+            "observed_reliability": observed[0] / observed[1] if observed else None,
             "changed": result.changed or [],
             "left": result.left,
             "warnings": plain(result.warnings),

@@ -1,43 +1,30 @@
-"""What `archrel import` read, learned and wrote."""
+"""Prints what `archrel import` read and wrote."""
 
 from __future__ import annotations
 
 import shlex
 
 from archrel.core.render import MOST_ROWS, Screen, Styled
-from archrel.core.wording import count, number, percent
-from archrel.dsl import listing
-from archrel.plugins.importers.traces.importing import Imported
+from archrel.core.wording import count, percent
+from archrel.plugins.importing.importing import Imported
 
 _MOST_EDITS = 40
 
 
 def show_import(screen: Screen, result: Imported) -> None:
-    lesson = result.lesson
-    spans = sum(service.spans for service in lesson.services.values())
-    source = f"{count(result.files, 'file')} ({listing(result.formats)})"
-    screen.line(Styled(f"Read {count(lesson.traces, 'trace')} with {count(spans, 'span')} from {source}", "strong"))
-    screen.line()
-    rows = [
-        [
-            name,
-            f"{service.spans:,}" if service.spans else "-",
-            f"{service.errors:,}" if service.spans else "-",
-            number(service.entries / lesson.traces),
-            percent(service.reliability) if service.judged else "unknown",
-        ]
-        for name, service in sorted(lesson.services.items(), key=lambda item: item[1].reliability)
-    ]
-    header = ["service", "spans", "errors", "runs per trace", "own reliability"]
-    screen.table(rows, header, align="<>>>>", most=2 * MOST_ROWS)
+    draft = result.draft
+    screen.line(Styled(draft.summary or f"Read {count(len(draft.elements), 'element')}", "strong"))
+    if draft.table:
+        header, *rows = draft.table
+        screen.line()
+        screen.table(rows, header, align="<".ljust(len(header), ">"), most=2 * MOST_ROWS)
     screen.heading("Reliability")
-    observed = f"{lesson.successes:,} of {count(lesson.traces, 'request')} succeeded"
-    screen.table(
-        [
-            ["of the model", percent(result.reliability, result.unreliability)],
-            ["in the traces", percent(lesson.successes / lesson.traces), observed],
-        ]
-    )
+    rows = [["of the model", percent(result.reliability, result.unreliability)]]
+    if draft.observed:
+        successes, requests = draft.observed
+        observed = f"{successes:,} of {count(requests, 'request')} succeeded"
+        rows.append([f"in the {draft.source}", percent(successes / requests), observed])
+    screen.table(rows)
     for title, edits in (("Changed", result.changed), ("Left as it was", result.left)):
         if edits:
             screen.heading(title)

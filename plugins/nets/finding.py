@@ -1,4 +1,4 @@
-"""The net that a command line means: one from a net file, or one that a .arch file declares or generates."""
+"""Finds the net that a command line names, in a net file or in a .arch file."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A `net` block to a Net."""
+"""Reads a `net` block of a .arch file into a Petri net."""
 
 from __future__ import annotations
 

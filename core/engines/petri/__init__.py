@@ -6,7 +6,6 @@ from archrel._doors import import_on_first_use
 
 if TYPE_CHECKING:
     from archrel.core.engines.petri.exploration import MAX_STATES
-    from archrel.core.engines.petri.firing import OPERATORS, apply_binary, apply_unary
     from archrel.core.engines.petri.net import Arc, Formula, Net, Transition, combine, constant, is_constant, tokens_in
     from archrel.core.engines.petri.space import StateSpace
     from archrel.core.engines.petri.steady import SteadyState, shares

@@ -1,11 +1,11 @@
-"""An XML file's bytes as text, whatever its encoding and whatever it claims."""
+"""Decodes an XML file, even if it declares the wrong encoding."""
 
 from __future__ import annotations
 
 import codecs
 import re
 
-from archrel.dsl import Diagnostic, Source, mistake, warning
+from archrel.sdk.importers import Diagnostic, Source, mistake, warning
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")

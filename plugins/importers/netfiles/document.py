@@ -1,4 +1,4 @@
-"""XML as a tree whose elements know their place in the file. Entities and DTDs are never expanded."""
+"""Parses XML into elements that know their place in the file. Entities and DTDs are never expanded."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from archrel.dsl import ArchError, Source, Span, did_you_mean, listing, mistake
+from archrel.sdk.importers import ArchError, Source, Span, did_you_mean, listing, mistake
 
 _DEEPEST, _MOST_ELEMENTS = 100, 1_000_000
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")

@@ -1,15 +1,15 @@
-"""A net as it is gathered from a file: what every dialect shares."""
+"""Collects the places, transitions and arcs of a net file, and builds the net from them."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from archrel.core.engines.petri import Arc, Formula, Net, Transition, combine, constant, tokens_in
-from archrel.dsl import Diagnostic, Span, did_you_mean, listing, mistake, warning
 from archrel.plugins.importers.netfiles.request import NetFile, Request
 from archrel.plugins.importers.netfiles.scope import Scope, Written
 from archrel.plugins.importers.netfiles.terms import value_of
+from archrel.sdk.importers import Diagnostic, Span, did_you_mean, listing, mistake, warning
+from archrel.sdk.nets import Arc, Formula, Net, Transition, combine, constant, tokens_in
 
 Counts = dict[int, list[int | Formula]]  # by place; a file may hold parallel arcs
 

@@ -10,9 +10,9 @@ from __future__ import annotations
 import math
 import random
 
-from archrel.core.engines.petri import OPERATORS, Formula, apply_binary, apply_unary
 from archrel.plugins.importers.netfiles.expressions import Names, Parser
 from archrel.plugins.importers.netfiles.terms import COMPARISONS, BadExpression, Term, operate
+from archrel.sdk.nets import OPERATORS, Formula, apply_binary, apply_unary
 
 _UNARY = ("negate", "not", "floor", "exp")
 _SAMPLES = 40

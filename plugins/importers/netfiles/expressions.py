@@ -1,12 +1,12 @@
-"""One parser for GreatSPN's and PIPE's expressions, which differ in spelling and do not clash."""
+"""Parses the expressions of GreatSPN and PIPE, which differ only in spelling."""
 
 from __future__ import annotations
 
 import re
 from typing import Protocol
 
-from archrel.core.engines.petri import constant
 from archrel.plugins.importers.netfiles.terms import BadExpression, Term, call, operate
+from archrel.sdk.nets import constant
 
 _DEEPEST, _LONGEST = 100, 20_000
 _NAME = r"[^\W\d]\w*"

@@ -1,4 +1,4 @@
-"""GreatSPN projects (.pnpro), which Storm writes too."""
+"""Reads GreatSPN projects (.pnpro), which Storm writes too."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import math
 import re
 from dataclasses import replace
 
-from archrel.core.engines.petri import Transition
-from archrel.dsl import mistake
 from archrel.plugins.importers.netfiles.document import Element, choose_page
 from archrel.plugins.importers.netfiles.draft import Draft
 from archrel.plugins.importers.netfiles.request import NetFile, Request
 from archrel.plugins.importers.netfiles.scope import Param, Scope, Written
 from archrel.plugins.importers.netfiles.terms import value_of
 from archrel.plugins.importers.netfiles.unknown import Known, check_known
+from archrel.sdk.importers import mistake
+from archrel.sdk.nets import Transition
 
 _REFUSED_TYPES = {
     "GEN": "has a general or deterministic delay",

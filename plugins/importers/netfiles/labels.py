@@ -1,13 +1,13 @@
-"""PNML's labels: the values that hang on a place, transition or arc."""
+"""Reads PNML labels, which hold the values of a place, transition or arc."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
 
-from archrel.dsl import listing, mistake
 from archrel.plugins.importers.netfiles.document import Element
 from archrel.plugins.importers.netfiles.scope import Scope, Written
+from archrel.sdk.importers import listing, mistake
 
 _OUTER_COMMA = re.compile(r",(?![^(),]*\))")  # not the one in #(place, colour)
 

@@ -1,10 +1,9 @@
-"""PNML as PIPE, Storm, spntools, ProM and pm4py write it."""
+"""Reads PNML as PIPE, Storm, spntools, ProM and pm4py write it."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from archrel.dsl import mistake
 from archrel.plugins.importers.netfiles import timing
 from archrel.plugins.importers.netfiles.document import Element, choose_page
 from archrel.plugins.importers.netfiles.draft import Draft
@@ -21,6 +20,7 @@ from archrel.plugins.importers.netfiles.request import NetFile, Request
 from archrel.plugins.importers.netfiles.scope import Param, Scope
 from archrel.plugins.importers.netfiles.terms import value_of
 from archrel.plugins.importers.netfiles.unknown import Known, check_known, warn_unknown
+from archrel.sdk.importers import mistake
 
 _REFERENCES = ("referencePlace", "referenceTransition")
 _INERT = ("name", "graphics", "toolspecific", "description", "comment")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from archrel.dsl import Source, mistake
 from archrel.plugins.importers.netfiles.decoding import decode, looks_like_xml
 from archrel.plugins.importers.netfiles.document import parse
 from archrel.plugins.importers.netfiles.greatspn import read_project
 from archrel.plugins.importers.netfiles.pnml import read_pnml
 from archrel.plugins.importers.netfiles.request import NetFile, Request
+from archrel.sdk.importers import Source, mistake
 
 __all__ = ["looks_like_xml", "read_net_file"]
 

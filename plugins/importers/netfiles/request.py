@@ -1,12 +1,15 @@
-"""What a reader is asked, and what it answers."""
+"""Defines the arguments and the result of reading a net file."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from archrel.core.engines.petri import Net
-from archrel.dsl import Diagnostic
+from archrel.sdk.importers import Diagnostic
+
+if TYPE_CHECKING:
+    from archrel.sdk.nets import Net
 
 
 @dataclass(frozen=True)

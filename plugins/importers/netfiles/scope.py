@@ -1,4 +1,4 @@
-"""The names that a file's expressions may use, and the checked values of those expressions."""
+"""Resolves the names in a net file's expressions, and checks the values of those expressions."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from archrel.core.engines.petri import Formula, constant, tokens_in
-from archrel.dsl import ArchError, Span, listing, mistake
 from archrel.plugins.importers.netfiles.editor import editor_differs
 from archrel.plugins.importers.netfiles.expressions import names_in, parse_expression
 from archrel.plugins.importers.netfiles.request import Request
 from archrel.plugins.importers.netfiles.terms import BadExpression, Term, value_of
+from archrel.sdk.importers import ArchError, Span, listing, mistake
+from archrel.sdk.nets import Formula, constant, tokens_in
 
 _MOST_TOKENS = 10**9
 

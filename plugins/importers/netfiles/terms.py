@@ -1,4 +1,4 @@
-"""The operators and functions of other tools' expressions, as formulas with their constant parts worked out."""
+"""Turns the operators and functions of other tools' expressions into formulas."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from archrel.core.engines.petri import OPERATORS, Formula, apply_binary, apply_unary, combine, constant
+from archrel.sdk.nets import OPERATORS, Formula, apply_binary, apply_unary, combine, constant
 
 _MOST_STEPS = 10_000
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")

@@ -1,27 +1,27 @@
-"""The timing of a PNML transition, in PIPE's labels or in the properties of ProM and pm4py."""
+"""Reads the timing of a PNML transition from PIPE's labels or from the properties of ProM and pm4py."""
 
 from __future__ import annotations
 
 import math
 
-from archrel.core.engines.petri import Transition, constant
-from archrel.dsl import DAY, HOUR, MINUTE, mistake
 from archrel.plugins.importers.netfiles.document import Element
 from archrel.plugins.importers.netfiles.draft import Draft
 from archrel.plugins.importers.netfiles.labels import flag, label, linked_param, name_of, written
 from archrel.plugins.importers.netfiles.scope import Written
 from archrel.plugins.importers.netfiles.terms import value_of
+from archrel.sdk.importers import mistake
+from archrel.sdk.nets import Transition, constant
 
 _TIME_UNITS = {
     "nanoseconds": 1e-9,
     "microseconds": 1e-6,
     "milliseconds": 1e-3,
     "seconds": 1.0,
-    "minutes": MINUTE,
-    "hours": HOUR,
-    "days": DAY,
-    "weeks": 7 * DAY,
-    "years": 365 * DAY,
+    "minutes": 60.0,
+    "hours": 3600.0,
+    "days": 86400.0,
+    "weeks": 7 * 86400.0,
+    "years": 365 * 86400.0,
 }
 _PM4PY_KEYS = ["distributionType", "distributionParameters", "priority", "invisible", "weight"]
 

@@ -1,1 +1,1 @@
-"""A model learned from distributed traces: input, readers, trees, learning, naming, writing, updating."""
+"""Estimates a model from distributed traces in the formats of Jaeger, Zipkin and OpenTelemetry."""

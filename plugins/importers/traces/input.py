@@ -1,4 +1,4 @@
-"""Files, folders, gzip and standard input, as JSON documents for the readers."""
+"""Unpacks and decodes trace files, and hands their JSON documents to the reader of each format."""
 
 from __future__ import annotations
 
@@ -6,92 +6,75 @@ import codecs
 import contextlib
 import itertools
 import json
-import os
 import re
-import sys
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, BinaryIO
+from typing import Any
 
-from archrel.core.runtime import report_progress
-from archrel.dsl import ArchError, Diagnostic, Source, decode, marked_encoding, mistake, warning
 from archrel.plugins.importers.traces import jaeger, otlp, zipkin
 from archrel.plugins.importers.traces.spans import Store
+from archrel.sdk.importers import (
+    ArchError,
+    Diagnostic,
+    InputFile,
+    Source,
+    marked_encoding,
+    mistake,
+    report_progress,
+    warning,
+)
 
 FORMATS = "archrel reads Jaeger JSON, Zipkin v2 JSON and OTLP (OpenTelemetry) JSON, whole or as lines, plain or gzip"
 MAX_DOCUMENT_BYTES = 400_000_000
 MAX_EXPANSION, _FREE_BYTES = 300, 20_000_000  # traces shrink 10 to 50 times; the best that gzip can do is 1,000
 _CHUNK = 1 << 18
-_TRACE_FILE = re.compile(r"\.(json|jsonl|ndjson|gz)$", re.IGNORECASE)
 _READERS = ((otlp.NAME, otlp.read), (jaeger.NAME, jaeger.read), (zipkin.NAME, zipkin.read))
 _WRAPPERS = ("data", "result", "trace", "traces", "_source")
 _SPACE = re.compile(r"[\s\x1e\ufeff]*")
 _parse = json.JSONDecoder(strict=False).raw_decode
 
 
-def find_files(paths: Sequence[str]) -> list[str]:
-    """Each file once. A folder stands for the trace files in and beneath it."""
-    found: dict[str, str] = {}
-    for path in paths:
-        files = [path]
-        if path != "-" and os.path.isdir(path):
-            inside = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
-            files = sorted(file for file in inside if _TRACE_FILE.search(file) and os.path.isfile(file))
-            if not files:
-                raise mistake("this folder holds no .json, .jsonl, .ndjson or .gz file", Source(path).whole(), FORMATS)
-        for file in files:
-            found.setdefault(os.path.realpath(file), file)
-    return list(found.values())
-
-
-def read_files(files: Sequence[str], named: Sequence[str], store: Store, warnings: list[Diagnostic]) -> int:
-    """Returns how many held traces. A bad file is an error if the user `named` it, and else is skipped."""
+def read_files(files: Sequence[InputFile], store: Store, warnings: list[Diagnostic]) -> int:
+    """Returns how many held traces. A bad file is an error, unless it was only found in a folder."""
     used = 0
-    for path in files:
+    for file in files:
         try:
-            _File(path, store, warnings).read()
+            _File(file, store, warnings).read()
             used += 1
         except ArchError as error:
             found = error.diagnostics[0]
-            if path in named or found.code == "limit":
+            if not file.in_folder or found.code == "limit":
                 raise
-            warnings.append(warning("skipped-file", f"skipped: {found.text}", Source(path).whole()))
+            warnings.append(warning("skipped-file", f"skipped: {found.text}", Source(file.name).whole()))
     return used
 
 
 class _File:
-    def __init__(self, path: str, store: Store, warnings: list[Diagnostic]) -> None:
-        self._path, self._store, self._warnings = path, store, warnings
-        self._name = "standard input" if path == "-" else path
+    def __init__(self, file: InputFile, store: Store, warnings: list[Diagnostic]) -> None:
+        self._file, self._store, self._warnings = file, store, warnings
+        self._name = file.name
         self._place = Source(self._name).whole()
         self._recognised = self._foreign = self._broken = 0
         self._first_fault = ""
-        self._encoding_warnings: list[Diagnostic] = []
+        self._is_utf8 = True
 
     def read(self) -> None:
-        try:
-            with self._open() as stream:
-                self._read_lines(self._lines(_as_utf8(self._unpacked(stream))))
-        except OSError as error:
-            cause = f"cannot read {self._name}: {(error.strerror or str(error)).lower()}"
-            raise mistake(cause, None, "check the path", "file") from None
+        self._read_lines(self._lines(_as_utf8(self._unpacked(self._file.chunks()))))
         if not self._recognised:
             raise mistake(f"this file holds no traces{self._first_fault}", self._place, FORMATS, "format")
-        self._warnings += self._encoding_warnings[:1]
+        if not self._is_utf8:
+            cause, hint = (
+                "the file is not UTF-8, so it was read as Windows-1252",
+                "save it as UTF-8 if any name looks wrong",
+            )
+            self._warnings.append(warning("encoding", cause, self._place, hint))
         if self._broken:
             self._warnings.append(warning("broken-json", f"part of the file is lost{self._first_fault}", self._place))
-        self._store.oddities.update({"broken-line": self._broken, "foreign": self._foreign})
+        self._store.anomalies.update({"broken-line": self._broken, "foreign": self._foreign})
 
-    def _open(self) -> contextlib.AbstractContextManager[BinaryIO]:
-        if self._path != "-":
-            return open(self._path, "rb")
-        if sys.stdin is None or sys.stdin.isatty():
-            raise mistake("nothing is piped to standard input", hint="name a trace file, or pipe one in")
-        return contextlib.nullcontext(sys.stdin.buffer)
-
-    def _unpacked(self, stream: BinaryIO) -> Iterator[bytes]:
-        first = stream.read(_CHUNK)
-        chunks = itertools.chain([first], iter(lambda: stream.read(_CHUNK), b""))
+    def _unpacked(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        first = next(chunks, b"")
+        chunks = itertools.chain([first], chunks)
         return self._gunzipped(chunks) if first.startswith(b"\x1f\x8b") else chunks
 
     def _gunzipped(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
@@ -156,10 +139,7 @@ class _File:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = decode(b" " + data, self._name, self._encoding_warnings)
-            self._encoding_warnings[:] = [
-                warning(w.code, w.text, self._place, w.hint) for w in self._encoding_warnings[:1]
-            ]
+            text, self._is_utf8 = data.decode("cp1252", errors="replace"), False
         documents, at = [], 0
         try:
             while at < len(text):

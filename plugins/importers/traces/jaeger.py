@@ -1,4 +1,4 @@
-"""Jaeger JSON: a trace of the query API or the UI's download, or a stored span that holds its own process."""
+"""Reads Jaeger JSON: a trace from the query API or the UI, or a stored span that holds its own process."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def read(document: dict[str, Any], store: Store) -> bool:
         try:
             _read_span(span, document, store)
         except MALFORMED:
-            store.oddities["malformed"] += 1
+            store.anomalies["malformed"] += 1
     return True
 
 

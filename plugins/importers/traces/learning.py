@@ -1,4 +1,4 @@
-"""Trees of executions to the figures of a model: who calls whom how often, and whose the failures are."""
+"""Estimates from call trees how often each service calls each other one, and where failures begin."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ class Service:
 
 
 @dataclass
-class Lesson:
+class Estimates:
     traces: int
     successes: int
     services: dict[str, Service]
@@ -94,22 +94,22 @@ class Lesson:
     calls: dict[str, Counter[str]]
 
 
-def learn(forest: Forest) -> Lesson:
+def learn(forest: Forest) -> Estimates:
     shapes, roles = forest.shapes, _Roles(forest)
     work: dict[Role, Work] = defaultdict(Work)
     seen_calls: dict[str, Counter[str]] = defaultdict(Counter)
-    played: dict[int, Counter[Role]] = defaultdict(Counter)
+    executions: dict[int, Counter[Role]] = defaultdict(Counter)
     for number, traces in forest.roots.items():
-        played[number][roles.of_root(number)] = traces
+        executions[number][roles.of_root(number)] = traces
     for number in reversed(range(len(shapes))):
         service, _, failed, calls = shapes[number]
-        for role, times in played.pop(number, Counter()).items():
+        for role, times in executions.pop(number, Counter()).items():
             done = work[role]
             done.executions += times
-            called, stumbled, lost = set(), set(), set()
+            called, failed_once, lost = set(), set(), set()
             for callee, detached, linked, attempt, repeated in calls:
                 target = roles.target(callee, detached, role)
-                played[callee][target.role] += times
+                executions[callee][target.role] += times
                 tally = done.calls[target]
                 tally.attempts += times
                 if target not in called:
@@ -126,23 +126,23 @@ def learn(forest: Forest) -> Lesson:
                     tally.first_failures += times * (not attempt)
                     tally.first_failures_repeated += times * (repeated and not attempt)
                     if not detached:
-                        stumbled.add(target)
+                        failed_once.add(target)
                         if not repeated:
                             lost.add(target)
-            done.endings[failed, frozenset(stumbled), frozenset(lost)] += times
+            done.endings[failed, frozenset(failed_once), frozenset(lost)] += times
     work = _in_order(work)
     services = {role.service: Service(forest.spans[role.service], forest.errors[role.service]) for role in work}
     for role, done in work.items():
-        _blame(done, services[role.service])
+        _attribute_failures(done, services[role.service])
     successes = sum(traces for number, traces in forest.roots.items() if not shapes[number][2])
-    return Lesson(forest.roots.total(), successes, services, work, dict(seen_calls))
+    return Estimates(forest.roots.total(), successes, services, work, dict(seen_calls))
 
 
-def _blame(work: Work, service: Service) -> None:
+def _attribute_failures(work: Work, service: Service) -> None:
     """Decides which calls the role needs, and leaves the service the failures that none of those explains."""
     endings = [
-        (failed, [target for target in stumbled if target in lost or not work.calls[target].retries], times)
-        for (failed, stumbled, lost), times in work.endings.items()
+        (failed, [target for target in failed_once if target in lost or not work.calls[target].retries], times)
+        for (failed, failed_once, lost), times in work.endings.items()
     ]
     alone: Counter[tuple[Target | None, bool]] = Counter()
     for failed, targets, times in endings:

@@ -1,4 +1,4 @@
-"""OTLP JSON, as the collector's file exporter, Tempo and Jaeger's v3 API write it."""
+"""Reads OTLP JSON, as the collector's file exporter, Tempo and Jaeger's v3 API write it."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def read(document: dict[str, Any], store: Store) -> bool:
             for scope in resource.get("scopeSpans") or resource.get("instrumentationLibrarySpans") or ():
                 _read_spans(scope.get("spans") or [], service, store)
         except MALFORMED:
-            store.oddities["malformed"] += 1
+            store.anomalies["malformed"] += 1
     return True
 
 
@@ -80,7 +80,7 @@ def _read_spans(spans: list[dict[str, Any]], service: str, store: Store) -> None
                 (own, parent, service, name, kind, failed, peer, False, start, end)
             )
         except MALFORMED:
-            store.oddities["malformed"] += 1
+            store.anomalies["malformed"] += 1
 
 
 def _in_camel_case(value: Any, depth: int = 12) -> Any:

@@ -1,4 +1,4 @@
-"""What the readers make of a span, and the store that they fill."""
+"""Defines the span that every format is read into, and the store that holds the spans."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class Store:
     def __init__(self) -> None:
         self.traces: dict[str, list[Span]] = {}
         self.formats: set[str] = set()
-        self.oddities: Counter[str] = Counter()
+        self.anomalies: Counter[str] = Counter()
 
     def spans_of(self, trace: str) -> list[Span]:
         if not (identity := _identity(trace, 32)).strip("0"):

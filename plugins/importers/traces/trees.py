@@ -1,4 +1,4 @@
-"""Spans to trees of executions. Equal trees are kept once, so that learning need not see every span."""
+"""Builds a call tree from the spans of each trace. Equal trees are kept once, with a count."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import Any
 
-from archrel.core.runtime import report_progress
 from archrel.plugins.importers.traces.spans import (
     CLIENT,
     CONSUMER,
@@ -30,6 +29,7 @@ from archrel.plugins.importers.traces.spans import (
     Span,
     Store,
 )
+from archrel.sdk.importers import report_progress
 
 MOST_RETRIES = 1000
 # The callee's shape; whether the caller goes on without it; whether a parent span shows the call; how many failed
@@ -53,16 +53,16 @@ class Forest:
     errors: Counter[str] = field(default_factory=Counter)
 
 
-def grow(store: Store) -> Forest:
+def build_trees(store: Store) -> Forest:
     """Empties the store."""
-    grower, total = _Grower(store), len(store.traces)
+    builder, total = _TreeBuilder(store), len(store.traces)
     for done, spans in enumerate(store.traces.values()):
         if not done % 2048:
             report_progress(f"learning from trace {done:,} of {total:,}")
-        grower.add(spans)
+        builder.add(spans)
         spans.clear()
-    grower.forest.shapes = list(grower.numbers)
-    return grower.forest
+    builder.forest.shapes = list(builder.numbers)
+    return builder.forest
 
 
 @lru_cache(maxsize=10_000)
@@ -71,9 +71,9 @@ def _operation(name: str) -> str:
     return _IDENTIFIER.sub("{id}", name[:200].partition("?")[0]).strip()
 
 
-class _Grower:
+class _TreeBuilder:
     def __init__(self, store: Store) -> None:
-        self.forest, self._oddities = Forest(), store.oddities
+        self.forest, self._oddities = Forest(), store.anomalies
         self.numbers: dict[Shape, int] = {}
         for spans in store.traces.values():
             self.forest.spans.update(map(itemgetter(SERVICE), spans))

@@ -1,4 +1,4 @@
-"""Zipkin v2 JSON. A document here is one span."""
+"""Reads Zipkin v2 JSON, one span at a time."""
 
 from __future__ import annotations
 
@@ -27,11 +27,11 @@ def read(span: dict[str, Any], store: Store) -> bool:
         return False
     try:
         if "binaryAnnotations" in span or any("endpoint" in note for note in span.get("annotations") or ()):
-            store.oddities["zipkin-v1"] += 1
+            store.anomalies["zipkin-v1"] += 1
         else:
             _read_span(span, store)
     except MALFORMED:
-        store.oddities["malformed"] += 1
+        store.anomalies["malformed"] += 1
     return True
 
 

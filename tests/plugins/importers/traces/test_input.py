@@ -13,7 +13,7 @@ import pytest
 
 from archrel.plugins.importers.traces import input as trace_input
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "traces"
+EXAMPLE = Path(__file__).parents[4] / "examples" / "traces"
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ def test_otlp_with_the_field_names_of_the_proto_file_and_a_trace_id_of_zeros():
     resource = {"attributes": [{"key": "service.name", "value": {"string_value": "api"}}]}
     (read,), store = spans_in(otlp, {"resource_spans": [{"resource": resource, "scope_spans": [{"spans": spans}]}]})
     assert (read[SERVICE], read[KIND], read[FAILED], read[PARENT]) == ("api", CLIENT, True, "1".zfill(16))
-    assert store.oddities == {"malformed": 1}
+    assert store.anomalies == {"malformed": 1}
 
 
 def test_a_stored_jaeger_span_that_follows_from_another():

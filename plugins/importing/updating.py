@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
+from archrel.core.plugin import Draft, DraftBlock, Registry
 from archrel.core.project import Project
-from archrel.dsl import Files, decode, marked_encoding, syntax, tidy, tokens, written
-from archrel.plugins.importers.traces.draft import DEFAULTS, Element, Line
-from archrel.plugins.importers.traces.writing import SEEN, comment, element_text, statement
-
-_NOT_SEEN = "not in the latest traces"
+from archrel.dsl import Files, decode, marked_encoding, printable, syntax, tidy, tokens, written
+from archrel.plugins.importing.writing import (
+    CALL_DEFAULTS,
+    REFERENCES,
+    SEEN,
+    element_text,
+    figures,
+    param_text,
+    seen_comment,
+    statement,
+)
 
 
 class Update:
     """The import owns a plain figure on a line with a `seen` comment. Everything else is the user's."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, registry: Registry) -> None:
         files = Files()
-        project = Project.read(path, files=files)
+        project = Project.read(path, files=files, registry=registry)
         project.model()  # the file's own mistakes are reported at their present places
         self._document, self._bytes = project.document, files.read(path)
         self._source = project.document.sources[0]
@@ -46,8 +53,14 @@ class Update:
             return _kind(block) not in ("host", "net", "connector", "flow") and not learned
         return _kind(block) == kind and bool(owners & self._stands_for(_mentions(block)))
 
-    def merged(self, elements: Sequence[Element]) -> bytes:
-        added = []
+    def merged(self, draft: Draft) -> bytes:
+        elements, added = draft.elements, []
+        self._origin, self._not_seen = f"the {draft.source}", f"not in the latest {draft.source}"
+        for name, param in draft.params.items():
+            if name not in self._document.params:  # a param's value is the user's once it is written
+                added.append(param_text(name, *param))
+                self.changed.append(f"{name}: added this param")
+        callers = {written(element.name): element.attributes.get("caller") for element in elements}
         for element in elements:
             block = self._document.blocks.get(element.name)
             if block is None:
@@ -55,17 +68,16 @@ class Update:
                 self.changed.append(f"{element.name}: added this {element.kind}")
             elif block.span.source is not self._source or _kind(block) != element.kind:
                 self.left.append(f"{element.name}: you declare it at {block.span}")
-            elif element.kind == "call-return":
-                self._merge_calls(block, element)
             else:
-                self._merge_figure(block, element.lines[0])
-                self._follow_entry(block, element)
+                self._merge_block(element.name, block, element)
+                self._merge_edges(block, element, callers)
+        has_flows = any(element.kind == "flow" for element in elements)
         fresh = {element.name for element in elements}
         for name, block in self._document.blocks.items():
-            if name not in fresh and _kind(block) == "flow" and any(map(self._mark, block.body)):
-                self._merge_figure(block, Line({"weight": "0"}, _NOT_SEEN))
+            if has_flows and name not in fresh and _kind(block) == "flow" and any(map(self._mark, block.body)):
+                self._merge_block(name, block, DraftBlock("flow", name, {"weight": 0}, seen=self._not_seen))
             elif name not in fresh and (_kind(block) == "flow" or any(map(self._mark, block.body))):
-                self.left.append(f"{name}: {_NOT_SEEN}")
+                self.left.append(f"{name}: {self._not_seen}")
         pieces, at = [], 0
         for start, end, text in sorted(self._edits, key=lambda edit: edit[:2]):
             pieces += [self._text[at:start], text]
@@ -92,69 +104,94 @@ class Update:
 
     def _recount(self, mark: re.Match[str], seen: str) -> None:
         if all(edit[:2] != mark.span() for edit in self._edits[-8:]):
-            self._edits.append((*mark.span(), comment(seen)))
+            self._edits.append((*mark.span(), seen_comment(seen)))
 
-    def _merge_figure(self, block: syntax.Block, line: Line) -> None:
-        ((key, value),) = line.figures.items()
-        name, old = _name(block), _attributes(block).get(key)
+    def _merge_block(self, where: str, block: syntax.Block, fresh: DraftBlock) -> None:
+        for key, value in figures(fresh).items():
+            if key not in REFERENCES:
+                self._merge_figure(where, block, fresh, key, value)
+            elif key != "caller" and (old := _attributes(block).get(key)) and old.value.span.text != value:
+                self.left.append(f"{where}: {key} = {old.value.span.text} is yours; {self._origin} give {value}")
+        if fresh.kind == "call-return":
+            self._merge_calls(block, fresh)
+            return
+        present = {(_kind(inner), _name(inner)): inner for inner in block.body if isinstance(inner, syntax.Block)}
+        for new in fresh.blocks:
+            if inner := present.get((new.kind, new.name)):
+                self._merge_block(f"{where}, {new.kind} {new.name}".rstrip(), inner, new)
+            else:
+                self._add_line(block, statement(new), new.seen)
+                self.changed.append(f"{where}: added {statement(new)}")
+
+    def _merge_figure(self, name: str, block: syntax.Block, line: DraftBlock, key: str, value: str) -> None:
+        old = _attributes(block).get(key)
         mark = self._mark(old) if old else None
-        if key in line.silent_on:
-            self.left.append(f"{name}: the traces say nothing of its {key}")
+        if key in line.unknown:
+            self.left.append(f"{name}: {self._origin} say nothing of its {key}")
         elif old is None:
-            self._add_line(block, line)
+            self._add_line(block, f"{key} = {value}", line.seen)
             self.changed.append(f"{name}: added {key} = {value}")
         elif mark:
             self._recount(mark, line.seen)
             self._set(name, old, value)
         elif old.value.span.text != value:
-            self.left.append(f"{name}: {key} = {old.value.span.text} is yours; the traces give {value}")
+            self.left.append(f"{name}: {key} = {old.value.span.text} is yours; {self._origin} give {value}")
 
     def _set(self, where: str, old: syntax.Assignment, value: str) -> None:
         key, span = old.name.text, old.value.span
+        if span.text == value:
+            return
         if not _is_plain(old):
-            self.left.append(f"{where}: {key} = {span.text} is yours; the traces give {value}")
-        elif span.text != value:
+            self.left.append(f"{where}: {key} = {span.text} is yours; {self._origin} give {value}")
+        else:
             self._edits.append((span.start, span.end, value))
             self.changed.append(f"{where}: {key} from {span.text} to {value}")
 
-    def _follow_entry(self, flow: syntax.Block, element: Element) -> None:
-        """A request that made no calls may make some now, or the other way round."""
-        nodes = [node for path in flow.body if isinstance(path, syntax.Path) for node in path.nodes]
-        if element.entry not in self._stands_for({node.text for node in nodes}, callers=False):
+    def _merge_edges(self, block: syntax.Block, element: DraftBlock, callers: Mapping[str, object]) -> None:
+        """Edges are the user's, but for a flow's only one: a request that made no calls may now, or the reverse."""
+        nodes = [node for path in block.body if isinstance(path, syntax.Path) for node in path.nodes]
+        if len(element.edges) > 1:
+            self.left.append(f"{element.name}: its edges are yours, and were not compared with {self._origin}")
+        elif element.edges:
+            entry = element.edges[0][1]
+            if entry in map(written, self._stands_for({node.text for node in nodes}, callers=False)):
+                return
             for node in nodes:
-                if element.service in self._stands_for({node.text}):
-                    self._edits.append((node.span.start, node.span.end, written(element.entry)))
-                    self.changed.append(f"{element.name}: leads to {element.entry}, not {node.text}")
+                if (callers.get(entry) or entry) in map(written, self._stands_for({node.text})):
+                    self._edits.append((node.span.start, node.span.end, printable(entry)))
+                    self.changed.append(f"{element.name}: leads to {entry}, not {node.text}")
                     return
 
-    def _merge_calls(self, block: syntax.Block, element: Element) -> None:
+    def _merge_calls(self, block: syntax.Block, element: DraftBlock) -> None:
         old = [inner for inner in block.body if isinstance(inner, syntax.Block) and _kind(inner) == "call"]
         own = {name for call in old if not self._mark(call) for name in self._stands_for({_name(call)}, callers=False)}
-        unmatched = list(element.lines)
+        unmatched = list(element.blocks)
         for exactly in (True, False):
             for call in list(old):
                 callees = self._stands_for({_name(call)}, callers=False)
                 optional = _attributes(call).get("optional")
                 is_optional = optional is not None and optional.value.span.text.lower() == "true"
                 for line in unmatched:
-                    if line.callee in callees and (not exactly or is_optional == ("optional" in line.figures)):
+                    if line.name in callees and (
+                        not exactly or is_optional == (figures(line).get("optional") == "true")
+                    ):
                         self._merge_call(element.name, call, line)
                         old.remove(call)
                         unmatched.remove(line)
                         break
         for line in unmatched:
-            if line.callee in own:
+            if line.name in own:
                 self.left.append(
-                    f"{element.name}: its calls to {line.callee} are yours; the traces add {statement(line)}"
+                    f"{element.name}: its calls to {line.name} are yours; {self._origin} add {statement(line)}"
                 )
             else:
-                self._add_line(block, line)
+                self._add_line(block, statement(line), line.seen)
                 self.changed.append(f"{element.name}: added {statement(line)}")
         for call in old:
             mark, given = self._mark(call), _attributes(call)
             end = self._braces[call.span.end][1] + 1 if call.span.end in self._braces else call.span.end
             if not mark:
-                self.left.append(f"{element.name}: call {_name(call)} is yours, and {_NOT_SEEN}")
+                self.left.append(f"{element.name}: call {_name(call)} is yours, and {self._not_seen}")
             elif (
                 all(key in ("p", "times") and _is_plain(figure) for key, figure in given.items())
                 and not self._text[end : mark.start()].strip()
@@ -163,30 +200,36 @@ class Update:
                 and self._text[mark.end() : mark.end() + 1] == "\n"
             ):
                 self._edits.append((start, mark.end() + 1, ""))
-                self.changed.append(f"{element.name}: removed call {_name(call)}, which is {_NOT_SEEN}")
+                self.changed.append(f"{element.name}: removed call {_name(call)}, which is {self._not_seen}")
             else:  # it holds something of the user's
-                self._merge_call(element.name, call, Line({"p": "0"}, _NOT_SEEN, "", ("times", "retries", "optional")))
+                self._merge_call(
+                    element.name,
+                    call,
+                    DraftBlock("call", "", {"p": 0}, seen=self._not_seen, unknown=("times", "retries", "optional")),
+                )
 
-    def _merge_call(self, caller: str, call: syntax.Block, line: Line) -> None:
+    def _merge_call(self, caller: str, call: syntax.Block, line: DraftBlock) -> None:
         where, given, mark = f"{caller}, call {_name(call)}", _attributes(call), self._mark(call)
         if not mark:
-            self.left.append(f"{where}: this line is yours; the traces give {statement(line)}")
+            self.left.append(f"{where}: this line is yours; {self._origin} give {statement(line)}")
             return
         self._recount(mark, line.seen)
-        for key, default in DEFAULTS.items():
-            if key in given and key not in line.silent_on:
-                self._set(where, given[key], line.figures.get(key, default))
-        if new := ", ".join(f"{key} = {value}" for key, value in line.figures.items() if key not in given):
+        for key, value in (CALL_DEFAULTS | figures(line)).items():
+            if key in given and key not in line.unknown:
+                self._set(where, given[key], value)
+        if new := ", ".join(f"{key} = {value}" for key, value in figures(line).items() if key not in given):
             if braces := self._braces.get(call.span.end):
                 self._edits.append((braces[0], braces[0], f" {new}{',' * bool(given)}"))
             else:
                 self._edits.append((call.span.end, call.span.end, f" {{ {new} }}"))
             self.changed.append(f"{where}: added {new}")
 
-    def _add_line(self, block: syntax.Block, line: Line) -> None:
-        text = f"  {statement(line)}  {comment(line.seen)}\n"
+    def _add_line(self, block: syntax.Block, line: str, seen: str) -> None:
+        text = f"  {line}  {seen_comment(seen)}\n"
         if block.span.end not in self._braces:
-            self._edits.append((block.span.end, block.span.end, f" {{\n{text}}}"))
+            at = block.span.end
+            opened = self._edits.pop()[2][:-1] if self._edits and self._edits[-1][:2] == (at, at) else " {\n"
+            self._edits.append((at, at, f"{opened}{text}}}"))
             return
         closing = self._braces[block.span.end][1]
         start = self._line_start(closing)
@@ -232,7 +275,7 @@ def _mentions(block: syntax.Block) -> set[str]:
         for inner in block.body:
             if isinstance(inner, syntax.Path):
                 yield from inner.nodes
-            elif isinstance(inner, syntax.Assignment) and inner.name.text.lower() in ("caller", "server", "members"):
+            elif isinstance(inner, syntax.Assignment) and inner.name.text.lower() in REFERENCES:
                 yield from inner.value.items if isinstance(inner.value, syntax.Items) else [inner.value]
 
     return {name.text for name in names() if isinstance(name, syntax.Name)}

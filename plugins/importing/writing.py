@@ -1,0 +1,79 @@
+"""Writes a draft as the text of a .arch file."""
+
+from __future__ import annotations
+
+import re
+
+from archrel.core.plugin import Draft, DraftBlock
+from archrel.dsl import printable, written
+
+SEEN = re.compile(r"# seen: [^.#\n]*\.")  # marks a line whose figures the next import may change
+REFERENCES = ("caller", "server", "members")  # these name other elements, and are not figures
+CALL_DEFAULTS = {"p": "1", "times": "1", "retries": "0", "optional": "false"}
+_WIDEST_ALIGNED = 60
+_HEAD = """\
+Learned from {} by `archrel import`. Edit it freely: `archrel import --update` changes only the figures on
+lines with a "seen" comment. Delete that comment to keep a figure of your own."""
+
+
+def model_text(draft: Draft, title: str) -> str:
+    name = written(title) if written(title).startswith('"') else f'"{title}"'
+    parts = [_comment_lines(_HEAD.format(draft.source)), f"system {name}"]
+    if draft.params:
+        parts.append("\n".join(param_text(name, *param) for name, param in draft.params.items()))
+    for kind in dict.fromkeys([*draft.headings, *(element.kind for element in draft.elements)]):
+        blocks = [element_text(element) for element in draft.elements if element.kind == kind]
+        parts += [_comment_lines(draft.headings[kind]), *blocks] if blocks and kind in draft.headings else blocks
+    return "\n\n".join(parts) + "\n"
+
+
+def param_text(name: str, value: str | float, comment: str) -> str:
+    return f"param {written(name)} = {value_text(value)}{_comment(comment)}"
+
+
+def element_text(element: DraftBlock) -> str:
+    values = figures(element)
+    body = [f"{key} = {values.pop(key)}" for key in REFERENCES if key in values]
+    lines = [(f"{key} = {value}", seen_comment(element.seen)) for key, value in values.items()]
+    lines += [(statement(block), seen_comment(block.seen) + _comment(block.comment)) for block in element.blocks]
+    width = max((len(text) for text, _ in lines if len(text) <= _WIDEST_ALIGNED), default=0)
+    body += [*(f"{text:{width}}  {comment}" for text, comment in lines), *edge_texts(element)]
+    return "\n  ".join([f"{_opening(element)} {{{_comment(element.comment)}", *body]) + "\n}"
+
+
+def statement(block: DraftBlock) -> str:
+    """An inner block, on one line."""
+    inside = [f"{key} = {value}" for key, value in figures(block).items()]
+    inside += [*map(statement, block.blocks), *edge_texts(block)]
+    return _opening(block) + (f" {{ {', '.join(inside)} }}" if inside else "")
+
+
+def edge_texts(block: DraftBlock) -> list[str]:
+    return [
+        " -> ".join(map(printable, edge[:2])) + (f" : {value_text(edge[2])}" if len(edge) == 3 else "")
+        for edge in block.edges
+    ]
+
+
+def figures(block: DraftBlock) -> dict[str, str]:
+    return {written(key): value_text(value) for key, value in block.attributes.items()}
+
+
+def value_text(value: str | float) -> str:
+    return str(value).lower() if isinstance(value, bool) else printable(str(value))
+
+
+def seen_comment(seen: str) -> str:
+    return f"# seen: {re.sub('[.#]', ' ', printable(seen))}."
+
+
+def _opening(block: DraftBlock) -> str:
+    return printable(f"{block.kind} {written(block.name)}" if block.name else block.kind)
+
+
+def _comment(text: str) -> str:
+    return f"  # {printable(text)}" if text else ""
+
+
+def _comment_lines(text: str) -> str:
+    return "\n".join(f"# {printable(line)}" for line in text.split("\n"))
