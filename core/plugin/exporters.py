@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from archrel.core.engines.petri.net import Net
 from archrel.core.model.measures import Solution
 from archrel.core.model.views import Step
-from archrel.core.results import Result
 from archrel.dsl.diagnostics import ArchError
+
+if TYPE_CHECKING:  # every plugin loads this module
+    from archrel.core.results import Result
 
 
 @dataclass(frozen=True, eq=False)
