@@ -1,4 +1,4 @@
-"""The example package gets all that built-in styles get."""
+"""The example plugins get all that the built-in ones get."""
 
 import json
 import os
@@ -18,6 +18,7 @@ from archrel.plugins.whatif import solving
 PACKAGE = Path(__file__).parents[2] / "examples" / "plugins"
 FILES = [PACKAGE / "archrel_example_styles" / name for name in ("recovery_block.py", "saga.py")]
 PLUGINS = [word for file in FILES for word in ("--plugin", file)]
+CARBON, SITE = ["--plugin", PACKAGE / "carbon.py"], PACKAGE / "carbon.arch"
 GOOD = {"a": 0.9, "b": 0.8, "c": 0.95, "u": 0.7}
 UP = {"a": 0.9, "b": 0.75, "c": 0.95, "u": 0.8}
 NESTED = "".join(
@@ -113,3 +114,50 @@ def test_the_saga_adds_its_section_only_where_there_is_one():
 @pytest.mark.parametrize(("to", "expected"), [("prism", "(s'=FAILURE)"), ("dot", "failed"), ("mermaid", "failed")])
 def test_export(cli, arch_file, to, expected):
     assert expected in cli("export", arch_file(NESTED), "r", "--to", to, *PLUGINS).stdout
+
+
+@pytest.mark.parametrize(("servers", "code"), [(3, 0), (4, 1)])
+def test_carbon_is_summed_and_can_be_required(cli, servers, code):
+    run = cli("analyze", SITE, "--json", "--set", f"servers={servers}", *CARBON)
+    assert (run.code, run.json["warnings"]) == (code, [])
+    assert run.json["measures"] == {"emissions": 500 + 120 * servers}
+    assert [run.json["elements"][name]["measures"]["emissions"] for name in ("web", "page")] == [120 * servers, None]
+    assert [one["met"] for one in run.json["requirements"]] == [True, not code]
+
+
+def test_carbon_in_a_sweep(cli):
+    rows = cli("sweep", SITE, "--vary", "servers=1..3", "--show", "emissions", "--json", *CARBON).json["rows"]
+    assert [row["emissions"] for row in rows] == [620, 740, 860]
+
+
+def test_carbon_in_a_comparison(cli, arch_file):
+    new = arch_file(SITE.read_text(encoding="utf-8").replace("carbon = 400", "carbon = 250"))
+    found = cli("compare", SITE, new, "--json", *CARBON).json
+    row = next(row for row in found["figures"] if row["figure"] == "emissions")
+    assert (row["old"], row["new"], row["verdict"], row["new_text"]) == (860, 710, "better", "710 kg/y")
+    assert [(change["name"], change["item"]) for change in found["changes"]] == [("db", "carbon")]
+
+
+def test_carbon_in_the_report(arch_file):
+    unrequired = SITE.read_text(encoding="utf-8").replace("require emissions <= 900", "")
+    assert "860 kg/y" in archrel.loads(unrequired, plugins=CARBON[1:]).report("markdown")
+
+
+def test_the_carbon_command(cli):
+    lines = cli("carbon", SITE, *CARBON).stdout.splitlines()
+    assert [line.split()[::2] for line in lines] == [["400", "db"], ["360", "web"], ["100", "rack"]]
+    missing = cli("carbon", "missing.arch", *CARBON)
+    assert (missing.code, "missing.arch" in missing.stderr) == (2, True)
+
+
+def test_the_carbon_exporter(cli):
+    lines = cli("export", SITE, "--to", "carbon", *CARBON).stdout.splitlines()
+    assert lines[0] == "part,kind,replicas,carbon"
+    assert sorted(lines[1:]) == ["db,component,1,400.0", "rack,host,,100.0", "web,component,3,120.0"]
+
+
+def test_the_carbon_importer_reads_what_the_exporter_wrote(cli, tmp_path):
+    inventory, model = tmp_path / "inventory.csv", tmp_path / "inventory.arch"
+    assert cli("export", SITE, "--to", "carbon", "-o", inventory, *CARBON).code == 0
+    assert cli("import", inventory, "-o", model, *CARBON).code == 0
+    assert cli("analyze", model, "--json", *CARBON).json["measures"] == {"emissions": 860}
