@@ -9,7 +9,7 @@ import click
 import archrel
 from archrel.sdk import NUMBER, Attribute, Command, Measure, Solution, hookimpl
 from archrel.sdk.exporters import Exporter, ExportRequest
-from archrel.sdk.importers import Draft, DraftBlock, Importer, ImportRequest
+from archrel.sdk.importers import Draft, DraftBlock, Importer, ImportRequest, Source, mistake
 
 PARTS = ("host", "component", "connector")
 HEADER = ["part", "kind", "replicas", "carbon"]
@@ -57,10 +57,15 @@ def archrel_importers() -> list[Importer]:
 
 def read_inventory(request: ImportRequest) -> Draft:
     """An inventory names no paths, so the draft has one request that passes every component."""
-    rows = [row for file in request.files for row in csv.DictReader(file.text().splitlines())]
-    parts = [
-        DraftBlock(row["kind"], row["part"], {key: float(row[key]) for key in HEADER[2:] if row[key]}) for row in rows
-    ]
+    parts = []
+    for file in request.files:
+        for line, row in enumerate(csv.DictReader(file.text().splitlines()), 2):
+            try:
+                figures = {key: float(row[key]) for key in ("replicas", "carbon") if row[key]}
+            except ValueError:
+                place = Source(file.name, file.text()).at_line(line, 1)
+                raise mistake("replicas and carbon must be numbers", place, "write them with no unit") from None
+            parts.append(DraftBlock(row["kind"], row["part"], figures))
     path = ["start", *(part.name for part in parts if part.kind == "component")]
     return Draft([*parts, DraftBlock("flow", "request", edges=list(pairwise(path)))])
 

@@ -161,3 +161,9 @@ def test_the_carbon_importer_reads_what_the_exporter_wrote(cli, tmp_path):
     assert cli("export", SITE, "--to", "carbon", "-o", inventory, *CARBON).code == 0
     assert cli("import", inventory, "-o", model, *CARBON).code == 0
     assert cli("analyze", model, "--json", *CARBON).json["measures"] == {"emissions": 860}
+
+
+def test_the_carbon_importer_points_at_a_bad_row(cli, arch_file, tmp_path):
+    inventory = arch_file("part,kind,replicas,carbon\nweb,component,2,90\ndb,component,1,40 kg\n", "inventory.csv")
+    run = cli("import", inventory, "-o", tmp_path / "new.arch", *CARBON)
+    assert (run.code, "inventory.csv:3" in run.stderr, (tmp_path / "new.arch").exists()) == (2, True, False)
