@@ -21,6 +21,7 @@ PINNED = [line for line in (HERE / "public_surface.txt").read_text().splitlines(
 
 # Classes that callers construct. Of the others, only what can be read is promised.
 MADE = {"Amount", "Attribute", "Block", "Choice", "FlowKind", "Line", "ListOf", "OrUnlimited", "Queue", "Repeat"}
+MADE |= {"Draft", "DraftBlock", "Source", "Span"}
 MADE |= {
     "Section",
     "StateView",
@@ -36,6 +37,7 @@ MADE |= {
 }
 # Members that archrel's own modules share, and the manual leaves out.
 INTERNAL = {"read", "quantity", "label", "words", "SMALLEST", "LARGEST", "nested", "names", "width"}
+INTERNAL |= {"line_starts", "excerpt", "to"}
 
 RUNS = {
     "analyze": [MODEL],
