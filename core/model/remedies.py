@@ -13,7 +13,6 @@ from archrel.core.model.model import Model
 from archrel.dsl.diagnostics import Source, listing
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.lexer import tokens, written
-from archrel.dsl.parser import parse_expression
 
 Edit = Mapping[str, str | None]  # each attribute's new value as it is typed, or None to remove the attribute
 
@@ -45,6 +44,8 @@ class PartKindWithRemedies(PartKind):
 
 def with_remedy(model: Model, remedy: Remedy) -> Model:
     """The changed model. Its new values are read from the text that is shown, as they would be from a file."""
+    from archrel.dsl.parser import parse_expression  # late, since `archrel --help` loads this module
+
     elements, parts, scope = dict(model.elements), dict(model.parts), Scope({})
     for copy, name in remedy.copies:
         elements[copy], parts[copy] = replace(elements[name], name=copy), parts[name]

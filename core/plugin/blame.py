@@ -28,7 +28,9 @@ def blaming(
     """Turns whatever a plugin raises, but for `allowed`, into an error that names it."""
     try:
         yield
-    except (ArchError, MemoryError, *allowed):
+    except (ArchError, MemoryError):
+        raise
+    except allowed:
         raise
     except (Exception, SystemExit) as error:
         if os.environ.get("ARCHREL_DEBUG") == "1" and origin.package == "archrel":

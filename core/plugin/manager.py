@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial, wraps
 from importlib.metadata import entry_points
+from inspect import isroutine
 from traceback import walk_tb
 from types import ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
@@ -56,7 +57,9 @@ class Manager:
         self._origins: dict[int, tuple[object, Origin]] = {}  # by an item's id; holding the item keeps that unique
         self._pluggy = pluggy.PluginManager("archrel")
         self._pluggy.add_hookspecs(hooks)
-        installed = [(entry.dist.name if entry.dist else "", entry) for entry in entry_points(group="archrel")]
+        entries = entry_points(group="archrel")
+        names = {dist: dist.name for dist in {entry.dist for entry in entries} if dist}  # each is read from a file
+        installed = [(names[entry.dist] if entry.dist else "", entry) for entry in entries]
         for package, entry in sorted(installed, key=lambda pair: (pair[0] != "archrel", pair[0], pair[1].name)):
             self._add(Origin(entry.name, package), entry.load)
         for one in self.given:
@@ -99,7 +102,8 @@ class Manager:
                 return
             if flaw := flaw_in_hooks(plugin):
                 raise TypeError(flaw)
-            options = {name: self._pluggy.parse_hookimpl_opts(plugin, name) for name in dir(plugin)}
+            functions = [name for name in dir(plugin) if _may_be_hook(plugin, name)]
+            options = {name: self._pluggy.parse_hookimpl_opts(plugin, name) for name in functions}
             guarded = {
                 name: self._guarded(origin, found.get("specname") or name, getattr(plugin, name))
                 for name, found in options.items()
@@ -107,7 +111,7 @@ class Manager:
             }
             if not guarded:
                 raise TypeError("it has no function marked with @hookimpl")
-            self._pluggy.register(SimpleNamespace(**guarded), f"{origin.plugin} {len(self._loaded)}")
+            self._pluggy.register(_Hooks(**guarded), f"{origin.plugin} {len(self._loaded)}")
             self._loaded.append((plugin, origin))
         except (Exception, SystemExit) as error:
             self.failures[origin] = explained(error)
@@ -172,6 +176,18 @@ class Manager:
 
         style = function.archrel_impl
         return wraps(function)(wrapper if style["wrapper"] else old_style_wrapper if style["hookwrapper"] else plain)
+
+
+class _Hooks(SimpleNamespace):
+    """A plugin's guarded hooks. pluggy is slow over each name that `dir` gives, so it gives no others."""
+
+    def __dir__(self) -> list[str]:
+        return list(vars(self))
+
+
+def _may_be_hook(plugin: object, name: str) -> bool:
+    """False where it is quick to see that this is no hook."""
+    return not isinstance(plugin, ModuleType) or isroutine(vars(plugin).get(name))
 
 
 class _SetAside(BaseException):

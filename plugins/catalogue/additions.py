@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from archrel.core.model import Block
+from archrel.core.model import Attribute, Block
 from archrel.core.plugin import Registry
 
 
@@ -28,13 +28,10 @@ def additions(registry: Registry) -> dict[str, list[Addition]]:
             for name, origin in origins.items()
         ]
 
-    attributes = {
-        f"{kind.name}.{one.name}": one
-        for kind in registry.kinds.values()
-        if isinstance(kind, Block)
-        for one in (*kind.attributes, *kind.blocks)
-        if registry.is_declared(one) and one is not registry.kinds.get(one.name)
-    }
+    attributes: dict[str, Attribute | Block] = {}
+    for kind in registry.kinds.values():
+        words: list[Attribute | Block] = [*kind.attributes, *kind.blocks] if isinstance(kind, Block) else []
+        attributes |= {f"{kind.name}.{one.name}": one for one in words if registry.is_declared(one)}
     return {
         "measures": listed(registry.measures),
         "commands": listed({command.name: command for command in registry.ordered_commands()}),
