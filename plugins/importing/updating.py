@@ -157,7 +157,7 @@ class Update:
             if entry in map(written, self._stands_for({node.text for node in nodes}, callers=False)):
                 return
             for node in nodes:
-                if (callers.get(entry) or entry) in map(written, self._stands_for({node.text})):
+                if str(callers.get(entry) or entry) in map(written, self._stands_for({node.text})):
                     self._edits.append((node.span.start, node.span.end, printable(entry)))
                     self.changed.append(f"{element.name}: leads to {entry}, not {node.text}")
                     return
