@@ -17,7 +17,7 @@ from archrel.core.cli.output import check_writable, csv_text, write_file
 from archrel.core.project.project import Project
 from archrel.core.render.charts import Axis, Panel, Series, draw
 from archrel.core.runtime import progress, workers
-from archrel.plugins.growth import forecasts
+from archrel.plugins.growth.forecasting import forecasts
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "growth.arch"
 USUAL = {"errors": 50, "width": 1e-4, "fix": "1 d", "horizon": "100 d", "step": "10 d", "runs": 20}

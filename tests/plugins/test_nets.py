@@ -163,7 +163,7 @@ assert "numba" not in sys.modules
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_progress_shows_on_a_terminal_only_and_is_wiped(arch_file):
     script = (
-        "from archrel.plugins.terminal import progress; progress._QUIET_SECONDS = 0\n"
+        "from archrel.core.cli import progress_line; progress_line._QUIET_SECONDS = 0\n"
         f"from archrel.__main__ import main; main(['net', {arch_file(UNIT)!r}, '--json'])"
     )
     command, (ours, theirs), shown = [sys.executable, "-c", script], os.openpty(), b""
