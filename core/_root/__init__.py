@@ -27,7 +27,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts fast and can set numpy's threads before it loads.
 if TYPE_CHECKING:
-    from archrel.core.engines.estimates import Estimate
+    from archrel.core.engines.interval import Estimate
     from archrel.core.results import (
         Advice,
         BufferResult,

@@ -6,9 +6,7 @@ import contextlib
 from dataclasses import replace
 
 from archrel.core.analysis.run import Analysis
-from archrel.core.analysis.verdicts import no_value
 from archrel.core.engines.petri.net import Net
-from archrel.core.engines.petri.space import StateSpace
 from archrel.core.engines.unsolvable import TooLarge
 from archrel.core.failures.parts import Parts, reduced, solving
 from archrel.core.model.kinds import Life, Part
@@ -24,6 +22,8 @@ def check_solvable(model: Model) -> None:
     """Raises only what the analysis would, though not all of it."""
     mistakes = Mistakes()
     for net, name in {part.life: name for name, part in model.parts.items() if isinstance(part.life, Net)}.items():
+        from archrel.core.engines.petri.space import StateSpace
+
         with mistakes, solving(model.nets.get(net.name, model.elements[name])), contextlib.suppress(TooLarge):
             StateSpace(net, MOST_MARKINGS)
             reduced(net)
@@ -39,6 +39,8 @@ def check_solvable(model: Model) -> None:
         measure = model.measures[requirement.figure]
         is_missing = measure.surely_missing if isinstance(measure, BuiltInMeasure) else None
         if is_missing and is_missing(outline, requirement.element):
+            from archrel.core.analysis.verdicts import no_value
+
             mistakes.add(no_value(requirement, outline))
     mistakes.raise_any()
 

@@ -8,8 +8,6 @@ from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.throughput import Throughput
 from archrel.core.engines.fluid.line import Server
 from archrel.core.engines.petri.net import Arc, Net, Transition, combine, constant, tokens_in
-from archrel.core.engines.petri.space import StateSpace
-from archrel.core.engines.petri.steady import SteadyState
 from archrel.core.failures.parts import solving
 from archrel.core.model.kinds import Queue
 from archrel.core.results import QueueResult
@@ -36,6 +34,9 @@ def queue_nets(availability: Availability, throughput: Throughput) -> dict[str, 
 def solve_queues(availability: Availability, nets: dict[str, Net]) -> dict[str, QueueResult]:
     results = {}
     for name, net in nets.items():
+        from archrel.core.engines.petri.space import StateSpace
+        from archrel.core.engines.petri.steady import SteadyState
+
         with solving(availability.model.elements[name], "the queue of"):
             space = StateSpace(net)
             chances = SteadyState(space).probabilities

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from archrel.core.analysis.availability import Availability
-from archrel.core.analysis.executions import Executions, Outcome
-from archrel.core.analysis.queues import queue_nets, solve_queues
-from archrel.core.analysis.success import Success, success_of
-from archrel.core.analysis.throughput import Throughput
 from archrel.core.engines.petri.net import Net
-from archrel.core.engines.structure.solver import RELATIVE_ERROR
-from archrel.core.failures.fault_tree import FaultTree
 from archrel.core.failures.parts import Parts
 from archrel.core.model.kinds import Life, role_of
 from archrel.core.model.measures import Solution, measures_of
 from archrel.core.model.model import Model
 from archrel.core.model.views import Step
-from archrel.core.results import QueueResult
 from archrel.dsl.diagnostics import Diagnostic, warning
+
+# Each solver is imported when it is first wanted, so that `archrel check` loads none of them.
+if TYPE_CHECKING:
+    from archrel.core.analysis.availability import Availability
+    from archrel.core.analysis.executions import Executions, Outcome
+    from archrel.core.analysis.success import Success
+    from archrel.core.analysis.throughput import Throughput
+    from archrel.core.failures.fault_tree import FaultTree
+    from archrel.core.results import QueueResult
 
 
 class Analysis(Solution):
@@ -31,14 +33,20 @@ class Analysis(Solution):
 
     @cached_property
     def executions(self) -> Executions:
+        from archrel.core.analysis.executions import Executions
+
         return self._like.executions.for_parts_of(self.model) if self._like else Executions(self.model)
 
     @cached_property
     def availability(self) -> Availability:
+        from archrel.core.analysis.availability import Availability
+
         return Availability(self.tree, self._like.availability if self._like else None)
 
     @cached_property
     def throughput(self) -> Throughput:
+        from archrel.core.analysis.throughput import Throughput
+
         return Throughput(self.availability, self.executions)
 
     @cached_property
@@ -64,6 +72,8 @@ class Analysis(Solution):
 
     @cached_property
     def success(self) -> Success:
+        from archrel.core.analysis.success import success_of
+
         return success_of(self.availability, self.executions, self.outcomes)
 
     @cached_property
@@ -77,6 +87,8 @@ class Analysis(Solution):
 
     @cached_property
     def queue_nets(self) -> dict[str, Net]:
+        from archrel.core.analysis.queues import queue_nets
+
         return queue_nets(self.availability, self.throughput)
 
     @cached_property
@@ -90,6 +102,8 @@ class Analysis(Solution):
 
     @cached_property
     def queues(self) -> dict[str, QueueResult]:
+        from archrel.core.analysis.queues import solve_queues
+
         return solve_queues(self.availability, self.queue_nets)
 
     def replicas(self, part: str) -> int:
@@ -115,6 +129,8 @@ class Analysis(Solution):
 
     @cached_property
     def tree(self) -> FaultTree:
+        from archrel.core.failures.fault_tree import FaultTree
+
         return FaultTree(self.parts)
 
     def _idle_queues(self) -> list[Diagnostic]:
@@ -127,6 +143,8 @@ class Analysis(Solution):
         ]
 
     def _loose_bounds(self, unavailability: float) -> list[Diagnostic]:
+        from archrel.core.engines.structure.solver import RELATIVE_ERROR
+
         if self.availability.error <= RELATIVE_ERROR * unavailability:
             return []
         cause = f"too much is shared for an exact unavailability: it may be off by {self.availability.error:.2g}"

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.executions import Executions
-from archrel.core.engines.fluid.choosing import solve_line
 from archrel.core.engines.fluid.line import FluidLine, LineSolution, Server
 from archrel.core.failures.parts import solving
 from archrel.core.model.kinds import Line
@@ -68,6 +67,8 @@ class Throughput:
         return FluidLine(tuple(servers), line.buffers, line.failures)
 
     def _solve(self, name: str, fluid: FluidLine, line: Line) -> None:
+        from archrel.core.engines.fluid.choosing import solve_line
+
         element = self._model.elements[name]
         with solving(element):
             solution = solve_line(fluid, line.method)

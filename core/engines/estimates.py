@@ -4,29 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from archrel.core.engines.interval import Estimate
 from archrel.core.runtime import workers
 from archrel.core.runtime.kernels import Floats
 
 Returned = TypeVar("Returned")
 RUNS = 32
 _STUDENT = 2.0395134  # the 97.5% point of Student's t for RUNS - 1 degrees of freedom
-
-
-@dataclass(frozen=True, kw_only=True)
-class Estimate:
-    mean: float
-    low: float
-    high: float
-
-    @property
-    def width(self) -> float:
-        return self.high - self.low
 
 
 def estimate(values: ArrayLike) -> Estimate:

@@ -5,18 +5,18 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from archrel.core.engines.fluid.line import segments
 from archrel.core.engines.petri.net import Net
-from archrel.core.engines.petri.space import StateSpace
-from archrel.core.engines.petri.steady import SteadyState
 from archrel.core.engines.unsolvable import Unsolvable
-from archrel.core.failures.replicas import Independent, ReplicaModel, pool
 from archrel.core.model.element import Element
 from archrel.core.model.kinds import Life, Line, Part, Queue, Structure
 from archrel.core.model.model import Model
 from archrel.dsl.diagnostics import ArchError
+
+# The engines need numpy, so each is imported where it is used.
+if TYPE_CHECKING:
+    from archrel.core.failures.replicas import ReplicaModel
 
 MOST_FAILURE_RATE = 1e12  # per second; far above it, the complex step in availability.py is no longer small
 
@@ -64,6 +64,8 @@ class Parts:
             self._need_times(Structure(group.need, group.members[: group.need]).names(), f"the failover of '{name}'")
 
     def check_buffers(self, name: str, line: Line) -> None:
+        from archrel.core.engines.fluid.line import segments
+
         for first, last in segments(line.buffers):
             if any(line.buffers[first:last]):
                 self._need_times(line.stages[first : last + 1], f"a finite buffer of '{name}'")
@@ -89,6 +91,8 @@ class Parts:
         return part.pool(life.failure_rate, repair_rate, self.host_loss_rate(name, spared) if part.failover else 0.0)
 
     def replicas(self, name: str, spared: str | None = None) -> ReplicaModel:
+        from archrel.core.failures.replicas import Independent, pool
+
         part, net = self.model.parts[name], self.net_of(name, spared)
         if net is None:
             return Independent(Life() if name == spared else self.replica[name].life, part.need)
@@ -130,6 +134,9 @@ class Parts:
 @functools.lru_cache(maxsize=256)
 def reduced(net: Net) -> Replica:
     """A net in its two-state form."""
+    from archrel.core.engines.petri.space import StateSpace
+    from archrel.core.engines.petri.steady import SteadyState
+
     space = StateSpace(net)
     steady, up = SteadyState(space), space.up
     if (stuck := steady.dead_end(up)) is not None:

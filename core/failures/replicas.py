@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from archrel.core.engines.petri.net import Net
-from archrel.core.engines.petri.space import StateSpace
-from archrel.core.engines.petri.steady import SteadyState
 from archrel.core.model.kinds import Life
 from archrel.core.runtime.kernels import Floats
+
+if TYPE_CHECKING:
+    from archrel.core.engines.petri.space import StateSpace
 
 
 class Share(NamedTuple):
@@ -96,6 +97,9 @@ ReplicaModel = Independent | Pool
 
 @functools.lru_cache(maxsize=256)
 def pool(net: Net, replicas: int, need: int) -> Pool:
+    from archrel.core.engines.petri.space import StateSpace
+    from archrel.core.engines.petri.steady import SteadyState
+
     space = StateSpace(net)
     return Pool(space, SteadyState(space).probabilities, replicas, need)
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
         told_apart,
     )
     from archrel.core.render.highlights import (
+        failure_shares,
+        fault_shares,
         further_table,
         further_values,
         line_rate,
@@ -28,6 +30,6 @@ if TYPE_CHECKING:
         slows,
     )
     from archrel.core.render.markdown import escape_markdown, markdown_table
-    from archrel.core.render.screen import MOST_ROWS, Cell, Look, Screen, Styled, repeat_slips
+    from archrel.core.render.screen import MOST_ROWS, Cell, Look, Screen, Styled, echo_number_warnings
 else:
     __getattr__ = import_on_first_use(__name__)

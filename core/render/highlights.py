@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 from archrel.core import wording
 from archrel.core.analysis.run import Analysis
@@ -50,3 +51,19 @@ def per_million(failure: float, error: float) -> str:
 def line_rate(line: PipelineResult) -> str:
     margin = f" ± {wording.rate(line.interval.width / 2, 2)}" if line.interval else ""
     return wording.rate(line.throughput) + margin
+
+
+def fault_shares(result: Result, parts: Iterable[str]) -> dict[str, float]:
+    """The share of requests that each part's faults fail: exact where the advice has it, else from the sensitivity."""
+    of_parts = {name: result.elements[name] for name in parts}
+    found = {name: min((e.sensitivity or 0.0) * e.unreliability, result.unreliability) for name, e in of_parts.items()}
+    return found | {advice.part: advice.caused for advice in result.advice if advice.figure == "unreliability"}
+
+
+def failure_shares(result: Result, parts: Iterable[str]) -> dict[str, float]:
+    """The share of the system's downtime and faults, taken together, that would go if a part never failed."""
+    whole = result.unavailability + result.unreliability or 1.0
+    return {
+        name: min(1.0, (max(failed, 0.0) + (result.elements[name].unavailability_saved or 0.0)) / whole)
+        for name, failed in fault_shares(result, parts).items()
+    }

@@ -83,7 +83,7 @@ class Screen:
         for line in rest:
             self.line(indent, line)
         if self._stream is sys.stdout and self._stream is not None and not self._stream.isatty():
-            repeat_slips([found])
+            echo_number_warnings([found])
 
     def _paint(self, cell: Cell) -> str:
         if isinstance(cell, str):
@@ -92,7 +92,7 @@ class Screen:
         return f"\x1b[{_ANSI[cell.look]}m{text}\x1b[0m" if self._colour and text and cell.look in _ANSI else text
 
 
-def repeat_slips(warnings: Iterable[Diagnostic]) -> None:
+def echo_number_warnings(warnings: Iterable[Diagnostic]) -> None:
     """Puts the warnings on mistyped numbers on standard error too, since redirected output may never be read."""
     for found in warnings:
         if found.code in CODES:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 
-from archrel.core.engines.estimates import Estimate
+from archrel.core.engines.interval import Estimate
 from archrel.dsl.diagnostics import Diagnostic
 
 FORMAT = 1

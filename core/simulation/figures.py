@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from archrel.core.engines.estimates import Estimate, estimate, growth_for
+from archrel.core.engines.estimates import estimate, growth_for
+from archrel.core.engines.interval import Estimate
 from archrel.core.runtime.kernels import Floats
 from archrel.core.simulation.results import Downtime, Figure
 

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from archrel.core.analysis.run import Analysis
-from archrel.core.engines.estimates import RUNS, Estimate, estimate, growth_for, play_all, seeds
+from archrel.core.engines.estimates import RUNS, estimate, growth_for, play_all, seeds
+from archrel.core.engines.interval import Estimate
 from archrel.core.results import QueueResult
 from archrel.core.runtime import kernels
 from archrel.core.runtime.kernels import Floats

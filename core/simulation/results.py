@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from archrel.core.engines.estimates import Estimate
+from archrel.core.engines.interval import Estimate
 from archrel.dsl.diagnostics import Diagnostic
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from archrel.core.analysis.queues import solve_queues
 from archrel.core.analysis.run import Analysis
-from archrel.core.engines.estimates import RUNS, Estimate, play_all, seeds
+from archrel.core.engines.estimates import RUNS, play_all, seeds
 from archrel.core.engines.fluid.line import FluidLine, segments
 from archrel.core.engines.fluid.simulation import simulate_line
+from archrel.core.engines.interval import Estimate
 from archrel.core.failures.parts import solving
 from archrel.core.model.attributes import complement
 from archrel.core.runtime.kernels import Floats

@@ -7,8 +7,7 @@ from collections.abc import Iterable
 import click
 
 from archrel.core.cli import examples, file_argument, json_option, print_json, set_option
-from archrel.core.render import Screen, repeat_slips
-from archrel.core.results import FORMAT
+from archrel.core.render import Screen, echo_number_warnings
 from archrel.core.wording import count
 from archrel.dsl import ArchError, Diagnostic
 
@@ -34,7 +33,7 @@ def command(file: str, settings: dict[str, str], as_json: bool) -> None:
         raise
     if as_json:
         _print_diagnostics(model.warnings, valid=True)
-        repeat_slips(model.warnings)
+        echo_number_warnings(model.warnings)
         return
     screen = Screen()
     for warning in model.warnings:
@@ -44,4 +43,6 @@ def command(file: str, settings: dict[str, str], as_json: bool) -> None:
 
 
 def _print_diagnostics(diagnostics: Iterable[Diagnostic], *, valid: bool) -> None:
+    from archrel.core.results import FORMAT
+
     print_json({"format": FORMAT, "valid": valid, "diagnostics": [found.to_json() for found in diagnostics]})

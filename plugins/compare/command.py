@@ -32,7 +32,7 @@ def command(old: str, new: str, settings: dict[str, str], as_json: bool, markdow
 
     from archrel.core.analysis import Analysis
     from archrel.core.insight import result_of
-    from archrel.core.render import Screen, repeat_slips
+    from archrel.core.render import Screen, echo_number_warnings
     from archrel.plugins.compare.comparison import compare
     from archrel.plugins.compare.pull_request import as_markdown
     from archrel.plugins.compare.terminal import show_comparison
@@ -48,6 +48,6 @@ def command(old: str, new: str, settings: dict[str, str], as_json: bool, markdow
         print_json(comparison.to_json())
     elif markdown:
         print(as_markdown(comparison))
-        repeat_slips(comparison.warnings)
+        echo_number_warnings(comparison.warnings)
     else:
         show_comparison(Screen(), comparison)

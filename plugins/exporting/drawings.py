@@ -7,7 +7,7 @@ from functools import partial
 
 from archrel.core.analysis import Analysis
 from archrel.core.insight import result_of
-from archrel.core.project import Project
+from archrel.core.render import failure_shares
 from archrel.core.render.drawings import (
     Drawing,
     draw_architecture,
@@ -17,9 +17,7 @@ from archrel.core.render.drawings import (
     to_dot,
     to_mermaid,
 )
-from archrel.core.render.report import DesignReview
 from archrel.dsl import listing, mistake
-from archrel.plugins.report.figures import harm
 
 Draw = Callable[[int | None], Drawing]  # with at most so many nodes
 
@@ -39,9 +37,9 @@ def to_text(draw: Draw, format: str) -> tuple[str, str]:
     return text, f"{'The whole drawing is too large. ' * (most is not None)}{drawing.note}".strip()
 
 
-def of_system(project: Project, analysis: Analysis, view: str) -> Draw:
+def of_system(analysis: Analysis, view: str) -> Draw:
     model = analysis.model
-    shares = harm(DesignReview(result_of(analysis), model.elements, project, analysis))
+    shares = failure_shares(result_of(analysis), model.parts)
     if view == "architecture":
         return partial(draw_architecture, model, shares)
 

@@ -109,7 +109,7 @@ class FileRequest(ExportRequest):
             return partial(petri_net, self.net(), self.net().name)
         if view in ("states", "hybrid"):
             return of_style(self._analysis_with_name(), self.name, view)
-        return of_system(self._project, self._analysis, view)
+        return of_system(self._analysis, view)
 
     def _default_view(self) -> str:
         if self._is_net_file:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from archrel.core import wording
 from archrel.core.model import label_for
-from archrel.core.render import further_table
+from archrel.core.render import failure_shares, further_table
 from archrel.core.render.drawings import draw_architecture, draw_hosting
 from archrel.core.render.report import (
     Cell,
@@ -29,16 +29,18 @@ _HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "D
 
 
 def architecture(review: DesignReview) -> Iterator[Item]:
-    model, harm = review.analysis.model, figures.harm(review)
+    model, shares = review.analysis.model, failure_shares(review.result, review.analysis.model.parts)
     yield (
         "Arrows show where a request goes, and with what chance. Boxes group parts that work together. A part's"
         " shade shows its harm: how much of the downtime and the faults would go if it never failed."
     )
-    drawings = [draw_architecture(model, harm)]
+    drawings = [draw_architecture(model, shares)]
     yield Picture(drawings[0])
-    if (worst := max(harm.values(), default=0.0)) and not any(item and item.harm for _, item in drawings[0].walk()):
+    if (worst := max(shares.values(), default=0.0)) and not any(
+        item and item.shading for _, item in drawings[0].walk()
+    ):
         yield Note(f"Nothing here is shaded. The worst part of all does {wording.share(worst)} of the harm.")
-    if hosts := draw_hosting(model, harm):
+    if hosts := draw_hosting(model, shares):
         drawings.append(hosts)
         yield Heading("What runs where")
         yield "When a host goes down, so do the replicas on it."
@@ -46,10 +48,10 @@ def architecture(review: DesignReview) -> Iterator[Item]:
     yield from _flows(review)
     yield from _further(review)
     drawn = {node.element for one in drawings for node in one.nodes} | {b.element for d in drawings for b in d.boxes}
-    ranked = sorted(model.elements, key=lambda name: -harm.get(name, -1.0))
+    ranked = sorted(model.elements, key=lambda name: -shares.get(name, -1.0))
     names = [name for at, name in enumerate(ranked) if at < _MOST_ELEMENTS or name in drawn]
     rest = left_out(len(ranked), len(names), "elements: the most harmful, and those that are drawn")
-    yield Folded("The figures of each element", [_elements(review, names, harm), _WITH_HOSTS, *rest])
+    yield Folded("The figures of each element", [_elements(review, names, shares), _WITH_HOSTS, *rest])
 
 
 def _flows(review: DesignReview) -> Iterator[Item]:
@@ -89,12 +91,12 @@ def _reliability_cells(review: DesignReview, name: str) -> list[Cell]:
     ]
 
 
-def _elements(review: DesignReview, names: list[str], harm: Mapping[str, float]) -> Grid:
+def _elements(review: DesignReview, names: list[str], shares: Mapping[str, float]) -> Grid:
     descriptions = {name: review.elements[name].attributes.get("description") or "" for name in names}
     described, rows = any(descriptions.values()), list[list[str | Cell]]()
     for name in names:
         found, path = review.result.elements[name], ("elements", name)
-        rows.append([name, found.kind, figures.share(harm.get(name)), *_reliability_cells(review, name)])
+        rows.append([name, found.kind, figures.share(shares.get(name)), *_reliability_cells(review, name)])
         rows[-1] += [figures.number(found.visits, *path, "visits"), figures.rate(found.capacity, *path, "capacity")]
         rows[-1] += [descriptions[name]] * described
     return Grid((*_HEADER, "Capacity", *["Description"] * described), rows, of_elements=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from archrel.core import wording
 from archrel.core.insight import MOST_LISTED, hidden_sharing
+from archrel.core.render import fault_shares
 from archrel.core.render.report import (
     Bar,
     Bars,
@@ -108,7 +109,7 @@ def _downtime(review: DesignReview) -> Iterator[Item]:
 def _failed_requests(review: DesignReview) -> Iterator[Item]:
     lengths = {
         name: (max(failed, 0.0), review.result.elements[name].unavailability_saved or 0.0)
-        for name, failed in figures.faults(review).items()
+        for name, failed in fault_shares(review.result, review.analysis.model.parts).items()
     }
     ranked = sorted((name for name in lengths if any(lengths[name])), key=lambda name: -sum(lengths[name]))
     bars = []

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from archrel.core.engines.estimates import Estimate
+from archrel.core.engines.interval import Estimate
 
 
 @dataclass(frozen=True)

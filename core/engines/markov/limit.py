@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from archrel.core.engines.markov import graph_kernels as loops
 from archrel.core.engines.markov.chain import Chain, from_moves
-from archrel.core.engines.markov.iteration import Figures
 from archrel.core.engines.markov.stationary import stationary
 from archrel.core.runtime import kernels
 from archrel.core.runtime.kernels import Flags, Floats, Ints
+
+if TYPE_CHECKING:
+    from archrel.core.engines.markov.iteration import Figures
 
 
 def closed_classes(chain: Chain) -> Ints:

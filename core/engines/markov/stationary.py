@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from archrel.core.engines.markov import gth
 from archrel.core.engines.markov.chain import Chain
 from archrel.core.engines.markov.elimination import TooDense, band_cost, stationary_by_elimination
-from archrel.core.engines.markov.iteration import Figures, NotConverged, iterate
 from archrel.core.engines.unsolvable import Unsolvable
 from archrel.core.runtime.kernels import Floats
+
+if TYPE_CHECKING:
+    from archrel.core.engines.markov.iteration import Figures
 
 _DENSE_STATES = 3500
 # In inner steps, of which a core takes some 1e9 a second.
@@ -18,6 +22,8 @@ def stationary(chain: Chain, figures: Figures | None = None, guess: Floats | Non
     """The stationary distribution and its method. Elimination is exact, so it is used where it is cheap."""
     if chain.size <= _DENSE_STATES:
         return gth.stationary(chain.dense()), "GTH elimination"
+    from archrel.core.engines.markov.iteration import NotConverged, iterate
+
     cost = band_cost(chain)
     try:
         if cost > _CHEAP_ELIMINATION:

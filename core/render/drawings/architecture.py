@@ -12,10 +12,10 @@ from archrel.core.model.model import Model
 from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node, Shape, in_rows
 from archrel.core.render.drawings.labels import (
     RUN_BY_REQUESTS,
-    harm_lines,
     listed,
     replica_lines,
     shade,
+    share_lines,
     short,
     wrapped,
 )
@@ -29,22 +29,22 @@ _COLUMNS = 4
 _SHAPES: dict[str, Shape] = {"connector": "connector", "host": "host"}
 
 
-def draw_architecture(model: Model, harm: Mapping[str, float], most: int | None = 40) -> Drawing:
-    """About `most` nodes and boxes. `harm` is each part's share of all harm."""
-    whole = _Builder(model, harm, most, widest=most)
-    return (_Builder(model, harm, most, widest=_WIDEST) if whole.cut else whole).drawing()
+def draw_architecture(model: Model, shares: Mapping[str, float], most: int | None = 40) -> Drawing:
+    """About `most` nodes and boxes. `shares` is each part's share of the downtime and the faults."""
+    whole = _Builder(model, shares, most, widest=most)
+    return (_Builder(model, shares, most, widest=_WIDEST) if whole.cut else whole).drawing()
 
 
 class _Builder:
     """Every style starts as a closed node. Those with the worst parts are opened first, while there is room."""
 
-    def __init__(self, model: Model, harm: Mapping[str, float], most: int | None, widest: int | None) -> None:
-        self.model, self.harm, self.limited = model, harm, most is not None
+    def __init__(self, model: Model, shares: Mapping[str, float], most: int | None, widest: int | None) -> None:
+        self.model, self.shares, self.limited = model, shares, most is not None
         self.used = model.beneath(model.system)
         self.score: dict[str, float] = {}
         for name in self.used:
             inner = model.composites[name].members if name in model.composites else ()
-            self.score[name] = max((self.score[member] for member in inner), default=harm.get(name, 0.0))
+            self.score[name] = max((self.score[member] for member in inner), default=shares.get(name, 0.0))
         self.nodes: dict[str, Node] = {}
         self.boxes: dict[str, Box] = {}
         self.arrows: list[Arrow] = []
@@ -122,9 +122,9 @@ class _Builder:
         self.drawn.add(slot)
         home = self.first_boxes.setdefault(slot, box)
         if slot in self.model.parts:
-            harm = self.harm.get(slot, 0.0)
-            lines = (*replica_lines(self.model.parts[slot]), *harm_lines(harm))
-            node = Node(key, lines, _SHAPES.get(self._role(slot), "part"), box, slot, shade(harm))
+            fraction = self.shares.get(slot, 0.0)
+            lines = (*replica_lines(self.model.parts[slot]), *share_lines(fraction))
+            node = Node(key, lines, _SHAPES.get(self._role(slot), "part"), box, slot, shade(fraction))
         else:
             inner = count(len(self.model.composites[slot].members), "member")
             node = Node(key, (f"{short(self.model.elements[slot].kind)}, {inner}",), "style", box, slot)
@@ -140,8 +140,8 @@ class _Builder:
 
     def _add_worst(self, hidden: list[str]) -> None:
         """The parts that matter most may lie deeper than any box that was opened."""
-        worst = sorted(self.used, key=lambda name: -self.harm.get(name, 0.0))[:_COLUMNS]
-        if worst := [name for name in worst if name in hidden and shade(self.harm.get(name, 0.0))]:
+        worst = sorted(self.used, key=lambda name: -self.shares.get(name, 0.0))[:_COLUMNS]
+        if worst := [name for name in worst if name in hidden and shade(self.shares.get(name, 0.0))]:
             self.boxes["worst"] = Box("worst", ("Deeper inside", "the parts that do most harm"), order=self.made)
             self.arrows += in_rows([self._place(name, "worst", 0) for name in worst], 1)
 

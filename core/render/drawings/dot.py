@@ -76,14 +76,13 @@ def _clips(arrow: Arrow, boxes: Mapping[str, str]) -> list[str]:
 
 def _node(node: Node) -> str:
     shape, style = _SHAPES[node.shape]
-    fill = "#333333" if node.shape in ("immediate", "choice") else FILLS[node.harm]
+    fill = "#333333" if node.shape in ("immediate", "choice") else FILLS[node.shading]
     return f'label={_quoted(node.lines)}, {shape}, style="filled,{style}{",dashed" * node.again}", fillcolor="{fill}"'
 
 
 def _box(box: Box) -> str:
-    return (
-        f'label={_quoted(box.lines)}, labeljust=l, fontsize=12, style="rounded,filled", fillcolor="{FILLS[box.harm]}"'
-    )
+    fill = FILLS[box.shading]
+    return f'label={_quoted(box.lines)}, labeljust=l, fontsize=12, style="rounded,filled", fillcolor="{fill}"'
 
 
 def _arrow(arrow: Arrow) -> str:

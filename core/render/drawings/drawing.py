@@ -23,7 +23,7 @@ class Box:
     lines: tuple[str, ...]
     inside: str | None = None
     element: str | None = None  # the model's element that it stands for
-    harm: int = 0
+    shading: int = 0
     first: str | None = None  # the child near which arrows arrive
     last: str | None = None  # and the one near which they leave
     order: int = 0  # among its siblings
@@ -36,7 +36,7 @@ class Node:
     shape: Shape
     inside: str | None = None
     element: str | None = None
-    harm: int = 0  # from 0, none, to 4, the worst
+    shading: int = 0  # from 0, none, to 4, the worst
     again: bool = False  # refers to an element that is drawn elsewhere
     cell: tuple[int, int] | None = None  # column and row, in a drawing whose nodes all have one
     order: int = 0  # among its siblings

@@ -9,20 +9,20 @@ from dataclasses import replace
 from archrel.core.model.kinds import role_of
 from archrel.core.model.model import Model
 from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node, Shape, in_rows
-from archrel.core.render.drawings.labels import RUN_BY_REQUESTS, harm_lines, listed, shade, short
+from archrel.core.render.drawings.labels import RUN_BY_REQUESTS, listed, shade, share_lines, short
 from archrel.core.wording import count
 
 _COLUMNS = 4
 _DEEPEST = 5
 
 
-def draw_hosting(model: Model, harm: Mapping[str, float], most: int | None = 48) -> Drawing | None:
+def draw_hosting(model: Model, shares: Mapping[str, float], most: int | None = 48) -> Drawing | None:
     """About `most` nodes and boxes. None for a model without hosts."""
     roles = {name: role_of(model.kind_of(name)) for name in model.elements if name in model.parts}
     hosted: dict[str, dict[str, int]] = {name: {} for name, role in roles.items() if role == "host"}
     if not hosted:
         return None
-    score = {name: harm.get(name, 0.0) for name in roles}
+    score = {name: shares.get(name, 0.0) for name in roles}
     for name in reversed(list(model.parts)):
         for host, _ in model.parts[name].placement:
             score[host] = max(score[host], score[name])
@@ -45,15 +45,15 @@ def draw_hosting(model: Model, harm: Mapping[str, float], most: int | None = 48)
     for number, (box, inside, room, columns, depth) in enumerate(pending):
         # A host needs room for itself and a few parts.
         places = max(1, room // 6 if any(hosted.get(name) for name in inside) else room - 1)
-        worst = sorted(inside, key=lambda name: (-score[name], -harm.get(name, 0.0)))
+        worst = sorted(inside, key=lambda name: (-score[name], -shares.get(name, 0.0)))
         kept = set(inside if fits or len(inside) <= places else worst[:places])
         keys = [f"n{number}_{at}" for at in range(len(kept) + (len(kept) < len(inside)))]
         columns_each, parent = max(1, columns // len(keys)), box.key if box else None
         for at, name in enumerate(name for name in inside if name in kept):
             key = keys[at]
-            total, own = model.parts[name].replicas, harm.get(name, 0.0)
+            total, own = model.parts[name].replicas, shares.get(name, 0.0)
             spread = f"{inside[name]:,} of " if inside[name] < total else ""
-            lines = (short(name), *([spread + count(total, "replica")] if total > 1 else ()), *harm_lines(own))
+            lines = (short(name), *([spread + count(total, "replica")] if total > 1 else ()), *share_lines(own))
             opens = bool(hosted.get(name)) and name not in opened
             if opens and (most is None or (depth < _DEEPEST and room > len(kept))):
                 opened.add(name)

@@ -12,7 +12,7 @@ from archrel.core.model.kinds import Part
 from archrel.core.wording import count, number, percent, share
 
 RUN_BY_REQUESTS = ("component", "connector")  # the roles of the parts that notes count and name
-_HARM_STEPS = (0.005, 0.05, 0.15, 0.4)  # the share from which each shade starts
+_SHADING_STEPS = (0.005, 0.05, 0.15, 0.4)  # the share from which each shade starts
 _UNPRINTABLE = ("Cc", "Cf", "Cs", "Cn", "Zl", "Zp")
 # Widths in em, rounded up from DejaVu Sans and Verdana, the widest of the usual system fonts.
 _WIDTHS = {
@@ -54,13 +54,13 @@ def buffer_size(size: float) -> str:
     return "unlimited buffer" if size == math.inf else f"buffer of {number(size)}" if size else "no buffer"
 
 
-def shade(harm: float) -> int:
-    return bisect_right(_HARM_STEPS, harm)
+def shade(fraction: float) -> int:
+    return bisect_right(_SHADING_STEPS, fraction)
 
 
-def harm_lines(harm: float) -> tuple[str, ...]:
+def share_lines(fraction: float) -> tuple[str, ...]:
     """The shade in words, for those who cannot see it."""
-    return (f"{share(harm)} of harm",) if shade(harm) else ()
+    return (f"{share(fraction)} of harm",) if shade(fraction) else ()
 
 
 def replica_lines(part: Part) -> tuple[str, ...]:

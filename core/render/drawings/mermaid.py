@@ -74,9 +74,9 @@ def to_mermaid(drawing: Drawing) -> str:
 
 
 def _classes(item: Node | Box) -> list[str]:
-    names = [f"harm{item.harm}"] if item.harm else []
+    names = [f"harm{item.shading}"] if item.shading else []
     if isinstance(item, Box):
-        return ["shaded" if item.harm else "box"]
+        return ["shaded" if item.shading else "box"]
     return names + ["immediate"] * (item.shape == "immediate") + ["aside"] * (item.again or item.shape == "note")
 
 

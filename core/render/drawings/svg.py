@@ -83,7 +83,7 @@ def _text(text: str) -> str:
 
 
 def _group(item: Node | Box, classes: str, body: str) -> str:
-    classes += f" dg-shaded dg-harm-{item.harm}" if item.harm else ""
+    classes += f" dg-shaded dg-harm-{item.shading}" if item.shading else ""
     if item.element is None:
         return f'<g class="{classes}">{body}</g>'
     # The attribute is a key that the page looks up, so it keeps all that a page can hold.

@@ -14,8 +14,8 @@ def example_drawings(pytestconfig):
     drawings = []
     for path in sorted((pytestconfig.rootpath / "examples").glob("*.arch")):
         model = archrel.load(path)._model
-        harm = {name: 0.5**rank for rank, name in enumerate(model.parts, 1)}
-        drawings += [draw_architecture(model, harm), draw_hosting(model, harm)]
+        shares = {name: 0.5**rank for rank, name in enumerate(model.parts, 1)}
+        drawings += [draw_architecture(model, shares), draw_hosting(model, shares)]
         drawings += [state_view(model, name) for name in model.composites]
         drawings += [petri_net(p.life, name) for name, p in model.parts.items() if isinstance(p.life, Net)][:1]
         drawings += [petri_net(p.pool(1e-6, 1e-3, 1e-7), name) for name, p in model.parts.items() if p.pool]

@@ -44,7 +44,7 @@ def test_calls_connectors_references_and_harm():
         ("wan", "pay", "", "plain"),
     }
     assert {("a", "90.0% of harm"), ("b",), ("b", "shared with checkout")} <= set(lines(drawing))
-    assert {node.element: node.harm for node in drawing.nodes} == {"a": 4, "b": 0, "c": 2, "wan": 0}
+    assert {node.element: node.shading for node in drawing.nodes} == {"a": 4, "b": 0, "c": 2, "wan": 0}
     assert drawing.note == ""
 
 
