@@ -3,6 +3,7 @@
 import os
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -27,6 +28,7 @@ def test_the_tutorial_leads_from_an_empty_folder_to_an_installed_and_tested_styl
     # pip reads its "no" options the wrong way round: 0 turns build isolation off.
     offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0", "PIP_TARGET": site}
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    pip = f'pip() {{ {shlex.quote(sys.executable)} -m pip "$@"; }}\n'  # the one on the PATH may be another Python's
     env = os.environ | offline | {"PATH": path, "PYTHONPATH": site}
     for language, name, text in BLOCK.findall(PAGES["plugins.md"]):
         if name:
@@ -34,7 +36,9 @@ def test_the_tutorial_leads_from_an_empty_folder_to_an_installed_and_tested_styl
                 file.write(text)
         elif language != "py":  # that one stands in the reference, and has a test of its own
             assert language == "sh"
-            run = subprocess.run(["bash", "-ec", text], cwd=folder, env=env, capture_output=True, encoding="utf-8")
+            run = subprocess.run(
+                ["bash", "-ec", pip + text], cwd=folder, env=env, capture_output=True, encoding="utf-8"
+            )
             assert run.returncode == 0, run.stdout + run.stderr
             printed += run.stdout
     for expected in ("999.1/s", "cached (archrel-cached)", "2 passed"):
