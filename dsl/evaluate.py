@@ -12,6 +12,7 @@ from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe
 
 _Steps = Generator["_Steps", Value, Value]
 _ARGUMENTS = {"min": None, "max": None, "exp": 1, "if": 3, "between": 2}
+_SHAPES = ("exponential", "fixed", "weibull", "percentiles")  # the attribute that receives one reads it
 
 
 class Scope:
@@ -156,10 +157,16 @@ class Scope:
         return result
 
     def _instance(self, node: syntax.Call, owner: str) -> _Steps:
-        if node.arguments:
-            hint = did_you_mean(node.function.text, _ARGUMENTS, "a net's params go by name: node(repair = 2 h)")
+        if node.arguments and node.function.text.lower() not in _SHAPES:
+            known = (*_ARGUMENTS, *_SHAPES)
+            hint = did_you_mean(node.function.text, known, "a net's params go by name: node(repair = 2 h)")
             raise mistake(f"there is no function '{node.function.text}'", node.function.span, hint, "unknown-name")
+        if len(node.arguments) > 1:
+            hint = "name the others, as in weibull(30 d, shape = 2) or percentiles(p50 = 1 h, p95 = 8 h)"
+            raise mistake(f"{node.function.text}(…) takes at most one value without a name", node.span, hint)
         arguments: dict[str, tuple[Value, Span]] = {}
+        for argument in node.arguments:
+            arguments[""] = ((yield self._steps(argument, owner)), argument.span)
         for keyword in node.keywords:
             key = keyword.name.text
             if key in arguments:

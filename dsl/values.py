@@ -42,7 +42,7 @@ class Word:
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """A net with arguments, written `NAME(key = EXPR, …)`."""
+    """A net or a shape with arguments, written `NAME(key = EXPR, …)`. A first value with no name has the key ""."""
 
     name: Word
     arguments: Mapping[str, tuple[Value, Span]]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 
-from archrel.core.engines.structure.circuit import UP, Circuit
+from archrel.core.analysis.outage_circuit import OutageCircuit
 from archrel.core.engines.structure.diagram import Chances
 from archrel.core.engines.structure.solver import Solver
-from archrel.core.failures.fault_tree import FaultTree, Node, Replicas, SwitchOver, Vote, inputs_of
-from archrel.core.failures.replicas import Share
+from archrel.core.failures.fault_tree import FaultTree, Node, SwitchOver, inputs_of
+from archrel.core.failures.replicas import Independent, Share
 from archrel.core.model.kinds import Life
 
 # The frequency is Σ ν ∂U/∂q over the leaves. Giving each q the imaginary part ν · _STEP finds it in the same pass.
@@ -17,35 +17,62 @@ _STEP = 1e-20
 _FAINTEST = 1e-315 / _STEP  # a lower frequency has lost its digits to underflow
 
 
-class Availability:
-    """`node` is each element's place in the `circuit`, and `own` a part's leaf for each number of hosted replicas."""
+class Availability(OutageCircuit):
+    """`node` is each element's place in the `circuit`."""
 
     def __init__(self, tree: FaultTree, like: Availability | None = None) -> None:
-        self.tree, self.parts, self.model, self.circuit = tree, tree.parts, tree.parts.model, Circuit()
-        self.at: dict[Node, int] = {}
-        self.own: dict[str, dict[int, int]] = {}
-        self.shares: dict[int, Share] = {}
-        self.switches = [node for node in tree.nodes if isinstance(node, SwitchOver)]
-        depth: dict[Node, int] = {}
-        for node in tree.nodes:
-            self.at[node] = self._add(node)
-            if self.switches:
-                under = node.serving if isinstance(node, SwitchOver) else inputs_of(node)
-                depth[node] = max((depth[other] for other in under), default=0) + isinstance(node, SwitchOver)
-        self.switch_levels = max(depth.values(), default=0)
+        super().__init__(tree)
+        self.parts, self.model = tree.parts, tree.parts.model
+        self.at = {node: levels[0.0] for node, levels in self.levels.items()}
         self.node = {name: self.at[node] for name, node in tree.node.items()}
-        hosts = {host for part in self.model.parts.values() for host in part.on}
-        self.host_leaves = [leaf for host in hosts for leaf in self.own[host].values()]
-        serving = [self.at[node] for switch in self.switches for node in switch.serving]
-        self.solver: Solver = Solver(
-            self.circuit, [*self.node.values(), *serving], self.host_leaves, like=like.solver if like else None
-        )
+        self.shares = {leaf: share for name in self.model.parts for leaf, share in self.shares_of(name).items()}
+        depth: dict[Node, int] = {}
+        for node in tree.nodes if self.switches else ():
+            under = node.serving if isinstance(node, SwitchOver) else inputs_of(node)
+            depth[node] = max((depth[other] for other in under), default=0) + isinstance(node, SwitchOver)
+        self.switch_levels = max(depth.values(), default=0)
+        causes = {name for part in self.model.parts for name in self.model.uses(part)}
+        self.host_leaves = [leaf for name in causes for leaf in self.leaves_of(name)]
+        roots = [
+            *self.node.values(),
+            *self.working.values(),
+            *(self.at[node] for switch in self.switches for node in switch.serving),
+            *(node for pairs in self.instant.values() for pair in pairs for node in pair),
+        ]
+        self.solver: Solver = Solver(self.circuit, roots, self.host_leaves, like=like.solver if like else None)
         self.leaves, self._chances = self.solve(self.shares)
         self.error = sum(weight * self.error_of(name) for name, weight in self.model.system.items())
 
     def life(self, name: str) -> Life:
         life = _life(self._chances[self.node[name]])
-        return Life(life.availability, life.unavailability, None) if name in self.parts.untimed else life
+        if name in self.parts.untimed:
+            return Life(life.availability, life.unavailability, None)
+        return Life(
+            life.availability, life.unavailability, (life.frequency or 0.0) + self._ageing.get(self.node[name], 0)
+        )
+
+    def unseen(self, name: str) -> float:
+        """The share of time for which a group or rescheduled part is down only because it has not yet noticed."""
+        pairs = [[_life(self._chances[node]).unavailability for node in pair] for pair in self.instant.get(name, ())]
+        return sum(late - instant for late, instant in pairs if late > instant * (1 + 1e-12))
+
+    @property
+    def frequency_error(self) -> float:
+        """Where the failures that repairs cause could not be counted: a rough size of their share of all failures."""
+        if not self.circuit.event_of or all(self.node[name] in self._ageing for name in self.model.system):
+            return 0.0
+        return sum(self.unseen(name) for name in self.instant)
+
+    @cached_property
+    def _ageing(self) -> dict[int, float]:
+        if not self.circuit.event_of:
+            return {}
+        events = [pair for name in self.model.parts for pair in self.events_of(name)]
+        events += [(event, self._switch_seen(switch, self._chances)) for switch, event in self.switches.items()]
+        reached = {
+            event.leaves: [seen(d).frequency for d in event.delays] for event, seen in events if event.delays[1:]
+        }
+        return self.solver.ageing_frequencies(self.real_leaves(), reached)
 
     def of_system(self) -> Life:
         lives = [(weight, self.life(name)) for name, weight in self.model.system.items()]
@@ -75,7 +102,7 @@ class Availability:
     def real_leaves(self) -> dict[int, Chances]:
         return {leaf: (up.real, down.real) for leaf, (up, down) in self.leaves.items()}
 
-    def working(self) -> dict[str, float]:
+    def mean_working(self) -> dict[str, float]:
         """The mean number of replicas at work in each part that has a speed."""
         names = [name for name, replica in self.parts.replica.items() if replica.speed is not None]
         idle_spares = {name for name in names if not self.model.parts[name].spares_work}
@@ -85,7 +112,7 @@ class Availability:
                 share = self.shares[leaf].working / self.model.parts[name].replicas
                 leaves[leaf] = (share, 1 - share)
         chances = self.solver.chances(leaves, refine=False) if names else {}
-        return {name: self.most_working(name) * chances[self.node[name]][0] for name in names}
+        return {name: self.most_working(name) * chances[self.working[name]][0] for name in names}
 
     def most_working(self, name: str) -> int:
         """How many requests it serves at once. A style counts as one server."""
@@ -96,36 +123,21 @@ class Availability:
     def solve(self, shares: Mapping[int, Share]) -> tuple[dict[int, Chances], dict[int, Chances]]:
         """The chances of the leaves, and of all nodes. Each pass settles one more level of nested switch-overs."""
         leaves = {leaf: as_chances(*share[:3]) for leaf, share in shares.items()}
-        leaves |= {self.at[switch]: (1.0, 0.0) for switch in self.switches}
+        leaves |= {leaf: (1.0, 0.0) for event in self.switches.values() for leaf in event.leaves}
         for _ in range(self.switch_levels):
             found = self.solver.chances(leaves, refine=False)
-            for switch in self.switches:
-                rate = sum(_life(found[self.at[node]]).failure_rate for node in switch.serving)
-                cycle = 1 + rate * switch.duration
-                leaves[self.at[switch]] = as_chances(1 / cycle, rate * switch.duration / cycle, rate / cycle)
+            for switch, event in self.switches.items():
+                own = event.shares(self._switch_seen(switch, found))
+                leaves |= {leaf: as_chances(*share[:3]) for leaf, share in own.items()}
         return leaves, self.solver.chances(leaves)
 
-    def _add(self, node: Node) -> int:
-        if isinstance(node, Vote):
-            return self.circuit.vote(node.need, [self.at[member] for member in node.members])
-        return self._add_replicas(node) if isinstance(node, Replicas) else self.circuit.leaf()
+    def switch_life(self, switch: SwitchOver, chances: Mapping[int, Chances] | None = None) -> Life:
+        rate = sum(_life((chances or self._chances)[self.at[node]]).failure_rate for node in switch.serving)
+        cycle = 1 + rate * switch.duration
+        return Life(1 / cycle, rate * switch.duration / cycle, rate / cycle)
 
-    def _add_replicas(self, group: Replicas) -> int:
-        name, part = group.name, group.part
-        replica, replicas = self.parts.replica[name], self.parts.replicas(name)
-        hosted: Counter[int] = Counter({} if group.hosts else {UP: part.replicas})
-        for host, count in group.placement.items():
-            hosted[self.at[host]] += count
-        possible = {hosted[UP]}
-        for node, count in hosted.items():
-            possible |= {total + count for total in possible} if node != UP else set()
-        self.own[name], outcomes = {}, {}
-        for count in sorted(count for count in possible if count >= part.need):
-            share = replicas.share(count)
-            outcomes[count] = self.circuit.leaf() if share.down or replica.speed is not None else UP
-            if outcomes[count] != UP:
-                self.own[name][count], self.shares[outcomes[count]] = outcomes[count], share
-        return self.circuit.tally(hosted, outcomes)
+    def _switch_seen(self, switch: SwitchOver, chances: Mapping[int, Chances]) -> Callable[[float], Share]:
+        return partial(Independent(self.switch_life(switch, chances), 1).seen, 1)
 
 
 def as_chances(up: float, down: float, frequency: float) -> Chances:

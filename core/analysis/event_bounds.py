@@ -38,7 +38,7 @@ class EventBounds:
             for inner, count in self._inner_runs(step):
                 self.runs[inner] = self.runs.get(inner, 0.0) + self.runs.get(step, 0.0) * count
 
-    def pairs(self, chances: Mapping[str, Floats]) -> Weight:
+    def pairs(self, chances: Mapping[Step, Floats]) -> Weight:
         """The mean number of pairs of events met, if each happens with its chance."""
         found: dict[Step, Moments] = {}
         events: dict[Step, set[str]] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from archrel.core.analysis import dense
 from archrel.core.engines.markov.absorbing import FAILURE, SUCCESS, Absorption, Row, Weight
 from archrel.core.model.attributes import complement
 from archrel.core.model.model import Model, post_order
-from archrel.core.model.views import END, FAILED, START, Repeat, StateView, Step
+from archrel.core.model.views import END, FAILED, START, Repeat, Route, StateView, Step, route_shares
 
 Outcome = tuple[Weight, Weight]  # the chances of success and of failure
 CERTAIN: Outcome = (1.0, 0.0)
@@ -43,6 +43,27 @@ class Executions:
         other.model = model
         return other
 
+    @cached_property
+    def routes(self) -> list[Route]:
+        return [step for step in self.steps if isinstance(step, Route)]
+
+    def routed(self, shares: Mapping[Route, Sequence[float]]) -> Executions:
+        """With these routes giving their members these shares."""
+        other = copy.copy(self)
+        other.stages = dict(self.stages)
+        other._runs = {step: runs for step, runs in self._runs.items() if step not in shares}
+        for route, parts in shares.items():
+            first, *rest = self.stages[route]
+            then = {at: share for at, share in zip(first.then, parts, strict=True) if share}
+            other.stages[route] = [first._replace(then=then), *rest]
+        return other
+
+    def avoiding(self, down: Collection[str]) -> Executions:
+        """With every route having seen that these elements are down."""
+        routes = [route for route in self.routes if any(member in down for member in route.members)]
+        shares = {route: route_shares(route, [float(name not in down) for name in route.members]) for route in routes}
+        return self.routed(shares) if shares else self
+
     def inner(self, step: Step) -> list[Step]:
         if isinstance(step, Repeat):
             return [step.step] if step.times else []
@@ -62,11 +83,21 @@ class Executions:
         known: Mapping[Step, Outcome],
         steps: Iterable[Step] | None = None,
         up: Mapping[str, Outcome] | None = None,
+        shares: Mapping[Route, Sequence[Weight]] | None = None,
     ) -> dict[Step, Outcome]:
-        """The outcome of each of `steps` from those `known`. A style in `up` also needs that event to succeed."""
+        """The outcome of each of `steps` from those `known`. A style in `up` also needs that event to succeed.
+
+        `shares` replaces those that some routes give their members.
+        """
         found = dict(known)
         for step in self.steps if steps is None else steps:
-            if isinstance(step, StateView):
+            if shares and isinstance(step, Route) and step in shares:
+                mixed = [
+                    (share * found[name][0], share * found[name][1])
+                    for share, name in zip(shares[step], step.members, strict=True)
+                ]
+                found[step] = (sum(pair[0] for pair in mixed), sum(pair[1] for pair in mixed))
+            elif isinstance(step, StateView):
                 success, failure = self._outcome(step, found)
                 # Left alone, the rounding in their sum would double with every level that runs a step twice.
                 total = success + failure

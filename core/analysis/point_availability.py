@@ -33,9 +33,10 @@ class _TooLarge(Exception):
 
 
 def availability_over_time(analysis: Analysis) -> PointAvailability | None:
-    """None where times are unknown, nothing fails, or a net is too large to follow in time."""
+    """None where nothing fails, times are unknown or not exponential, a router has a delay, or a net is too large."""
     life = analysis.life
-    if not life.mttr:
+    lives = [one for name in analysis.model.parts for one in analysis.parts.lives(name)]
+    if not life.mttr or analysis.availability.circuit.event_of or any(one.up_time or one.repair_time for one in lives):
         return None
     curve = _Curve(analysis)
     try:
@@ -74,9 +75,11 @@ class _Curve:
             else:
                 replicas = Independent(_two_states(part.life, time), part.need)
             leaves |= {leaf: replicas.share(count)[:2] for count, leaf in availability.own[name].items()}
+            if part.common:
+                now = _two_states(part.common, time)
+                leaves[availability.leaves_of(name)[-1]] = (now.availability, now.unavailability)
         for switch in availability.switches:
-            up, down = (chance.real for chance in availability.leaves[availability.at[switch]])
-            now = _two_states(Life(up, down, down / switch.duration), time)
+            now = _two_states(availability.switch_life(switch), time)
             leaves[availability.at[switch]] = (now.availability, now.unavailability)
         found = availability.solver.chances(leaves, refine=False)
         return float(sum(weight * found[availability.node[name]][1] for name, weight in self._model.system.items()))

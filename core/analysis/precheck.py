@@ -33,6 +33,7 @@ def check_solvable(model: Model) -> None:
         with mistakes:
             if name in model.parts:
                 parts.net_of(name)
+                parts.check_reschedule(name)
             else:
                 _check_times(name, model.composites[name], parts)
     for requirement in model.requirements:

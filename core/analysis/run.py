@@ -6,8 +6,11 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from archrel.core.analysis.request_events import RequestEvents
+from archrel.core.analysis.success import mixed, success_of
 from archrel.core.engines.petri.net import Net
 from archrel.core.failures.parts import Parts
+from archrel.core.failures.shapes import shape_warnings
 from archrel.core.model.kinds import Life, role_of
 from archrel.core.model.measures import Solution, measures_of
 from archrel.core.model.model import Model
@@ -72,9 +75,24 @@ class Analysis(Solution):
 
     @cached_property
     def success(self) -> Success:
-        from archrel.core.analysis.success import success_of
 
-        return success_of(self.availability, self.executions, self.outcomes)
+        return mixed(self._flow_successes, self.model.system)
+
+    def success_of(self, flow: str | None) -> Success:
+        """A flow's, or the system's."""
+        if flow is None:
+            return self.success
+        if flow not in self._flow_successes:
+            self._flow_successes.update(success_of(self._request_events, [flow]))
+        return self._flow_successes[flow]
+
+    @cached_property
+    def _flow_successes(self) -> dict[str, Success]:
+        return success_of(self._request_events, self.model.system)
+
+    @cached_property
+    def _request_events(self) -> RequestEvents:
+        return RequestEvents(self.availability, self.executions, self.outcomes)
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
@@ -82,6 +100,8 @@ class Analysis(Solution):
             *self.model.warnings,
             *self.throughput.warnings,
             *self._idle_queues(),
+            *shape_warnings(self.parts),
+            *self._rough_frequency(),
             *self._loose_bounds(self.life.unavailability),
         )
 
@@ -141,6 +161,14 @@ class Analysis(Solution):
             for name, composite in self.model.composites.items()
             if composite.queue and name not in self.queue_nets and not self.model.elements[name].blocks
         ]
+
+    def _rough_frequency(self) -> list[Diagnostic]:
+        if self.availability.frequency_error < 0.01:
+            return []
+        cause = (
+            "mttf and mttr leave out the failures that happen when a repair sends requests back, so both are too long"
+        )
+        return [warning("rough-frequency", cause, self.model.sources[0].whole(), "`archrel simulate` counts them")]
 
     def _loose_bounds(self, unavailability: float) -> list[Diagnostic]:
         from archrel.core.engines.structure.solver import RELATIVE_ERROR

@@ -2,27 +2,28 @@
 
 A part stays up or down for a whole request. So for each flow, the parts that it always needs factor out as one
 availability. Given the shared hosts, the others are independent: one that runs at most once is replaced by its mean,
-and only those that can run again are summed over, likeliest states first, or expanded to first order.
+and only those that can run again are summed over, likeliest states first, or expanded to first order. Routes and
+brown-outs are settled case by case where they have few states, and else count among the shared hosts.
 """
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.event_bounds import EventBounds, Unbounded
-from archrel.core.analysis.executions import Executions, Outcome, together
-from archrel.core.analysis.usage import Usage, usages
-from archrel.core.engines.structure.circuit import UP
+from archrel.core.analysis.executions import together
+from archrel.core.analysis.request_events import RequestEvents
+from archrel.core.engines.structure.circuit import DOWN, UP
 from archrel.core.engines.structure.diagram import Diagram
 from archrel.core.engines.structure.scenarios import Scenarios, likeliest, one_by_one
 from archrel.core.engines.structure.solver import Solver
 from archrel.core.model.model import post_order
-from archrel.core.model.views import Step
+from archrel.core.model.views import Route, Step, route_shares
 from archrel.core.runtime import progress
 from archrel.core.runtime.kernels import Flags, Floats, Ints
 
@@ -38,65 +39,78 @@ class Success(NamedTuple):
     error: float
 
 
-def success_of(availability: Availability, executions: Executions, faultless: dict[Step, Outcome]) -> Success:
-    """`faultless` holds the outcomes while everything is up."""
-    model, circuit = availability.model, availability.circuit
-    events = {name: node for name in model.parts if (node := availability.node[name]) != UP}
-    for switch in availability.switches:
-        events[switch.name] = circuit.vote(2, [events.get(switch.name, UP), availability.at[switch]])
-    usage = usages(executions, {name: bit for bit, name in enumerate(events)})
-    flows = [_Flow(availability, executions, faultless, events, name, usage[name]) for name in model.system]
-    found, budget = [flow.solve(_CHEAP / len(flows)) for flow in flows], _CHEAP / len(flows)
-    error = np.inf
+def success_of(events: RequestEvents, names: Iterable[str]) -> dict[str, Success]:
+    """That of each of these flows."""
+    flows = {name: [_Flow(case, name) for case in events.cases(name)] for name in names}
+    return {name: _refined(cases, 1 / len(flows) / len(cases)) for name, cases in flows.items()}
+
+
+def mixed(found: Mapping[str, Success], weights: Mapping[str, float]) -> Success:
+    return _summed(weight * np.array(found[name]) for name, weight in weights.items())
+
+
+def _summed(parts: Iterable[Success | Floats]) -> Success:
+    return Success(*np.array(list(parts)).sum(axis=0).clip(0, 1).tolist())
+
+
+def _refined(cases: list[_Flow], share: float) -> Success:
+    """Spends ever more, up to this `share` of the whole budget, until the error is small."""
+    found, budget, error = [case.solve(_CHEAP * share) for case in cases], _CHEAP * share, np.inf
     while True:
-        total = Success(*(np.array(list(model.system.values())) @ np.array(found)).clip(0, 1).tolist())
-        if total.error <= RELATIVE_ERROR * total.failure or budget >= _MOST / len(flows):
+        total = _summed(found)
+        if total.error <= RELATIVE_ERROR * total.failure or budget >= _MOST * share:
             return total
-        if budget > _MOST / 100 / len(flows) and total.error > 0.8 * error:  # more of the same will not help
+        if budget > _MOST * share / 100 and total.error > 0.8 * error:  # more of the same will not help
             return total
         budget, error = 7 * budget, total.error
-        found = [
-            flow.solve(budget) if old.error > RELATIVE_ERROR * old.failure else old
-            for flow, old in zip(flows, found, strict=True)
-        ]
+        found = [case.solve(budget) if old.error else old for case, old in zip(cases, found, strict=True)]
 
 
 class _Flow:
-    def __init__(
-        self,
-        availability: Availability,
-        executions: Executions,
-        faultless: dict[Step, Outcome],
-        events: dict[str, int],
-        name: str,
-        usage: Usage,
-    ) -> None:
-        self._executions, self._faultless, self._name = executions, faultless, name
-        names, circuit = list(events), availability.circuit
-        needed = [events[names[bit]] for bit in _bits(usage.needed)]
-        self._all_needed = circuit.vote(len(needed), needed)
-        self._once = {names[bit]: events[names[bit]] for bit in _bits(usage.met & ~usage.needed & ~usage.repeated)}
-        self._again = {names[bit]: events[names[bit]] for bit in _bits(usage.repeated & ~usage.needed)}
+    """One flow. Under a case, its figures count only the time for which that holds."""
+
+    def __init__(self, events: RequestEvents, name: str) -> None:
+        self._events, self._executions, self._faultless, self._name = events, events.executions, events.faultless, name
+        availability, usage = events.availability, events.usage[name]
+        circuit, holds, needed = (
+            availability.circuit,
+            events.case.holds if events.case else UP,
+            events.all_up(name, usage.needed),
+        )
+        self._possible, self._not_lost = circuit.vote(2, [holds, needed]), circuit.choice(holds, needed, UP)
+        self._once = {step: events.nodes[step] for step in events.steps_in(usage.met & ~usage.needed & ~usage.repeated)}
+        self._again = {step: events.nodes[step] for step in events.steps_in(usage.repeated & ~usage.needed)}
+        self._conditions = {
+            step: events.seen(step) if isinstance(step, Route) else [events.nodes[step]]
+            for step in events.conditions_of(name)
+        }
         self._leaves, self._known = availability.real_leaves(), None
-        varied = [*self._once.values(), *self._again.values()]
-        if not varied:
+        decided = [node for nodes in self._conditions.values() for node in nodes]
+        self._varied = [*decided, *self._once.values(), *self._again.values()]
+        if not self._varied:
             self._known = self._factored(availability)
             return
-        roots = [self._all_needed, *varied]
+        roots = [self._possible, *self._varied]
         # Two elements on one host can be the very same node, so a root counts as a use.
-        shared = circuit.shared(circuit.beneath(roots), roots) - circuit.gates.keys() - {UP}
-        for given, allowance in ((shared.intersection(circuit.beneath(varied)), 8000.0), (shared, np.inf)):
-            self._given, self._diagram = sorted(given), Diagram(circuit, roots, given, allowance)
+        shared = (circuit.shared(circuit.beneath(roots), roots) | set(circuit.beneath(decided))) - circuit.gates.keys()
+        shared -= {UP, DOWN}
+        for given, allowance in ((shared.intersection(circuit.beneath(self._varied)), 8000.0), (shared, np.inf)):
+            self._given, self._diagram = sorted(given), Diagram(circuit, [*roots, self._not_lost], given, allowance)
             if not self._diagram.overflowed:
                 break
-        touched: set[Step] = {*self._once, *self._again}
+        self._browned = [
+            part for part, hazards in availability.model.brown_outs.items() if self._conditions.keys() & hazards
+        ]
+        touched: set[Step] = {*self._once, *self._again, *self._conditions, *self._browned}
         flow: list[Step] = [name]
         self._steps, self._cost = [], 10
-        for step in post_order(flow, executions.inner):
-            if step in touched or not touched.isdisjoint(executions.inner(step)):
+        for step in post_order(flow, lambda step: [] if step in events.collapsed else self._executions.inner(step)):
+            if step not in events.collapsed and (
+                step in touched or not touched.isdisjoint(self._executions.inner(step))
+            ):
                 touched.add(step)
                 self._steps.append(step)
-                self._cost += 1 + 3 * len(executions.inner(step))
+                self._cost += 1 + 3 * len(self._executions.inner(step))
 
     def solve(self, budget: float) -> Success:
         if self._known:
@@ -116,22 +130,28 @@ class _Flow:
         return Success(*sums)
 
     def _factored(self, availability: Availability) -> Success:
-        if (known := availability.chances_of(self._all_needed)) is None:
-            solver = Solver(availability.circuit, [self._all_needed], availability.host_leaves)
-            known = solver.chances(self._leaves)[self._all_needed], solver.error
-        return Success(*together([known[0], self._faultless[self._name]]), known[1] * self._faultless[self._name][0])
+        roots, (success, failure) = (self._possible, self._not_lost), self._faultless[self._name]
+        if known := all(map(availability.chances_of, roots)) and list(
+            filter(None, map(availability.chances_of, roots))
+        ):
+            possible, lost, error = known[0][0][0], known[1][0][1], known[1][1]
+        else:
+            solver = Solver(availability.circuit, roots, availability.host_leaves, like=availability.solver)
+            chances = solver.chances(self._leaves)
+            possible, lost, error = chances[self._possible][0], chances[self._not_lost][1], solver.error
+        return Success(possible * success, lost + possible * failure, error * (1 if self._events.case else success))
 
     def _given_hosts(self, dead: Flags, weights: Floats, quotas: Ints) -> Floats:
         certain = {leaf: (1.0 - row, 1.0 * row) for leaf, row in zip(self._given, dead, strict=True)}
-        nodes = [self._all_needed, *self._once.values(), *self._again.values()]
+        nodes = [self._not_lost, self._possible, *self._varied]
         up, down = (
             np.array([np.broadcast_to(side[self._diagram.node_of[node]], weights.shape) for node in nodes])
             for side in self._diagram.evaluate(self._leaves | certain)
         )
         sums: Floats = np.array([0.0, weights @ down[0], 0.0])
-        weights, again = weights * up[0], 1 + len(self._once)
+        weights, up, down, again = weights * up[1], up[2:], down[2:], len(self._varied) - len(self._again)
         if not self._again:
-            return sums + self._requests(up[1:], down[1:], weights)
+            return sums + self._requests(up, down, weights)
         batch: list[tuple[Floats, Floats, Floats]] = []
         size = max(_BATCH // self._cost, 64)
         for at, parts in self._scenarios(up[again:], down[again:], quotas, np.flatnonzero(weights)):
@@ -139,7 +159,7 @@ class _Flow:
             sums += weights[at] * parts.lost / 2 * np.array([not parts.additive, not parts.additive, 1])
             shares = weights[at] * parts.weights(up[again:, at], down[again:, at])
             for part, failed in parts.batches(size):
-                means = (np.repeat(side[1:again, at, None], failed.shape[1], axis=1) for side in (up, down))
+                means = (np.repeat(side[:again, at, None], failed.shape[1], axis=1) for side in (up, down))
                 batch.append((np.vstack([next(means), ~failed]), np.vstack([next(means), failed]), shares[part]))
                 if sum(len(item[2]) for item in batch) >= size:
                     sums += self._requests(*(np.hstack(column) for column in zip(*batch, strict=True)))
@@ -149,7 +169,7 @@ class _Flow:
     def _scenarios(self, up: Floats, down: Floats, quotas: Ints, columns: Ints) -> Iterator[tuple[int, Scenarios]]:
         """For each set of dead hosts, whichever has the smaller error: the likeliest states, or an expansion."""
         pairs = reach = None
-        if len(up) > _FEW_EVENTS:
+        if len(up) > _FEW_EVENTS and not any(isinstance(step, Route) for step in (*self._again, *self._conditions)):
             with contextlib.suppress(Unbounded):
                 bounds = EventBounds(self._executions, self._steps)
                 pairs = np.broadcast_to(
@@ -164,15 +184,21 @@ class _Flow:
 
     def _requests(self, up: Floats, down: Floats, weights: Floats) -> Floats:
         """`up` and `down` have a row for each event and a column for each scenario."""
-        states = dict(zip([*self._once, *self._again], zip(up, down, strict=True), strict=True))
-        parts = {
-            name: together([state, self._faultless[name]])
-            for name, state in states.items()
-            if name in self._executions.model.parts
+        events, rows = self._events, zip(up, down, strict=True)
+        decided = {step: [next(rows) for _ in nodes] for step, nodes in self._conditions.items()}
+        shares = {
+            step: route_shares(step, [row[0] for row in seen])
+            for step, seen in decided.items()
+            if isinstance(step, Route)
         }
-        success, failure = self._executions.solve({**self._faultless, **parts}, self._steps, states)[self._name]  # type: ignore[dict-item]
+        clear = {step: states[0] for step, states in decided.items() if isinstance(step, str)}
+        known = self._faultless | {name: events.browned_out(name, clear) for name in self._browned}
+        states = dict(zip([*self._once, *self._again], rows, strict=True))
+        groups = {
+            step: state
+            for step, state in states.items()
+            if isinstance(step, str) and step in events.availability.model.composites
+        }
+        known |= {step: together([state, known[step]]) for step, state in states.items() if step not in groups}
+        success, failure = self._executions.solve(known, self._steps, groups, shares)[self._name]
         return np.array([np.sum(weights * success), np.sum(weights * failure), 0.0])
-
-
-def _bits(mask: int) -> list[int]:
-    return [bit for bit, digit in enumerate(reversed(f"{mask:b}")) if digit == "1"]

@@ -20,7 +20,7 @@ class Throughput:
     def __init__(self, availability: Availability, executions: Executions) -> None:
         self._availability, self._executions, self._model = availability, executions, availability.model
         speeds = {name: replica.speed or 0.0 for name, replica in availability.parts.replica.items()}
-        self.capacity = {name: speeds[name] * working for name, working in availability.working().items()}
+        self.capacity = {name: speeds[name] * working for name, working in availability.mean_working().items()}
         self.faultless = {name: speeds[name] * availability.most_working(name) for name in self.capacity}
         self.lines: dict[str, FluidLine] = {}
         self.pipelines: dict[str, PipelineResult] = {}
@@ -87,7 +87,7 @@ class Throughput:
         shared: dict[str, None] = {}
         for stage in line.stages:
             parts = [name for name in self._model.beneath([stage]) if name in self._model.parts]
-            shared |= dict.fromkeys(name for name in parts if name in seen and self._availability.own[name])
+            shared |= dict.fromkeys(name for name in parts if name in seen and self._availability.leaves_of(name))
             seen.update(parts)
         return list(shared)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from archrel.core.analysis.executions import Executions, Stage
@@ -16,18 +16,18 @@ class Usage(NamedTuple):
     repeated: int = 0
 
 
-def usages(executions: Executions, bits: Mapping[str, int]) -> dict[Step, Usage]:
-    """An element in `bits` meets its own event each time that it starts."""
+def usages(executions: Executions, with_own: Callable[[Step, Usage, Mapping[Step, Usage]], Usage]) -> dict[Step, Usage]:
+    """`with_own` adds a step's own events to the usage of what it runs. It is also given all usages so far."""
     found: dict[Step, Usage] = {}
     for step in executions.steps:
         if isinstance(step, StateView):
-            found[step] = _of_view(executions.stages[step], found)
+            inner = _of_view(executions.stages[step], found)
         elif isinstance(step, Repeat):
             met, needed, repeated = found[step.step] if step.times else Usage()
-            found[step] = Usage(met, needed * (step.times >= 1), met if step.times > 1 else repeated)
+            inner = Usage(met, needed * (step.times >= 1), met if step.times > 1 else repeated)
         else:
-            own = 1 << bits[step] if step in bits else 0
-            found[step] = _combined([Usage(own, own), *(found[inner] for inner in executions.inner(step))])
+            inner = _combined([found[view] for view in executions.inner(step)])
+        found[step] = with_own(step, inner, found)
     return found
 
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from archrel.core.failures.parts import Parts
-from archrel.core.model.kinds import Part, Structure, dealt_out
+from archrel.core.model.kinds import Life, Part, Routed, Structure, dealt_out
 from archrel.core.model.model import post_order
+from archrel.core.model.views import Route
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,25 +47,50 @@ class SwitchOver:
     duration: float
 
 
-Node = Replicas | Vote | SwitchOver
+@dataclass(frozen=True, eq=False)
+class CommonCause:
+    """An event that downs all replicas of the part `name`."""
+
+    name: str
+    life: Life
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    """Up while every member in use is up. It uses the first that it sees up, or with `spread` all that it sees up.
+
+    It sees a member as that would be if only the outages that have lasted `delay` existed.
+    """
+
+    members: tuple[Node, ...]
+    delay: float
+    spread: bool = False
+
+
+Node = Replicas | Vote | SwitchOver | CommonCause | Routing
 
 
 def inputs_of(node: Node) -> Iterable[Node]:
     """The nodes whose state decides this one's."""
     if isinstance(node, Replicas):
         return node.placement
-    return node.members if isinstance(node, Vote) else ()
+    return node.members if isinstance(node, Vote | Routing) else ()
 
 
 def spares_of(node: Node) -> int:
     """How many members or replicas it can lose and stay up."""
     if isinstance(node, Replicas):
         return node.part.replicas - node.part.need
+    if isinstance(node, Routing):
+        return len(node.members) - 1
     return len(node.members) - node.need if isinstance(node, Vote) else 0
 
 
 class FaultTree:
-    """`node` is each element's place in the tree. In `nodes`, each comes after its inputs."""
+    """`node` is each element's place in the tree. In `nodes`, each comes after its inputs.
+
+    `routings` holds the routers of each group, and the hosts of each part whose replicas are rescheduled.
+    """
 
     def __init__(self, parts: Parts) -> None:
         self.parts, model = parts, parts.model
@@ -72,6 +98,8 @@ class FaultTree:
         self.node: dict[str, Node] = {}
         self.replicas: dict[str, Replicas] = {}
         self.switch_overs: dict[str, list[SwitchOver]] = {}
+        self.routings: dict[str, list[Routing]] = {}
+        self._known_routings: dict[tuple[tuple[Node, ...], float, bool], Routing] = {}
         for name in model.beneath([*model.system, *model.elements]):
             if name in model.parts:
                 self.node[name] = self._part(name, model.parts[name])
@@ -79,9 +107,25 @@ class FaultTree:
                 self.node[name] = self._group(name, model.composites[name].structure)
 
     def beneath(self, names: Iterable[str]) -> list[Node]:
-        """The nodes of these elements and of all that they use, each after its inputs."""
-        found = set(post_order([self.node[name] for name in self.parts.model.beneath(names)], inputs_of))
+        """The nodes of these elements and of all that they use or are hit by, each after its inputs."""
+        model = self.parts.model
+        used = model.beneath(names)
+        used += [hazard for name in used for hazard in model.brown_outs.get(name, ())]
+        found = set(post_order([self.node[name] for name in used], inputs_of))
         return [node for node in self.nodes if node in found]
+
+    def routing_of(self, route: Route) -> Routing:
+        return self._known_routings[tuple(self.node[member] for member in route.members), route.failover, route.spread]
+
+    @cached_property
+    def delays(self) -> dict[Node, tuple[float, ...]]:
+        """For each node, 0 and the delays of the routers above it, rising: the ages at which its outages are seen."""
+        found: dict[Node, tuple[float, ...]] = dict.fromkeys(self.nodes, (0.0,))
+        for node in reversed(self.nodes) if self.routings else ():
+            above = {*found[node], node.delay} if isinstance(node, Routing) else set(found[node])
+            for inner in inputs_of(node) if len(above) > 1 else ():
+                found[inner] = tuple(sorted(above.union(found[inner])))
+        return found
 
     def after_losing(self, name: str) -> tuple[set[Node], Counter[Node]]:
         """While one replica of a part is down: the nodes that are down, and how many inputs each node has lost."""
@@ -113,17 +157,39 @@ class FaultTree:
         self.nodes.append(node)
         return node
 
+    def _routing(self, name: str, members: tuple[Node, ...], delay: float, spread: bool = False) -> Routing:
+        """Routers that see and choose alike are one node."""
+        if (key := (members, delay, spread)) not in self._known_routings:
+            self._known_routings[key] = Routing(*key)
+            self._add(self._known_routings[key])
+        self.routings.setdefault(name, []).append(self._known_routings[key])
+        return self._known_routings[key]
+
     def _part(self, name: str, part: Part) -> Node:
-        self.replicas[name] = Replicas(name, part, tuple(self.node[host] for host in part.on[: part.replicas]))
-        return self._add(self.replicas[name])
+        hosts = tuple(self.node[host] for host in part.on[: part.replicas if part.reschedule is None else None])
+        if part.reschedule is not None and len(part.hosts) > 1:
+            self.parts.check_reschedule(name)
+            rounds = (tuple(dict.fromkeys(hosts[at:] + hosts[:at])) for at in range(min(part.replicas, len(hosts))))
+            hosts = tuple(self._routing(name, members, part.reschedule) for members in rounds)
+        self.replicas[name] = Replicas(name, part, hosts[: part.replicas])
+        needed = [
+            self._add(self.replicas[name]),
+            *(self.node[hazard] for hazard in self.parts.model.hazards.get(name, ())),
+        ]
+        if part.common:
+            needed.append(self._add(CommonCause(name, part.common)))
+        return self._add(Vote(len(needed), tuple(needed))) if len(needed) > 1 else needed[0]
 
     def _group(self, name: str, structure: Structure) -> Node:
         nodes: dict[Structure, Node] = {}
         for inner in structure.nested():
             members = tuple(self.node[member] if isinstance(member, str) else nodes[member] for member in inner.members)
-            nodes[inner] = self._add(Vote(inner.need, members))
+            self.parts.check_failover(name, inner)
+            if isinstance(inner, Routed):
+                nodes[inner] = self._routing(name, members, inner.delay, inner.spread)
+            else:
+                nodes[inner] = self._add(Vote(inner.need, members))
             if inner.failover:
-                self.parts.check_failover(name, inner)
                 switch = SwitchOver(name, members[: inner.need], inner.failover)
                 self.switch_overs.setdefault(name, []).append(switch)
                 nodes[inner] = self._add(Vote(2, (nodes[inner], self._add(switch))))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from archrel.core.engines.petri.net import Net
 from archrel.core.engines.unsolvable import Unsolvable
 from archrel.core.model.element import Element
-from archrel.core.model.kinds import Life, Line, Part, Queue, Structure
+from archrel.core.model.kinds import Life, Line, Part, Queue, Routed, Structure
 from archrel.core.model.model import Model
 from archrel.dsl.diagnostics import ArchError
 
@@ -52,14 +52,25 @@ class Parts:
         model, found = self.model, dict[str, str]()
         for name in model.beneath(model.elements):
             part = model.parts.get(name)
-            needed = part.on[: part.replicas] if part else model.composites[name].structure.names()
-            if part and self.replica[name].life.frequency is None:
+            needed = model.uses(name) if part else model.composites[name].structure.names()
+            if part and any(life.frequency is None for life in self.lives(name)):
                 found[name] = name
             elif culprit := next((found[other] for other in needed if other in found), None):
                 found[name] = culprit
         return found
 
+    def lives(self, name: str) -> list[Life]:
+        """Those of a part's own events: one replica's, and that of the common cause if it has one."""
+        return [self.replica[name].life, *filter(None, [self.model.parts[name].common])]
+
+    def check_reschedule(self, name: str) -> None:
+        part = self.model.parts[name]
+        if part.reschedule and len(part.hosts) > 1:
+            self._need_times(part.hosts, f"the rescheduling of '{name}'")
+
     def check_failover(self, name: str, group: Structure) -> None:
+        if isinstance(group, Routed) and group.delay:
+            self._need_times(group.names(), f"the failover of '{name}'")
         if group.failover:
             self._need_times(Structure(group.need, group.members[: group.need]).names(), f"the failover of '{name}'")
 
@@ -98,7 +109,7 @@ class Parts:
             return Independent(Life() if name == spared else self.replica[name].life, part.need)
         with solving(self.model.elements[name], "the replicas of"):
             try:
-                return pool(net, part.replicas, part.need)
+                return pool(net, part.replicas, part.need, part.failover)
             except Unsolvable as refusal:  # its hint is about a net that the user never wrote
                 hint = "split it into parts with fewer replicas, or leave out 'failover', 'standby' or 'crews'"
                 raise Unsolvable(refusal.cause, hint) from None

@@ -37,6 +37,10 @@ class Independent(NamedTuple):
         working = sum(count * terms[count] for count in range(need, hosted + 1))
         return Share(sum(terms[need:]), sum(terms[:need]), terms[need] * need * life.failure_rate, working)
 
+    def seen(self, hosted: int, delay: float) -> Share:
+        """As `share`, for something that notices only outages of this age or more."""
+        return Independent(self.life.seen_after(delay), self.need).share(hosted)
+
 
 def binomial(count: int, up: float, down: float) -> list[float]:
     """The chance of each number of replicas up."""
@@ -52,8 +56,10 @@ def binomial(count: int, up: float, down: float) -> list[float]:
 class Pool:
     """Replicas that depend on each other. Each set of so many replicas is as likely to be the failed one."""
 
-    def __init__(self, space: StateSpace, chances: Floats, replicas: int, need: int) -> None:
-        self._replicas, self._need = replicas, need
+    def __init__(
+        self, space: StateSpace, chances: Floats, replicas: int, need: int, failover: float | None = None
+    ) -> None:
+        self._replicas, self._need, self._failover = replicas, need, failover
         self.all_failed, self.share = functools.cache(self._all_failed), functools.cache(self._share)
         ready = space.up
         failed = space.values(space.net.measures[0][1], "failed").astype(np.int64)
@@ -65,6 +71,27 @@ class Pool:
         self._stops = np.bincount(failed[sources], flux * ~ready[targets], replicas + 1)
         thinning = ready[targets] & (failed[targets] > failed[sources])
         self._losses = np.bincount(failed[sources], flux * thinning, replicas + 1)
+
+        repairs = chances[sources] * space.chain.rates * (failed[targets] < failed[sources])
+        self._repairs = np.bincount(failed[sources], repairs, replicas + 1)
+        self.switching = float(self.unready[: replicas - need + 1].sum()) if failover else 0.0
+
+    def seen(self, hosted: int, delay: float) -> Share:
+        """As `share`, for something that notices only outages of this age or more.
+
+        Its switch-overs and its other outages are each taken as exponential, with their mean.
+        """
+        share = self.share(hosted)
+        if not delay or not share.down:
+            return share
+        endings = [(share.down, share.frequency / share.down)]  # each a share of time, and the rate at which it ends
+        if self._failover:
+            fatal = hosted - self._need + 1
+            rate = self._repairs[fatal] / ((self.ready + self.unready)[fatal] or 1)
+            endings = [(self.switching, 1 / self._failover), (max(share.down - self.switching, 0.0), float(rate))]
+        seen = [(down * math.exp(-delay * rate), rate) for down, rate in endings]
+        down = sum(down for down, _ in seen)
+        return Share(share.up + (share.down - down), down, sum(down * rate for down, rate in seen), share.working)
 
     def _all_failed(self, count: int) -> float:
         """The chance that so many given replicas have all failed."""
@@ -96,12 +123,12 @@ ReplicaModel = Independent | Pool
 
 
 @functools.lru_cache(maxsize=256)
-def pool(net: Net, replicas: int, need: int) -> Pool:
+def pool(net: Net, replicas: int, need: int, failover: float | None = None) -> Pool:
     from archrel.core.engines.petri.space import StateSpace
     from archrel.core.engines.petri.steady import SteadyState
 
     space = StateSpace(net)
-    return Pool(space, SteadyState(space).probabilities, replicas, need)
+    return Pool(space, SteadyState(space).probabilities, replicas, need, failover)
 
 
 def _log_choose(count: int, chosen: np.typing.ArrayLike) -> Floats:

@@ -18,6 +18,7 @@ from archrel.core.model.views import survives_failure
 from archrel.core.results import ElementResult, FlowResult, RequirementResult, Result
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
+from archrel.dsl.units import YEAR
 
 _MOST_REMEDIES = 10
 _WORTH_A_WARNING = 0.9  # of the throughput
@@ -49,6 +50,7 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         availability=life.availability,
         unavailability=life.unavailability,
         unavailability_error=analysis.availability.error,
+        downtime=life.unavailability * YEAR,
         mttf=life.mttf,
         mttr=life.mttr,
         throughput=throughput,
@@ -63,17 +65,25 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
             *_close_calls(analysis, verdicts),
             *([*_load_of_faults(analysis, throughput), *losses.warnings] if losses else ()),
         ),
-        flows={
-            name: FlowResult(
-                weight=weight, reliability=elements[name].reliability, availability=elements[name].availability
-            )
-            for name, weight in model.system.items()
-        },
+        flows={name: _flow(analysis, name, elements[name]) for name in model.system},
         elements=elements,
         pipelines=analysis.throughput.pipelines,
         queues=analysis.queues,
         requirements=tuple(verdicts),
         measures=_of_plugins(analysis, None),
+    )
+
+
+def _flow(analysis: Analysis, name: str, element: ElementResult) -> FlowResult:
+    success = analysis.success_of(name)
+    return FlowResult(
+        weight=analysis.model.system[name],
+        reliability=element.reliability,
+        availability=element.availability,
+        downtime=element.unavailability * YEAR,
+        success=success.success,
+        failure=success.failure,
+        success_error=success.error,
     )
 
 

@@ -9,12 +9,10 @@ from collections.abc import Iterator
 from itertools import combinations, islice
 from typing import NamedTuple
 
-import numpy as np
-
 from archrel.core.analysis.availability import Availability
 from archrel.core.engines.structure import cuts
 from archrel.core.engines.structure.cuts import ORDER, Cut, Family
-from archrel.core.failures.fault_tree import Node, Replicas, SwitchOver, Vote, spares_of
+from archrel.core.failures.fault_tree import CommonCause, Node, Replicas, Routing, SwitchOver, Vote, spares_of
 from archrel.core.failures.replicas import Pool
 from archrel.core.model.model import post_order
 from archrel.core.results import CutSet
@@ -37,6 +35,11 @@ class CutSets:
         self._availability, self._model = availability, availability.model
         self._nodes = availability.tree.beneath(self._model.system)
         self._hosts = {host for part in self._model.parts.values() for host in part.on}
+        routings, used = availability.tree.routings, self._model.beneath(self._model.system)
+        # Groups that route alike are one node, whose unseen time is listed once.
+        self._groups_of: dict[Node, list[str]] = {
+            node: [name] for name in used[::-1] if name in self._model.composites for node in routings.get(name, ())
+        }
         most_triples = max(_FIRST_TRIPLES // (len(self._model.parts) or 1), MOST_LISTED)
         while not self._gather(most_triples):
             most_triples *= 10
@@ -79,19 +82,26 @@ class CutSets:
 
     def _own_family(self, node: Node) -> Family:
         """Its cuts, but for those of members that it cannot do without."""
-        if isinstance(node, Replicas):
-            return self._of_replicas(node)
+        if isinstance(node, CommonCause):
+            return self._single(node.name, "common", node.life.unavailability)
         if isinstance(node, SwitchOver):
-            chance = self._availability.leaves[self._availability.at[node]][1].real
-            return {(self._event(f"{node.name}[failover]", node.name, chance),)} if chance else set()
+            return self._single(node.name, "failover", self._availability.switch_life(node).unavailability)
+        if isinstance(node, Replicas):
+            return self._of_replicas(node) | self._single(node.name, "reschedule", self._availability.unseen(node.name))
         members = [self._family(member) for member in node.members] if spares_of(node) else []
-        return cuts.at_least(spares_of(node) + 1, members, self._chances)
+        family = cuts.at_least(spares_of(node) + 1, members, self._chances)
+        for name in self._groups_of.get(node, ()):
+            family = family | self._single(name, "failover", self._availability.unseen(name))
+        return family
+
+    def _single(self, name: str, what: str, chance: float) -> Family:
+        return {(self._event(f"{name}[{what}]", name, chance),)} if chance else set()
 
     def _family(self, root: Node) -> Family:
         """What needs all its members has all their cuts. Gathering them in one go keeps deep models linear."""
 
         def needed(node: Node) -> tuple[Node, ...]:
-            return node.members if isinstance(node, Vote) and not spares_of(node) else ()
+            return node.members if isinstance(node, Vote | Routing) and not spares_of(node) else ()
 
         return cuts.minimal(set().union(*(self._own[node] for node in post_order([root], needed))))
 
@@ -134,9 +144,7 @@ class CutSets:
                     if at not in own:
                         own[at] = self._event(f"{name}[{at + 1}]" if part.replicas > 1 else name, name, chance, pool)
                 family.add((*hosts, *sorted([own[at] for at in chosen])))
-        if pool and part.failover and (switching := float(np.sum(pool.unready[: part.replicas - part.need + 1]))):
-            family.add((self._event(f"{name}[failover]", name, switching),))
-        return family
+        return family | self._single(name, "failover", pool.switching if pool else 0.0)
 
     def _dead_hosts(self, group: Replicas) -> list[tuple[Cut, int, set[Node]]]:
         """Sets of host events, each with how many more replicas must fail, and the hosts that it takes down."""

@@ -75,6 +75,7 @@ def unavailability_saved(availability: Availability) -> dict[str, float]:
         for name, shares in spared.items()
         if not serving.isdisjoint(shares) or len(shares) > len(availability.own[name])
     ]
+    saved |= {name: saved[name] * share for name, share in _first_order_corrections(availability).items()}
     through = _through_switches(availability, birnbaum)
     for name in tangled if through else ():
         changes = {leaf: availability.leaves[leaf][1] - as_chances(*s[:3])[1] for leaf, s in spared[name].items()}
@@ -89,16 +90,41 @@ def unavailability_saved(availability: Availability) -> dict[str, float]:
     return {name: max(0.0, float(value)) for name, value in saved.items()}
 
 
+def _first_order_corrections(availability: Availability) -> dict[str, float]:
+    """Where a part's replicas are separate leaves, first order counts an outage of two of them twice.
+
+    This is the ratio of the true drop to the first-order one, in the part's own unavailability.
+    """
+    names = [
+        name
+        for name, part in availability.model.parts.items()
+        if part.replicas > part.need
+        and not availability.circuit.event_of.keys().isdisjoint(availability.leaves_of(name))
+    ]
+    if not names:
+        return {}
+    leaves, own = availability.real_leaves(), [leaf for name in names for leaf in availability.leaves_of(name)]
+    spared = availability.solver.chances(leaves | dict.fromkeys(own, (1.0, 0.0)), refine=False)
+    # With each leaf's chance down in place of its frequency, the frequency is the first-order drop.
+    moved = availability.solver.chances(
+        leaves | {leaf: as_chances(*leaves[leaf], leaves[leaf][1]) for leaf in own}, refine=False
+    )
+    found = {}
+    for name in names:
+        down = moved[availability.node[name]][1]
+        if first_order := frequency_of(down):
+            found[name] = min(max((down.real - spared[availability.node[name]][1].real) / first_order, 0.0), 1.0)
+    return found
+
+
 def _spared_shares(availability: Availability) -> dict[str, dict[int, Share]]:
     """For each part, the leaves that change if it never fails: its own, and those of failovers that it causes."""
     model, parts = availability.model, availability.parts
     found: dict[str, dict[int, Share]] = {}
     for name, part in model.parts.items():
-        own = availability.own[name]
-        found.setdefault(name, {}).update(dict.fromkeys(own.values(), Share(1.0, 0.0, 0.0, 0.0)))
+        found.setdefault(name, {}).update(dict.fromkeys(availability.leaves_of(name), Share(1.0, 0.0, 0.0, 0.0)))
         for cause in (name, *parts.unshared_hosts(name)) if part.failover else ():
-            replicas = parts.replicas(name, spared=cause)
-            found.setdefault(cause, {}).update({leaf: replicas.share(count) for count, leaf in own.items()})
+            found.setdefault(cause, {}).update(availability.shares_of(name, spared=cause))
     return found
 
 
@@ -107,10 +133,11 @@ def _through_switches(availability: Availability, birnbaum: dict[int, float]) ->
     through: dict[int, complex] = {}
     for _ in range(availability.switch_levels):  # a switch-over sets off those of the groups around it
         weights: dict[int, Chance] = {}
-        for switch in availability.switches:
-            outer = complex(through.get(availability.at[switch], 0.0))
-            cost = (birnbaum.get(availability.at[switch], 0.0) + frequency_of(outer)) * switch.duration + outer.real
-            per_rate = cost * availability.leaves[availability.at[switch]][0].real ** 2
+        for switch, event in availability.switches.items():
+            outer, life = complex(through.get(event.leaves[0], 0.0)), availability.switch_life(switch)
+            downtime = sum(birnbaum.get(leaf, 0.0) * availability.leaves[leaf][1].real for leaf in event.leaves)
+            cost = (downtime / (life.unavailability or 1) + frequency_of(outer)) * switch.duration + outer.real
+            per_rate = cost * life.availability**2
             for node in map(availability.at.__getitem__, switch.serving):
                 # A failure rate is a frequency over an availability, and sparing a part changes both.
                 if (up := availability.up_with_frequency(node)).real:

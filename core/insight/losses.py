@@ -58,7 +58,9 @@ class Losses:
             limits = [*self._limits[:1], *((c / visits[part], part) for part, c in left.items() if visits.get(part))]
         elif self._reroutings > 0:
             self._reroutings -= 1
-            visits = self._analysis.executions.visits(flows, [name for name in model.parts if name in dead])
+            visits = self._analysis.executions.avoiding(dead).visits(
+                flows, [name for name in model.parts if name in dead]
+            )
             limits = [(c / visits[n], n) for n, c in (self._capacity | left).items() if visits.get(n) and n not in dead]
         else:
             return False

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TypeVar
 
+from archrel.core.engines.distributions import Distribution, exponential
 from archrel.core.engines.petri.net import Net
 from archrel.core.model.attributes import DESCRIPTION, Attribute, ValueType
 from archrel.core.model.element import Element
@@ -38,6 +39,14 @@ class Structure:
         return [member for inner in self.nested() for member in inner.members if isinstance(member, str)]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Routed(Structure):
+    """Up while every member that gets requests is up. It sees only outages that have lasted `delay`."""
+
+    delay: float
+    spread: bool
+
+
 def _listed(members: Iterable[str | Structure]) -> tuple[str | Structure, ...]:
     return (members,) if isinstance(members, str | Structure) else tuple(members)
 
@@ -53,6 +62,11 @@ def all_of(members: Iterable[str | Structure]) -> Structure:
 
 def any_of(members: Iterable[str | Structure]) -> Structure:
     return at_least(1, members)
+
+
+def routed(members: Iterable[str], *, failover: float = 0.0, spread: bool = False) -> Structure:
+    """The structure that goes with a `Route` of the same arguments."""
+    return Routed(1, _listed(members), delay=failover, spread=spread)
 
 
 @dataclass(frozen=True)
@@ -78,11 +92,16 @@ class Queue:
 
 @dataclass(frozen=True)
 class Life:
-    """How something alternates between up and down. `frequency` is failures per second, None where unknown."""
+    """How something alternates between up and down. `frequency` is failures per second, None where unknown.
+
+    `up_time` and `repair_time` are None where they are exponential.
+    """
 
     availability: float = 1.0
     unavailability: float = 0.0
     frequency: float | None = 0.0
+    up_time: Distribution | None = None
+    repair_time: Distribution | None = None
 
     @property
     def mttf(self) -> float | None:
@@ -96,14 +115,37 @@ class Life:
     def failure_rate(self) -> float:
         return (self.frequency or 0.0) / self.availability if self.availability else 0.0
 
+    def seen_after(self, delay: float) -> Life:
+        """The life that is seen by something that notices only outages of this age or more."""
+        if not delay or not self.mttr:
+            return self
+        repair = self.repair_time or exponential(self.mttr)
+        seen = self.unavailability * min(float(repair.mean_excess(delay)) / repair.mean, 1.0)
+        frequency = (self.frequency or 0.0) * float(repair.survival(delay))
+        return Life(self.availability + (self.unavailability - seen), seen, frequency)
+
+    def thinned(self, share: float) -> Life:
+        """With this share of the failure rate, and the same repairs."""
+        if not share or not self.unavailability:
+            return Life()
+        cycle = self.availability + share * self.unavailability
+        return Life(
+            self.availability / cycle,
+            share * self.unavailability / cycle,
+            self.frequency and share * self.frequency / cycle,
+            self.up_time and self.up_time.with_mean(self.up_time.mean / share),
+            self.repair_time,
+        )
+
 
 @dataclass(frozen=True)
 class Part:
-    """A host, component or connector.
+    """A host, component, connector or hazard.
 
     `life` is one replica's. Where replicas depend on each other, `pool` makes their joint net from a replica's
     failure rate, its repair rate and the rate at which it loses its host. That net's `up` says that `need` replicas
-    are active, and its first measure counts the failed ones.
+    are active, and its first measure counts the failed ones. `common` is the life of an event that downs all replicas.
+    A hazard `hits` other parts: it downs them, or with `fails` below 1 it fails that share of their executions.
     """
 
     life: Life | Net
@@ -115,6 +157,15 @@ class Part:
     pool: Callable[[float, float, float], Net] | None = None
     spares_work: bool = True
     failover: float | None = None
+    reschedule: float | None = None
+    common: Life | None = None
+    hits: tuple[str, ...] = ()
+    fails: float = 1.0
+
+    @property
+    def hosts(self) -> tuple[str, ...]:
+        """Those on which a replica can stand."""
+        return tuple(dict.fromkeys(self.on[: self.replicas] if self.reschedule is None else self.on))
 
     @cached_property
     def placement(self) -> tuple[tuple[str, int], ...]:
@@ -174,7 +225,7 @@ class FlowKind(Style):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PartKind(Block):
-    role: str  # host, component or connector
+    role: str  # host, component, connector or hazard
     part: Callable[[Element], Part]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 from archrel.core.model.element import Element
@@ -59,16 +60,33 @@ class Model:
     warnings: tuple[Diagnostic, ...]
     sources: tuple[Source, ...]
 
+    @cached_property
+    def hazards(self) -> dict[str, list[str]]:
+        """For each part that has any, the hazards that take it down."""
+        return self._hit_by(brown_outs=False)
+
+    @cached_property
+    def brown_outs(self) -> dict[str, list[str]]:
+        """For each part that has any, the hazards that fail a share of its executions."""
+        return self._hit_by(brown_outs=True)
+
+    def _hit_by(self, *, brown_outs: bool) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name, part in self.parts.items():
+            for target in part.hits if (part.fails < 1) == brown_outs else ():
+                found.setdefault(target, []).append(name)
+        return found
+
     def kind_of(self, name: str) -> Kind:
         return self.kinds[self.elements[name].kind]
 
     def uses(self, name: str) -> Iterable[str]:
         if name in self.parts:
-            return [host for host, _ in self.parts[name].placement]
+            return [*self.parts[name].hosts, *self.hazards.get(name, ())]
         return self.composites[name].members
 
     def beneath(self, names: Iterable[str]) -> list[str]:
-        """`names` and all that they run or stand on, each after what it uses."""
+        """`names` and all that they run, stand on or are downed by, each after what it uses."""
         return post_order(names, self.uses)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -52,7 +52,36 @@ class StateView:
         return self
 
 
+class Route(StateView):
+    """Sends each execution to one of the `members`, and does not try another if it fails.
+
+    It takes the first that it sees up, or with `spread` any of those at random. It sees an outage only once that has
+    lasted `failover` seconds. If it sees none up, it chooses as if all were.
+    """
+
+    def __init__(self, members: Iterable[str], *, failover: float = 0.0, spread: bool = False) -> None:
+        super().__init__(END)
+        self.members, self.failover, self.spread = tuple(members), failover, spread
+        names = [f"member {number}" for number in range(1, len(self.members) + 1)]
+        # An edge of probability 0 keeps a member that gets no requests while everything is up.
+        self.states[START] = State((), dict(zip(names, route_shares(self, [1.0] * len(names)), strict=True)), {})
+        for name, member in zip(names, self.members, strict=True):
+            self.add(name, member)
+
+
 Step = str | StateView | Repeat
+
+
+def route_shares(route: Route, seen: Sequence[Any]) -> list[Any]:
+    """Each member's share of the executions. `seen` holds 1 for each that is seen up and else 0, or arrays of those."""
+    firsts, none = [], 1.0
+    for one in seen:
+        firsts.append(none * one)
+        none = none * (1 - one)
+    if route.spread:
+        total = sum(seen) + none * len(seen)
+        return [(one + none) / total for one in seen]
+    return [share + none * (at == 0) for at, share in enumerate(firsts)]
 
 
 def _spread(following: Next) -> dict[Hashable, float]:
@@ -146,11 +175,13 @@ def flaw(view: object) -> str | None:
 
 
 def _flaw_in_states(view: StateView) -> str | None:
+    if isinstance(view, Route) and not (view.members and all(isinstance(member, str) for member in view.members)):
+        return "a Route needs the names of one or more elements"
     for name, state in view.states.items():
         for target, probability in (*state.then.items(), *state.otherwise.items()):
             if target not in (END, FAILED) and target not in view.states:
                 return f"state {name!r} leads to {target!r}, which is no state"
-            if not probability > 0:
+            if not probability > 0 and not isinstance(view, Route):
                 return f"an edge from state {name!r} has probability {probability}"
         if abs(sum(state.then.values()) - 1) > 1.001e-9:
             return f"the success edges of state {name!r} sum to {sum(state.then.values()):.12g}, not 1"

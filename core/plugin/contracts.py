@@ -10,8 +10,9 @@ from inspect import isroutine, signature
 from typing import Any
 
 from archrel.core.model.attributes import PROBABILITY, Amount, Attribute, ValueType
-from archrel.core.model.kinds import Block, FlowKind, Kind, Line, Queue, Structure, Style
+from archrel.core.model.kinds import Block, FlowKind, Kind, Line, Queue, Routed, Structure, Style
 from archrel.core.model.measures import POWERS_OF_TIME, SUBJECTS, Measure
+from archrel.core.model.views import Route, Step
 from archrel.core.plugin import hooks
 from archrel.core.plugin.commands import Command
 from archrel.core.plugin.exporters import Exporter
@@ -135,6 +136,15 @@ def flaw_in_structure(structure: object) -> str | None:
             return f"it needs {inner.need} of {len(inner.members)} members"
         if inner.failover is not None and not 0 <= inner.failover < math.inf:
             return f"its failover takes {inner.failover} s"
+    return None
+
+
+def flaw_in_routing(steps: list[Step], structure: Structure) -> str | None:
+    stated = {(inner.members, inner.delay, inner.spread) for inner in structure.nested() if isinstance(inner, Routed)}
+    if delays := [delay for _, delay, _ in stated if not 0 <= delay < math.inf]:
+        return f"its failover takes {delays[0]} s"
+    if any((step.members, step.failover, step.spread) not in stated for step in steps if isinstance(step, Route)):
+        return "its view has a Route, so its structure needs routed(…) with the same arguments"
     return None
 
 

@@ -69,6 +69,7 @@ class Builder:
         for statement in document.requirements:
             with self.mistakes:
                 requirements.append(read_requirement(statement, self.scope, judged, self.registry.measures))
+        self._link_hazards()
         order = self._order()
         self._check_settings()
         self._raise_any()
@@ -179,8 +180,22 @@ class Builder:
         kind = self._kind(word.text)
         if kind and role_of(kind) not in roles:
             uses = {"host": f"put components on it: on = {word.span.text}", "connector": "name it after 'via'"}
+            uses["hazard"] = "list what it takes down in its 'hits'"
             cause = f"'{word.text}' is a {kind.name}, but a {listing(roles, 'or')} is needed here"
             raise mistake(cause, word.span, uses.get(role_of(kind), f"name a {roles[0]}"))
+
+    def _link_hazards(self) -> None:
+        """A hazard does not use what it hits. It lies beneath it, as a host does."""
+        hazards = {name: part for name, part in self.parts.items() if part.hits}
+        for name, part in hazards.items():
+            self.mentions[name] = [other for other in self.mentions[name] if other not in part.hits]
+        for name, part in hazards.items():
+            for target in part.hits:
+                self.mentions.get(target, []).append(name)
+                if part.fails < 1 and (kind := self._kind(target)) and role_of(kind) == "host":
+                    cause = f"a brown-out fails executions, but '{target}' is a host and has none"
+                    hint = "list the components and connectors on it, or leave out 'fails'"
+                    self.mistakes.add(self.elements[name].error(cause, hint, "hits"))
 
     def _order(self) -> list[str]:
         """Every element after those that it mentions, and near those that use it: diagrams stay small that way."""
@@ -245,6 +260,6 @@ class Builder:
                 cause = f"the system does not use {element.kind} '{name}', so it does not count"
                 self.warnings.append(warning("unused", cause, element._span, "connect it, or remove it"))
         for name, part in self.parts.items():
-            if len(part.on) > part.replicas:
+            if len(part.on) > part.replicas and part.reschedule is None:
                 cause = f"'{name}' has fewer replicas than hosts, so none runs on {listing(part.on[part.replicas :])}"
                 self.warnings.append(warning("idle-host", cause, self.elements[name]._span, "raise 'replicas'"))

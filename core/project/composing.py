@@ -36,6 +36,7 @@ def compose(style: Style, element: Element, origin: Origin, named: Collection[st
             )
         structure = style.structure(element) if style.structure else all_of(runs)
         check("structure", contracts.flaw_in_structure(structure))
+        check("structure", contracts.flaw_in_routing(steps, structure))
         check("capacity", contracts.flaw_in_capacity(capacity := style.capacity(element) if style.capacity else None))
         check("line", contracts.flaw_in_line(line := style.line(element) if style.line else None))
         check("queue", contracts.flaw_in_queue(queue := style.queue(element) if style.queue else None))

@@ -8,8 +8,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from archrel.core import wording
+from archrel.core.engines.distributions import Distribution
 from archrel.core.engines.petri.net import Formula, Net, is_constant
 from archrel.core.model.attributes import PROBABILITY, Choice, ListOf, Probability, ValueType, complement
+from archrel.core.model.times import ShapedTime
 from archrel.dsl.values import Instance, Quantity, Value, Word
 
 DIGITS = 6
@@ -28,6 +30,8 @@ def describe_value(value: Any, value_type: ValueType, digits: int = DIGITS) -> s
         return str(value).lower()
     if isinstance(value, str):
         return value
+    if isinstance(value, ShapedTime):
+        return _describe_distribution(value.distribution, digits)
     if isinstance(value, Net):
         return value.name
     if hasattr(value, "as_written"):  # a value of several possible types says which it has
@@ -45,6 +49,16 @@ def describe_value(value: Any, value_type: ValueType, digits: int = DIGITS) -> s
     return str(value)
 
 
+def _describe_distribution(time: Distribution, digits: int) -> str:
+    arguments = [
+        f"p{f'{100 * share:.10g}'.replace('.', '')} = {describe_amount(point, 1, digits)}"
+        for share, point in time.points
+    ] or [describe_amount(time.mean, 1, digits)]
+    if time.shape == "weibull":
+        arguments.append(f"shape = {describe_amount(time.exponent, 0, digits)}")
+    return f"{time.shape}({', '.join(arguments)})"
+
+
 def describe_param(value: Value, digits: int = DIGITS) -> str:
     if isinstance(value, Quantity):
         if value.is_condition:
@@ -57,7 +71,9 @@ def describe_param(value: Value, digits: int = DIGITS) -> str:
     if isinstance(value, Word):
         return as_name(value.text)
     if isinstance(value, Instance):
-        arguments = (f"{key} = {describe_param(value.arguments[key][0], digits)}" for key in sorted(value.arguments))
+        arguments = (
+            f"{key} = " * bool(key) + describe_param(value.arguments[key][0], digits) for key in sorted(value.arguments)
+        )
         return f"{as_name(value.name.text)}({', '.join(arguments)})"
     return _listed([describe_param(item, digits) for item, _ in value.items])
 

@@ -33,6 +33,10 @@ class FlowResult:
     weight: float
     reliability: float
     availability: float
+    downtime: float
+    success: float
+    failure: float
+    success_error: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,6 +148,7 @@ class Result:
     availability: float
     unavailability: float
     unavailability_error: float
+    downtime: float
     mttf: float | None
     mttr: float | None
     throughput: float | None

@@ -53,5 +53,5 @@ def _untimed_part(analysis: Analysis, name: str | None) -> str | None:
 
 
 def _can_fail(analysis: Analysis, name: str | None) -> bool:
-    replicas = analysis.parts.replica
-    return any(replicas[other].life.unavailability for other in _beneath(analysis, name) if other in replicas)
+    parts = [other for other in _beneath(analysis, name) if other in analysis.model.parts]
+    return any(life.unavailability for other in parts for life in analysis.parts.lives(other))

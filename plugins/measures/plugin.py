@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from archrel.core.model import BuiltInMeasure, Life, Probability
+from archrel.dsl import YEAR
 from archrel.plugins.measures import missing
 from archrel.sdk import Measure, hookimpl
 
@@ -26,12 +27,12 @@ def _of_requests() -> list[Measure]:
     success = _pair(
         ("success", "failure"),
         summaries,
-        lambda analysis, name: analysis.success[:2],
-        of=("system",),
+        lambda analysis, name: analysis.success_of(name)[:2],
+        of=("system", "flow"),
         laid_out=("system",),
         share_of="requests",
         harmed_by=("outages", "faults"),
-        error=lambda analysis, name: analysis.success.error,
+        error=lambda analysis, name: analysis.success_of(name).error,
     )
     reliability = _pair(
         ("reliability", "unreliability"),
@@ -71,8 +72,20 @@ def _of_outages() -> list[Measure]:
         missing=missing.why_no_times,
         surely_missing=missing.lacks_times,
     )
+    downtime = _measure(
+        "downtime",
+        "the time down in a year",
+        lambda analysis, name: _life(analysis, name).unavailability * YEAR,
+        dimension="time",
+        better="lower",
+        of=_EVERYTHING,
+        laid_out=_EVERYTHING,
+        harmed_by=("outages",),
+        error=lambda analysis, name: analysis.availability.error_of(name) * YEAR,
+    )
     return [
         *availability,
+        downtime,
         time(
             "mttf",
             "the mean length of a time up",

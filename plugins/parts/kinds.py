@@ -1,4 +1,4 @@
-"""Hosts, components and connectors."""
+"""Hosts, components, connectors and hazards."""
 
 from __future__ import annotations
 
@@ -6,7 +6,18 @@ import math
 from functools import partial
 
 from archrel.core.engines.petri import Net
-from archrel.core.model import Life, Part, PartKind, PartKindWithRemedies, Reading, Reference, ValueType, complement
+from archrel.core.model import (
+    Life,
+    Part,
+    PartKind,
+    PartKindWithRemedies,
+    RandomTime,
+    Reading,
+    Reference,
+    ValueType,
+    complement,
+    shape_of,
+)
 from archrel.dsl import Instance, Value, Word, describe
 from archrel.plugins.parts.remedies import remedies
 from archrel.plugins.parts.replica_net import replica_net
@@ -14,7 +25,6 @@ from archrel.sdk import (
     COUNT,
     PROBABILITY,
     RATE,
-    TIME,
     Amount,
     Attribute,
     Choice,
@@ -42,10 +52,11 @@ class _NetModel(ValueType):
         return net
 
 
+_RANDOM_TIME = RandomTime("exponential")
 _OF_EVERY_PART = (
     Attribute("availability", PROBABILITY, "the share of time that one replica is up"),
-    Attribute("mttf", TIME, "one replica's mean time to failure"),
-    Attribute("mttr", TIME, "one replica's mean time to repair"),
+    Attribute("mttf", _RANDOM_TIME, "one replica's mean time to failure"),
+    Attribute("mttr", _RANDOM_TIME, "one replica's mean time to repair"),
     Attribute("model", _NetModel(), "a net in place of those three; each replica is a copy"),
     Attribute("on", ListOf(Reference("a host", "host")), "its hosts; replicas are dealt out in turn", default=()),
 )
@@ -63,6 +74,22 @@ _OF_WORKING_PARTS = (
         "only `need` replicas work; spares fail at this share of the rate (hot: all, cold: none)",
     ),
     Attribute("failover", Amount(1), "mean time for a spare to take over; makes `standby` default to hot"),
+    Attribute("reschedule", Amount(1), "how long a host must be down before its replicas move to the next in `on`"),
+    Attribute("common", PROBABILITY, "the share of failures that down all replicas at once (the beta factor)"),
+)
+_OF_HAZARDS = (
+    Attribute("availability", PROBABILITY, "the share of time for which it does not hold"),
+    Attribute("mttf", _RANDOM_TIME, "the mean time from the end of one to the next"),
+    Attribute("mttr", _RANDOM_TIME, "how long one lasts on average"),
+    Attribute(
+        "hits",
+        ListOf(Reference("a host, component or connector", "component", "host", "connector")),
+        "what is down while it holds, with all replicas",
+        required=True,
+    ),
+    Attribute(
+        "fails", PROBABILITY, "below 100%, what it hits stays up and fails this share of executions", default=1.0
+    ),
 )
 
 
@@ -94,7 +121,21 @@ def archrel_kinds() -> list[PartKind]:
             part=_working_part,
             remedies=remedies,
         ),
+        PartKindWithRemedies(
+            "hazard",
+            "a common cause, such as a bad release or an expired certificate",
+            _OF_HAZARDS,
+            role="hazard",
+            part=_hazard,
+            remedies=remedies,
+        ),
     ]
+
+
+def _hazard(hazard: Element) -> Part:
+    if not any(map(hazard.given, ("availability", "mttf", "mttr"))):
+        raise hazard.error(f"hazard '{hazard.name}' does not say how often it holds", "add 'mttf' and 'mttr'")
+    return Part(_life(hazard), hits=tuple(dict.fromkeys(hazard["hits"])), fails=hazard["fails"])
 
 
 def _host(host: Element) -> Part:
@@ -112,8 +153,13 @@ def _working_part(part: Element) -> Part:
     share = {None: 1.0, "hot": 1.0, "cold": 0.0}.get(part["standby"], part["standby"])
     failover, crews = part["failover"] or None, min(part["crews"], replicas)
     dependent = crews < replicas or failover is not None or (share < 1 and replicas > need)
+    life, common = _life(part), None
+    if part["common"]:
+        if not isinstance(life, Life):
+            raise part.error("'common' cannot go with 'model'", "declare a hazard that hits it instead", "common")
+        life, common = life.thinned(complement(part["common"])), life.thinned(float(part["common"]))
     return Part(
-        _life(part),
+        life,
         reliability=part["reliability"],
         speed=None if part["speed"] == math.inf else part["speed"],
         replicas=replicas,
@@ -122,11 +168,13 @@ def _working_part(part: Element) -> Part:
         pool=partial(replica_net, replicas, need, crews, share, failover) if dependent else None,
         spares_work=not idle_spares,
         failover=failover,
+        reschedule=part["reschedule"],
+        common=common if common and common.unavailability else None,
     )
 
 
 def _life(part: Element) -> Life | Net:
-    if isinstance(net := part["model"], Net):
+    if isinstance(net := part.attributes.get("model"), Net):
         for other in ("availability", "mttf", "mttr"):
             if part.given(other):
                 raise part.error(
@@ -135,7 +183,7 @@ def _life(part: Element) -> Life | Net:
         return net
     up, mttf, mttr = part["availability"], part["mttf"], part["mttr"]
     if mttf and mttr:
-        life = Life(mttf / (mttf + mttr), mttr / (mttf + mttr), 1 / (mttf + mttr))
+        life = Life(mttf / (mttf + mttr), mttr / (mttf + mttr), 1 / (mttf + mttr), shape_of(mttf), shape_of(mttr))
         if up is not None and not math.isclose(complement(up), life.unavailability, rel_tol=1e-3):
             cause = f"'availability' disagrees with mttf and mttr, which give {100 * life.availability:.10g}%"
             raise part.error(cause, "give any two of the three", "availability")
@@ -153,4 +201,4 @@ def _life(part: Element) -> Life | Net:
     if not up or (mttf and not down):
         cause = f"an availability of {100 * up:g}% cannot go with '{'mttf' if mttf else 'mttr'}'"
         raise part.error(cause, "give 'availability' alone, or a value between 0 and 100%", "availability")
-    return Life(float(up), down, up / mttf if mttf else down / mttr)
+    return Life(float(up), down, up / mttf if mttf else down / mttr, shape_of(mttf), shape_of(mttr))

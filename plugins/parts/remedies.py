@@ -23,7 +23,7 @@ def remedies(model: Model, name: str) -> list[RemedyOptions]:
 
     if element.kind == "host":
         choices += [RemedyOptions(("outages",), [remedy]) for remedy in _second_host(model, name)]
-    else:
+    elif not part.hits:
         host = _other_host(model, part.on) if len(part.on) <= part.replicas else None
         counts = sorted({1, 2, 4, part.replicas, 3 * part.replicas, 15 * part.replicas})
         choices.append(

@@ -18,9 +18,9 @@ from archrel.core.model.attributes import (
     OrUnlimited,
 )
 from archrel.core.model.element import Edge, Element
-from archrel.core.model.kinds import Block, FlowKind, Line, Queue, Structure, Style, all_of, any_of, at_least
+from archrel.core.model.kinds import Block, FlowKind, Line, Queue, Structure, Style, all_of, any_of, at_least, routed
 from archrel.core.model.measures import Measure, Solution
-from archrel.core.model.views import END, FAILED, START, Repeat, StateView, Step, at_once, dead_ends, in_order
+from archrel.core.model.views import END, FAILED, START, Repeat, Route, StateView, Step, at_once, dead_ends, in_order
 from archrel.core.plugin.commands import Command
 from archrel.core.plugin.hooks import hookimpl
 from archrel.core.plugin.review import Review, Section, Table
@@ -54,6 +54,7 @@ __all__ = [
     "Queue",
     "Repeat",
     "Review",
+    "Route",
     "Section",
     "Solution",
     "StateView",
@@ -68,4 +69,5 @@ __all__ = [
     "dead_ends",
     "hookimpl",
     "in_order",
+    "routed",
 ]

@@ -27,11 +27,39 @@ class Circuit:
     def __init__(self) -> None:
         self.gates: dict[int, Gate] = {}
         self.children: list[tuple[int, ...]] = [(), ()]
+        self.event_of: dict[int, tuple[int, ...]] = {}  # for a leaf of `event`, all that event's leaves
         self._known: dict[Gate, int] = {}
 
     def leaf(self) -> int:
         self.children.append(())
         return len(self.children) - 1
+
+    def event(self, classes: int) -> tuple[int, ...]:
+        """Leaves for an event whose outages fall into so many classes by age, the youngest first.
+
+        An outage is of the oldest class whose leaf is down. So the leaves can be independent.
+        """
+        leaves = tuple(self.leaf() for _ in range(classes))
+        self.event_of |= dict.fromkeys(leaves if classes > 1 else (), leaves)
+        return leaves
+
+    def choice(self, condition: int, then: int, otherwise: int) -> int:
+        """`then` while `condition` is up, and else `otherwise`."""
+        if then == condition:
+            return self.vote(1, [condition, otherwise])
+        return self.tally({condition: 1}, {0: otherwise, 1: then})
+
+    def conjuncts(self, node: int) -> set[int]:
+        """The nodes that must all be up for this one to be, taking apart every gate that needs all its inputs."""
+        found, seen, stack = set(), {node, UP}, [node] * (node != UP)
+        while stack:
+            gate = self.gates.get(node := stack.pop())
+            if gate and gate.outcomes[0] == DOWN and gate.thresholds == (0, sum(gate.weights)):
+                stack += (fresh := set(self.children[node]) - seen)
+                seen |= fresh
+            else:
+                found.add(node)
+        return found
 
     def vote(self, need: int, inputs: Iterable[int]) -> int:
         return self.tally(Counter(inputs), {need: UP})
@@ -80,12 +108,18 @@ class Circuit:
 
         After Dutuit and Rauzy (1996): one walk dates every visit, and a module's dates enclose all those under it.
         """
+
+        def free(node: int) -> list[int]:
+            """An event's leaves count as one, so that a module holds all of them or none."""
+            children = [child for child in self.children[node] if child not in fixed]
+            return [self.event_of.get(child, (child,))[0] for child in children] if self.event_of else children
+
         first: dict[int, int] = {}
         last: dict[int, int] = {}
         left: dict[int, int] = {}
         clock = 0
         for root in reversed(nodes):
-            stack = [] if root in first or root in fixed else [root]
+            stack = [] if root in first or root in fixed or root in self.event_of else [root]
             while stack:
                 node, clock = stack.pop(), clock + 1
                 if node < 0:
@@ -94,13 +128,13 @@ class Circuit:
                 last[node] = clock
                 if node not in first:
                     first[node] = clock
-                    stack += [~node, *(child for child in self.children[node] if child not in fixed)]
-        found = set()
+                    stack += [~node, *free(node)]
+        found = self.event_of.keys() - fixed
         for node in nodes:
-            if node not in fixed:
-                free = [child for child in self.children[node] if child not in fixed]
-                earliest = min((first[child] for child in free), default=clock + 1)
-                latest = max((last[child] for child in free), default=0)
+            if node not in fixed and node not in self.event_of:
+                children = free(node)
+                earliest = min((first[child] for child in children), default=clock + 1)
+                latest = max((last[child] for child in children), default=0)
                 if first[node] < earliest and latest < left[node]:
                     found.add(node)
                 first[node], last[node] = min(first[node], earliest), max(last[node], latest)

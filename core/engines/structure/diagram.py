@@ -54,6 +54,10 @@ class Diagram:
     def size(self) -> int:
         return len(self._program)
 
+    def decisions(self) -> list[tuple[int, int, int, int, int]]:
+        """Each node after those below it: its number, level, condition, and the nodes for up and for down."""
+        return [(node, self._level[node], condition, high, low) for node, condition, high, low in self._program]
+
     def evaluate(self, leaves: Mapping[int, Chances]) -> tuple[list[Chance], list[Chance]]:
         """The chances up and down of every node; `node_of` says where a circuit's node is."""
         up: list[Chance] = [0.0] * len(self._level)
@@ -98,8 +102,11 @@ class Diagram:
 
         def form(node: int) -> int:
             if node in fixed or (node in modules and node not in variables):
-                self._conditions.append(self.node_of[node])
-                variables[node] = self._node(len(self._conditions) - 1, UP, DOWN)
+                # An event's leaves stand together, the oldest class on top.
+                for other in [node] if node in fixed else circuit.event_of.get(node, (node,))[::-1]:
+                    if other in self.node_of:
+                        self._conditions.append(self.node_of[other])
+                        variables[other] = self._node(len(self._conditions) - 1, UP, DOWN)
             return variables.get(node, self.node_of[node])
 
         for node in nodes:

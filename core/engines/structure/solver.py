@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from archrel.core.engines.structure.ageing import ageing_frequencies
 from archrel.core.engines.structure.circuit import Circuit
 from archrel.core.engines.structure.diagram import Chance, Chances, Diagram
 from archrel.core.engines.structure.scenarios import Scenarios, likeliest
@@ -69,6 +70,12 @@ class Solver:
         up, down = self._exact.evaluate(leaves)
         found = {node: (up[at], down[at]) for node, at in self._exact.node_of.items()}
         return found | self._refined(leaves, refine, found) if self.bounded else found
+
+    def ageing_frequencies(
+        self, leaves: Mapping[int, Chances], events: Mapping[tuple[int, ...], Sequence[float]]
+    ) -> dict[int, float]:
+        """As the function of that name, for the nodes that are solved exactly."""
+        return (ageing_frequencies(self._exact, leaves, events) if events else None) or {}
 
     def birnbaum(self, leaves: Mapping[int, Chances], weights: Mapping[int, float]) -> dict[int, Chance]:
         """Birnbaum importance: how the weighted sum of some nodes' chances down grows with each leaf's.

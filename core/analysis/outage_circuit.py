@@ -1,0 +1,195 @@
+"""The fault tree as a circuit over independent leaves, with a node for each way in which a router sees an element."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from archrel.core.engines.structure.circuit import UP, Circuit
+from archrel.core.failures.fault_tree import CommonCause, FaultTree, Node, Replicas, Routing, SwitchOver, Vote
+from archrel.core.failures.replicas import Independent, Share
+from archrel.core.model.kinds import Life
+
+_MOST_SEPARATE_REPLICAS = 24
+Levels = dict[float, int]  # for each delay, the node that is up unless outages of that age take it down
+
+
+class Event(NamedTuple):
+    """One leaf for each of `delays`. It is down while fewer than `need` of so many `hosted` replicas are up."""
+
+    leaves: tuple[int, ...]
+    delays: tuple[float, ...]
+    hosted: int = 1
+    need: int = 1
+
+    def shares(self, seen: Callable[[float], Share]) -> dict[int, Share]:
+        """Each leaf's share, from how the event is `seen` after each delay. Only the youngest leaf has a frequency."""
+        levels = [seen(delay) for delay in self.delays]
+        found = {self.leaves[-1]: levels[-1]._replace(frequency=0.0) if len(levels) > 1 else levels[0]}
+        for leaf, (young, old) in zip(self.leaves, pairwise(levels), strict=False):
+            down, frequency = max(young.down - old.down, 0.0), young.frequency * (leaf == self.leaves[0])
+            found[leaf] = (
+                Share(young.up / old.up, down / old.up, frequency / old.up, 0) if old.up else Share(1, 0, 0, 0)
+            )
+        return found
+
+
+class OutageCircuit:
+    """`levels` holds the circuit's nodes for each node of the tree.
+
+    `own` is a part's leaf for each number of replicas that have a host, and `working` the part's node on those leaves.
+    `instant` pairs the node of each group or rescheduled part with what it would be if its routers had no delay.
+    """
+
+    def __init__(self, tree: FaultTree) -> None:
+        self.tree, self.circuit, self._parts = tree, Circuit(), tree.parts
+        self.levels: dict[Node, Levels] = {}
+        self.own: dict[str, dict[int, int]] = {name: {} for name in tree.replicas}
+        self.switches: dict[SwitchOver, Event] = {}
+        self.working: dict[str, int] = {}
+        self.instant: dict[str, list[tuple[int, int]]] = {}
+        self._events: dict[str, list[Event]] = {name: [] for name in tree.replicas}
+        self._common: dict[str, Event] = {}
+        self._rebuild: dict[Node, Callable[[Mapping[Node, int]], int]] = {}
+        for node in tree.nodes:
+            self.levels[node] = self._add(node, tree.delays[node])
+        for name, replica in self._parts.replica.items():
+            if replica.speed is not None:
+                self.working[name] = self._working(name)
+        for name, routings in tree.routings.items():
+            self.instant[name] = self._instant(name, [routing for routing in routings if routing.delay])
+
+    def events_of(self, name: str, spared: str | None = None) -> list[tuple[Event, Callable[[float], Share]]]:
+        """A part's own events, each with how it is seen after a delay, if the part `spared` never fails."""
+        found: list[tuple[Event, Callable[[float], Share]]] = []
+        replicas, common = self._parts.replicas(name, spared), self._parts.model.parts[name].common
+        for event in self._events[name]:
+            model = replicas._replace(need=event.need) if isinstance(replicas, Independent) else replicas
+            found.append((event, partial(model.seen, event.hosted)))
+        if common:
+            found.append((self._common[name], partial(Independent(Life() if name == spared else common, 1).seen, 1)))
+        return found
+
+    def shares_of(self, name: str, spared: str | None = None) -> dict[int, Share]:
+        return {
+            leaf: share for event, seen in self.events_of(name, spared) for leaf, share in event.shares(seen).items()
+        }
+
+    def leaves_of(self, name: str) -> list[int]:
+        events = [*self._events[name], *([self._common[name]] if name in self._common else ())]
+        return [leaf for event in events for leaf in event.leaves]
+
+    def route(self, seen: Sequence[int], up: Sequence[int], *, spread: bool = False) -> int:
+        """When a router is up, given that a member that is seen down is down."""
+        circuit = self.circuit
+        if spread:
+            fine = [
+                circuit.choice(is_seen, is_up, UP) for is_seen, is_up in zip(seen, up, strict=True) if is_seen != is_up
+            ]
+            return circuit.vote(len(fine) + 1, [*fine, circuit.vote(1, up)])
+        node = up[-1]
+        for is_seen, is_up in zip(seen[-2::-1], up[-2::-1], strict=True):
+            node = circuit.choice(is_seen, is_up, node)
+        return node
+
+    def _add(self, node: Node, delays: tuple[float, ...]) -> Levels:
+        if isinstance(node, Replicas):
+            return self._add_replicas(node, delays)
+        if isinstance(node, Vote):
+            return {delay: self.circuit.vote(node.need, self._at(node.members, delay)) for delay in delays}
+        if isinstance(node, Routing):
+            seen = self._at(node.members, node.delay)
+            return {
+                delay: self.route(seen, self._at(node.members, delay), spread=node.spread)
+                if delay < node.delay
+                else self.circuit.vote(1, self._at(node.members, delay))
+                for delay in delays
+            }
+        event = Event(self.circuit.event(len(delays)), delays)
+        if isinstance(node, CommonCause):
+            self._common[node.name] = event
+        else:
+            self.switches[node] = event
+        return self._levels(event)
+
+    def _at(self, nodes: Sequence[Node], delay: float) -> list[int]:
+        return [self.levels[node][delay] for node in nodes]
+
+    def _levels(self, event: Event) -> Levels:
+        found, older = {}, UP
+        for delay, leaf in zip(event.delays[::-1], event.leaves[::-1], strict=True):
+            found[delay] = older = leaf if older == UP else self.circuit.vote(2, [leaf, older])
+        return found
+
+    def _event(self, group: Replicas, delays: tuple[float, ...], hosted: int, need: int) -> Levels:
+        self._events[group.name].append(Event(self.circuit.event(len(delays)), delays, hosted, need))
+        return self._levels(self._events[group.name][-1])
+
+    def _add_replicas(self, group: Replicas, delays: tuple[float, ...]) -> Levels:
+        replicas, part = self._parts.replicas(group.name), group.part
+        is_separate = part.need == 1 or part.replicas <= _MOST_SEPARATE_REPLICAS
+        if len(delays) > 1 and is_separate and isinstance(replicas, Independent) and replicas.life.unavailability:
+            build = self._separately(group, delays)
+        else:
+            build = self._by_count(group, delays)
+        self._rebuild[group] = partial(build, 0.0)
+        return {delay: build(delay, {host: self.levels[host][delay] for host in group.placement}) for delay in delays}
+
+    def _separately(self, group: Replicas, delays: tuple[float, ...]) -> Callable[[float, Mapping[Node, int]], int]:
+        """An event for each replica. Where one replica is enough, those on one host are one event."""
+        need, units = group.part.need, []
+        placed: list[tuple[Node | None, int]] = [*group.placement.items()] or [(None, group.part.replicas)]
+        for host, count in placed:
+            units += [(host, self._event(group, delays, size, 1)) for size in ([count] if need == 1 else [1] * count)]
+
+        def build(delay: float, hosts: Mapping[Node, int]) -> int:
+            hosted = [self.circuit.vote(2, [hosts[host] if host else UP, own[delay]]) for host, own in units]
+            return self.circuit.vote(need, hosted)
+
+        return build
+
+    def _by_count(self, group: Replicas, delays: tuple[float, ...]) -> Callable[[float, Mapping[Node, int]], int]:
+        """An event for each number of replicas that can have a host. Only one of them counts at a time."""
+        name, part, replicas = group.name, group.part, self._parts.replicas(group.name)
+        possible = {0 if group.hosts else part.replicas}
+        for host, count in group.placement.items():
+            possible = {total + count for total in possible} | (possible if self.levels[host][0.0] != UP else set())
+        keeps_leaves, outcomes = len(delays) == 1 and self._parts.replica[name].speed is not None, {}
+        for count in sorted(count for count in possible if count >= part.need):
+            if keeps_leaves or replicas.share(count).down:
+                outcomes[count] = self._event(group, delays, count, part.need)
+                self.own[name] |= {count: outcomes[count][0.0]} if len(delays) == 1 else {}
+            else:
+                outcomes[count] = dict.fromkeys(delays, UP)
+
+        def build(delay: float, hosts: Mapping[Node, int]) -> int:
+            hosted: Counter[int] = Counter({} if group.hosts else {UP: part.replicas})
+            for host, count in group.placement.items():
+                hosted[hosts[host]] += count
+            return self.circuit.tally(hosted, {count: levels[delay] for count, levels in outcomes.items()})
+
+        return build
+
+    def _working(self, name: str) -> int:
+        group = self.tree.replicas[name]
+        if len(self.levels[group]) == 1:
+            return self.levels[self.tree.node[name]][0.0]
+        return self._part_with(
+            name, self._by_count(group, (0.0,))(0.0, {h: self.levels[h][0.0] for h in group.placement})
+        )
+
+    def _part_with(self, name: str, replicas: int) -> int:
+        """A part's node, with another node in place of its replicas."""
+        node = self.tree.node[name]
+        others = self._at(node.members[1:], 0.0) if isinstance(node, Vote) else []
+        return self.circuit.vote(1 + len(others), [replicas, *others])
+
+    def _instant(self, name: str, routings: list[Routing]) -> list[tuple[int, int]]:
+        any_up = {routing: self.circuit.vote(1, self._at(routing.members, 0.0)) for routing in routings}
+        if name not in self.tree.replicas or not routings:
+            return [(self.levels[routing][0.0], node) for routing, node in any_up.items()]
+        group = self.tree.replicas[name]
+        return [(self.levels[group][0.0], self._rebuild[group](dict(any_up.items())))]
