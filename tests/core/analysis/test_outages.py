@@ -26,7 +26,7 @@ def test_random_models_agree_with_enumeration(seed, monkeypatch):
     down, frequency, failure = Oracle(system).solve()
     result = analyze(system.text())
     assert result.unavailability == pytest.approx(down, rel=1e-9)
-    assert (result.mttr and down / result.mttr) == pytest.approx(frequency or None, rel=1e-9)
+    assert down / (result.mttr or math.inf) == pytest.approx(frequency, rel=1e-9)
     monkeypatch.setattr(request_events, "_MOST_CASES", 0)
     for found in (result, conditioned := Analysis(archrel.loads(system.text())._model).success):
         error = conditioned.error if found is conditioned else result.success_error
