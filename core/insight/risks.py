@@ -8,6 +8,7 @@ from archrel.core.model.model import Model
 from archrel.core.results import CutSet
 
 _MOST_GROUPS = 500
+_RELATIONS = {"host": "it is under", "hazard": "it takes down"}
 
 
 def hidden_sharing(model: Model, points: Iterable[CutSet]) -> dict[str, str]:
@@ -15,13 +16,19 @@ def hidden_sharing(model: Model, points: Iterable[CutSet]) -> dict[str, str]:
     single, found = {point.parts[0] for point in points}, dict[str, str]()
     groups: list[tuple[str, list[list[str]]]] = []
     for name in model.beneath(model.system):
-        if (part := model.parts.get(name)) and part.replicas > part.need and part.on:
-            groups.append((f"every replica of {name}", [[host] for host, _ in part.placement]))
+        if (part := model.parts.get(name)) and part.replicas > part.need:
+            if part.on:
+                groups.append((f"every replica of {name}", [[host] for host in part.hosts]))
+            for cause in sorted(single.intersection([f"{name}[common]", *model.hazards.get(name, ())])):
+                found.setdefault(cause, f"it takes down every replica of {name}")
+        elif part and part.reschedule is not None and len(part.hosts) > 1:
+            groups.append((f"every host of {name}", [[host] for host in part.hosts]))
         for inner in model.composites[name].structure.nested() if name in model.composites else ():
             if inner.need < len(inner.members):
                 members = [[member] if isinstance(member, str) else member.names() for member in inner.members]
                 groups.append((f"{'both members' if len(members) == 2 else 'every member'} of {name}", members))
+    shared: dict[str, str] = {}
     for words, members in groups[:_MOST_GROUPS] if single else ():
         for name in sorted(single.intersection(*(model.beneath(member) for member in members))):
-            found.setdefault(name, f"{'it is under' if model.elements[name].kind == 'host' else 'needed by'} {words}")
-    return found
+            shared.setdefault(name, f"{_RELATIONS.get(model.elements[name].kind, 'needed by')} {words}")
+    return found | shared

@@ -64,7 +64,10 @@ def _resolved(model: Model, element: Element) -> dict[str, Any]:
     found: dict[str, Any] = {}
     if part := model.parts.get(element.name):
         found["replicas"] = part.replicas
-        if part.spares_work and part.on and part.replicas % len(part.on) == 0:
+        if part.hits:
+            found["hits"] = sorted(part.hits)
+        # Rescheduled replicas go round their hosts in order.
+        if part.spares_work and part.reschedule is None and part.on and part.replicas % len(part.on) == 0:
             found["on"] = sorted(part.on)
     elif line := model.composites[element.name].line:
         found["buffers"] = line.buffers[:1] if len(set(line.buffers)) == 1 else line.buffers

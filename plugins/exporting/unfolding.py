@@ -104,7 +104,7 @@ class _Unfolding:
             entries = {at: State() for at in range(len(stages))} | {SUCCESS: then, FAILURE: otherwise}
             for at, stage in enumerate(stages):
                 onward, back = (
-                    State(owner).choose([(float(p), entries[target]) for target, p in row.items()])
+                    State(owner).choose([(float(p), entries[target]) for target, p in row.items() if p])
                     for row in (stage.then, stage.otherwise)
                 )
                 entries[at].choose([(1.0, self._in_order(stage.runs, owner, onward, back))])

@@ -24,7 +24,7 @@ from archrel.core.render.report import (
 from archrel.plugins.report import figures
 
 _MOST_ELEMENTS = 300
-_WITH_HOSTS = Note("An element's availability and downtime count the outages of its hosts as well as its own.")
+_WITH_HOSTS = Note("An element's availability and downtime count the outages of its hosts and hazards as well as its own.")
 _HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "Downtime a year", "Runs per request")
 
 
@@ -43,7 +43,11 @@ def architecture(review: DesignReview) -> Iterator[Item]:
     if hosts := draw_hosting(model, shares):
         drawings.append(hosts)
         yield Heading("What runs where")
-        yield "When a host goes down, so do the replicas on it."
+        moves = any(part.reschedule is not None for part in model.parts.values())
+        yield (
+            "When a host goes down, so do the replicas on it."
+            + " Those that are rescheduled come back on another host." * moves
+        )
         yield Picture(hosts)
     yield from _flows(review)
     yield from _further(review)
@@ -96,7 +100,9 @@ def _elements(review: DesignReview, names: list[str], shares: Mapping[str, float
     described, rows = any(descriptions.values()), list[list[str | Cell]]()
     for name in names:
         found, path = review.result.elements[name], ("elements", name)
-        rows.append([name, found.kind, figures.share(shares.get(name)), *_reliability_cells(review, name)])
+        part = review.analysis.model.parts.get(name)
+        share = None if part and part.fails < 1 else shares.get(name)  # a brown-out's harm is not measured
+        rows.append([name, found.kind, figures.share(share), *_reliability_cells(review, name)])
         rows[-1] += [figures.number(found.visits, *path, "visits"), figures.rate(found.capacity, *path, "capacity")]
         rows[-1] += [descriptions[name]] * described
     return Grid((*_HEADER, "Capacity", *["Description"] * described), rows, of_elements=True)

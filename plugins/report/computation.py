@@ -24,7 +24,7 @@ from archrel.core.render.report import (
 )
 from archrel.dsl import listing
 from archrel.plugins.report.inputs import inputs
-from archrel.plugins.report.methods import assumptions, methods
+from archrel.plugins.report.methods import assumptions, has_delays, has_shapes, methods
 
 _MOST_VIEWS, _MOST_NETS = 30, 20
 _LONGEST_SOURCE = 500_000  # characters, of all files together
@@ -106,6 +106,10 @@ def _fresh_start(review: DesignReview) -> Iterator[Item]:
     if found := availability_over_time(review.analysis):
         yield Curve("Chance of being up, by time since the start", found.times, [1 - u for u in found.unavailability])
         yield Note(found.note)
+    elif review.result.mttr and has_delays(review.analysis):
+        yield Note("There is no curve, since this model has a delay: a router's failover, or a reschedule.")
+    elif review.result.mttr and has_shapes(review.analysis):
+        yield Note("There is no curve, since some times of this model are not exponential.")
     elif review.result.mttr:
         yield Note("There is no curve, since a net of this model is too large to follow over time.")
     else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from archrel.core import wording
+from archrel.core.analysis import Analysis
 from archrel.core.render.report import DesignReview, Grid, Heading, Item, cut_table
 from archrel.core.results import PipelineResult
 from archrel.plugins.growth.spec import with_growth
@@ -20,18 +21,34 @@ _LINE_METHODS = {
 }
 
 
+def has_delays(analysis: Analysis) -> bool:
+    return bool(analysis.availability.circuit.event_of)
+
+
+def has_shapes(analysis: Analysis) -> bool:
+    return any(life.up_time or life.repair_time for name in analysis.model.parts for life in analysis.parts.lives(name))
+
+
 def assumptions(review: DesignReview) -> Iterator[Item]:
-    result = review.result
+    result, parts = review.result, review.analysis.model.parts.values()
+    causes = " and the common causes that the model states" * any(part.hits or part.common for part in parts)
+    times = "random around their means (exponential)"
+    if has_shapes(review.analysis):
+        times = "exponential unless they have a shape. Crews, standby, buffers and queues use only the mean"
     rows = [
         ["Faults", "Each run of a part fails independently of all others, a retry included."],
         ["Paths", "A request's next step depends only on its present one."],
-        ["Outages", "Parts go down independently, except through the hosts that they share."],
-        ["Times", "Up and repair times are random around their means (exponential). Figures are long-run means."],
+        ["Outages", f"Parts go down independently, except through the hosts that they share{causes}."],
+        ["Times", f"Up and repair times are {times}. Figures are long-run means."],
         ["Requests", "A part stays up or down for a whole request. Overload and time-outs fail no request."],
         ["Load", "Working replicas share the load evenly."],
         ["Advice", "An added replica takes over as the existing ones do. Costs are not counted."],
         ["Values left out", "A part has no faults, no outages and no speed limit unless the model gives them."],
     ]
+    if has_delays(review.analysis):
+        rows.append(["Delays", "An outage is noticed after a fixed time, and its end at once. Moving never fails."])
+    if any(part.reschedule is not None for part in parts):
+        rows.append(["Rescheduling", "Every host has room for all the replicas that move to it."])
     if result.pipelines:
         rows.append(["Pipe-lines", "The first stage always has work, and requests are small beside the buffers."])
     yield Heading("Assumptions")
@@ -66,6 +83,15 @@ def methods(review: DesignReview) -> Iterator[Item]:
             "An estimate for a part that runs more than once",
         ],
     ]
+    if has_delays(review.analysis):
+        rows.append(
+            [
+                "Delays",
+                "Each outage is split by its age, into the time before it is noticed and the time after",
+                "As availability; outages of dependent replicas and nets are taken as exponential, and in a large"
+                " model downtime by part is a first-order estimate",
+            ]
+        )
     if result.throughput is not None:
         error = "That of its pipe-lines" if result.pipelines else _EXACT
         rows.append(["Throughput", "The smallest capacity per run in a request", error])

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from archrel.core import wording
 from archrel.core.insight import MOST_LISTED, hidden_sharing
 from archrel.core.render import fault_shares
+from archrel.core.render.drawings.labels import hazard_effect
 from archrel.core.render.report import (
     Bar,
     Bars,
@@ -26,6 +27,11 @@ from archrel.dsl import listing
 from archrel.plugins.report import figures
 
 _MOST_BARS, _MOST_SETS = 10, 10
+_EVENTS = {
+    "[failover]": "the pause until a standby or another member takes over",
+    "[reschedule]": "the wait until replicas are moved off a lost host",
+    "[common]": "a failure that takes all the part's replicas at once",
+}
 _WORTH_SAYING = 0.005  # of a bar
 
 
@@ -35,6 +41,7 @@ def risks(review: DesignReview) -> Iterator[Item]:
         yield from _combinations(review.result)
     else:
         yield "In this model the system is never down, so it has no single points of failure and no cut sets."
+    yield from _hazards(review)
     if charts := [chart for chart in ([*_downtime(review)], [*_failed_requests(review)]) if chart]:
         yield Heading("Where the harm comes from")
         yield Columns(charts)
@@ -52,7 +59,7 @@ def _stops(result: Result, cut: CutSet | None = None) -> list[str]:
 def _brackets(cuts: Sequence[CutSet]) -> str:
     names = [name for cut in cuts for name in cut.parts]
     replica = " A number in brackets names one replica." * any(re.search(r"\[\d+]$", name) for name in names)
-    return replica + " [failover] is the pause while a standby takes over." * any("[failover]" in n for n in names)
+    return replica + "".join(f" {tag} is {what}." for tag, what in _EVENTS.items() if any(tag in n for n in names))
 
 
 def _single_points(review: DesignReview) -> Iterator[Item]:
@@ -89,6 +96,26 @@ def _combinations(result: Result) -> Iterator[Item]:
         yield f"The {MOST_LISTED} likeliest causes of an outage are all single points, so no combination is listed."
     else:
         yield "No combination of two or three was found. Larger ones are not listed, but the availability counts them."
+
+
+def _hazards(review: DesignReview) -> Iterator[Item]:
+    hazards = {name: part for name, part in review.analysis.model.parts.items() if part.hits}
+    if not hazards:
+        return
+    rows: list[list[str | Cell]] = []
+    for name in sorted(hazards, key=lambda name: -(review.result.elements[name].unavailability_saved or 0.0)):
+        found, hazard = review.result.elements[name], hazards[name]
+        effect = f"{hazard_effect(hazard)} {listing(hazard.hits, most=6)}"
+        holds = figures.downtime(found.unavailability, "elements", name, "unavailability")
+        caused = figures.downtime(found.unavailability_saved or 0.0, "elements", name, "unavailability_saved")
+        rows.append([name, effect, holds, caused if hazard.fails == 1 else "none"])
+    yield Heading("Hazards")
+    yield from cut_table(("Hazard", "Effect", "Holds, a year", "Downtime a year"), rows, "hazards, the worst first")
+    if review.analysis.model.brown_outs:
+        yield Note(
+            "A hazard that fails only some runs is a brown-out. It lowers success, but causes no downtime and is left"
+            " out of the shares of harm and the bars below."
+        )
 
 
 def _downtime(review: DesignReview) -> Iterator[Item]:

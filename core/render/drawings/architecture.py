@@ -12,6 +12,7 @@ from archrel.core.model.model import Model
 from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node, Shape, in_rows
 from archrel.core.render.drawings.labels import (
     RUN_BY_REQUESTS,
+    hazard_effect,
     listed,
     replica_lines,
     shade,
@@ -79,6 +80,7 @@ class _Builder:
                 if shown < len(parts)
                 else "Some styles are drawn closed or in part."
             )
+        notes += self._add_hazards()
         if self.dropped_arrows:
             notes.append(f"Leaves out {count(self.dropped_arrows, 'less likely arrow')}.")
         runnable = (*RUN_BY_REQUESTS, "style", "flow")
@@ -144,6 +146,23 @@ class _Builder:
         if worst := [name for name in worst if name in hidden and shade(self.shares.get(name, 0.0))]:
             self.boxes["worst"] = Box("worst", ("Deeper inside", "the parts that do most harm"), order=self.made)
             self.arrows += in_rows([self._place(name, "worst", 0) for name in worst], 1)
+
+    def _add_hazards(self) -> list[str]:
+        """Each names what it hits, since arrows to all of those would hide the requests' paths. Returns notes."""
+        used, parts = set(self.used), self.model.parts
+        hazards = [name for name, part in parts.items() if used.intersection(part.hits)]
+        hazards.sort(key=lambda name: -self.shares.get(name, 0.0))
+        shown = hazards[: 2 * _COLUMNS] if self.limited else hazards
+        if not shown:
+            return []
+        self.boxes["hazards"] = Box("hazards", ("Hazards", "causes that parts share"), order=self.made + 1)
+        keys = [self._place(name, "hazards", 0) for name in shown]
+        for key, name in zip(keys, shown, strict=True):
+            title, *harm = self.nodes[key].lines
+            effect = wrapped(f"{hazard_effect(parts[name])} {listed([short(hit) for hit in parts[name].hits])}", 26)
+            self.nodes[key] = replace(self.nodes[key], lines=(title, *effect, *harm))
+        self.arrows += in_rows(keys, 2)
+        return [f"Shows the {len(shown)} worst of {len(hazards):,} hazards."] * (len(shown) < len(hazards))
 
     def _around_box(self, arrow: Arrow) -> list[Arrow]:
         """DOT cannot lead an arrow from a box to itself, so it goes by way of a dot."""

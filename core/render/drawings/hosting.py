@@ -24,11 +24,12 @@ def draw_hosting(model: Model, shares: Mapping[str, float], most: int | None = 4
         return None
     score = {name: shares.get(name, 0.0) for name in roles}
     for name in reversed(list(model.parts)):
-        for host, _ in model.parts[name].placement:
+        for host in model.parts[name].hosts:
             score[host] = max(score[host], score[name])
     for name in roles:
-        for host, replicas in model.parts[name].placement:
-            hosted.setdefault(host, {})[name] = replicas
+        dealt = dict(model.parts[name].placement)
+        for host in model.parts[name].hosts:
+            hosted.setdefault(host, {})[name] = dealt.get(host, 0)  # 0 where replicas come only by rescheduling
     outermost = [name for name in hosted if not model.parts[name].placement]
     fits = most is None or len(outermost) + sum(map(len, hosted.values())) <= most
 
@@ -54,6 +55,10 @@ def draw_hosting(model: Model, shares: Mapping[str, float], most: int | None = 4
             total, own = model.parts[name].replicas, shares.get(name, 0.0)
             spread = f"{inside[name]:,} of " if inside[name] < total else ""
             lines = (short(name), *([spread + count(total, "replica")] if total > 1 else ()), *share_lines(own))
+            if not inside[name]:
+                lines = (short(name), "can move here")
+            if hazards := model.hazards.get(name):
+                lines += (f"hit by {listed([short(hazard, 20) for hazard in hazards], 2)}",) * bool(inside[name])
             opens = bool(hosted.get(name)) and name not in opened
             if opens and (most is None or (depth < _DEEPEST and room > len(kept))):
                 opened.add(name)
@@ -64,7 +69,8 @@ def draw_hosting(model: Model, shares: Mapping[str, float], most: int | None = 4
                 shape: Shape = "host" if name in hosted else "connector" if roles[name] == "connector" else "part"
                 again = bool(hosted.get(name)) and not opens
                 lines += ("opened elsewhere",) * again
-                nodes.append(Node(key, lines, shape, parent, name, shade(own), again, order=at))
+                shading = shade(own) if inside[name] else 0
+                nodes.append(Node(key, lines, shape, parent, name, shading, again or not inside[name], order=at))
             drawn.add(name)
         if len(kept) < len(inside):
             cut = True

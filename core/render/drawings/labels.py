@@ -9,7 +9,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 
 from archrel.core.model.kinds import Part
-from archrel.core.wording import count, number, percent, share
+from archrel.core.wording import count, duration, number, percent, share
 
 RUN_BY_REQUESTS = ("component", "connector")  # the roles of the parts that notes count and name
 _SHADING_STEPS = (0.005, 0.05, 0.15, 0.4)  # the share from which each shade starts
@@ -64,7 +64,15 @@ def share_lines(fraction: float) -> tuple[str, ...]:
 
 
 def replica_lines(part: Part) -> tuple[str, ...]:
-    return (f"{count(part.replicas, 'replica')}, needs {part.need:,}",) if part.replicas > 1 else ()
+    replicas = (f"{count(part.replicas, 'replica')}, needs {part.need:,}",) if part.replicas > 1 else ()
+    if part.reschedule is None or len(part.hosts) < 2:
+        return replicas
+    return (*replicas, f"moves after {duration(part.reschedule)}" if part.reschedule else "moves at once")
+
+
+def hazard_effect(hazard: Part) -> str:
+    """To be followed by what it hits."""
+    return "takes down" if hazard.fails == 1 else f"fails {percent(hazard.fails)} of the runs of"
 
 
 def em_width(text: str) -> float:

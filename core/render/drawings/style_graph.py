@@ -10,7 +10,7 @@ from typing import NamedTuple
 from archrel.core.model.attributes import MEMBER
 from archrel.core.model.kinds import FlowKind, Line, Style, role_of
 from archrel.core.model.model import Composite, Model
-from archrel.core.model.views import END, FAILED, START, Repeat, StateView, Step, members, reachable
+from archrel.core.model.views import END, FAILED, START, Repeat, Route, StateView, Step, members, reachable
 from archrel.core.render.drawings.drawing import Look, Shape
 from archrel.core.render.drawings.labels import buffer_size, chance, short
 from archrel.core.render.drawings.patterns import as_calls, as_retried, as_sequence
@@ -52,7 +52,9 @@ def style_graph(model: Model, name: str) -> StyleGraph:
     if composite.line and set(composite.line.stages) == set(composite.members):
         return _line(composite.line)
     connectors = {member for member in composite.members if role_of(model.kind_of(member)) == "connector"}
-    if isinstance(kind, FlowKind):
+    if isinstance(composite.view, Route):
+        graph = _routed(composite.view)
+    elif isinstance(kind, FlowKind):
         graph = _from_view("a request's path", composite.view, connectors)
     else:
         graph = (
@@ -89,6 +91,12 @@ def _joined(*words: str) -> str:
 def _line(line: Line) -> StyleGraph:
     links = [Link(gap, gap + 1, buffer_size(size), "fluid") for gap, size in enumerate(line.buffers)]
     return StyleGraph("pipe-line: stages work at once", [*line.stages], links)
+
+
+def _routed(route: Route) -> StyleGraph:
+    choice = "spread over those seen up" if route.spread else f"{short(route.members[0], 20)} first, others stand by"
+    delay = f"failover {duration(route.failover)}" if route.failover else ""
+    return StyleGraph(_joined(choice, delay), [*route.members])
 
 
 def _redundant(composite: Composite) -> StyleGraph | None:
