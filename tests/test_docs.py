@@ -1,6 +1,7 @@
 """The manual's models solve, its links lead somewhere, and its tutorial and recipe do what they say."""
 
 import json
+import math
 import os
 import re
 import shlex
@@ -22,7 +23,8 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "examples").rglob("*.md"))]
 TUTORIAL, TOOLING = ROOT / "docs" / "tutorial.md", ROOT / "docs" / "tooling.md"
 RECIPES = ROOT / "docs" / "recipes.md"
-REGION_DOWN, REGION_RATE = 1 - 0.999 * 2160 / 2161, 1 / (30 * 86400) + 1 / (999 * 7200)
+REGION_UP = 0.999 * 2160 / 2161
+REGION_SEEN_UP = (1 - 0.001 * math.exp(-2 / 120)) * (1 - math.exp(-2 / 20) / 2161)
 DATABASE_UP = 1 / (1 + (0.0005 / 0.9995 * 0.00005 / 0.99995) ** 0.5)  # the median of the guess
 TWO_REPLICAS_UP = 1 - (1 / 8641) ** 2
 
@@ -115,7 +117,7 @@ def test_the_tutorial_prints_what_it_quotes(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "options", "path", "expected", "quoted"),
     [
-        ("regions", [], "availability", 0.99999 * (1 - REGION_DOWN**2) / (1 + 120 * REGION_RATE), "{:.4%}"),
+        ("regions", [], "availability", 0.99999 * REGION_UP * (2 - REGION_SEEN_UP), "{:.4%}"),
         ("database", [], "availability", DATABASE_UP * TWO_REPLICAS_UP, "{:.4%}"),
         ("database", [], "throughput", 3000 * DATABASE_UP / 4, "{:.1f}/s"),
         ("cache", [], "throughput", 2000 * 8640 / 8641, "{:,.0f}/s"),
@@ -127,7 +129,8 @@ def test_the_tutorial_prints_what_it_quotes(cli, tmp_path, monkeypatch):
 def test_a_recipe_gives_what_it_quotes(cli, arch_file, name, options, path, expected, quoted):
     model = next(text for _, file, text, _ in fences(RECIPES) if file == f"{name}.arch")
     run = cli("analyze", arch_file(model), "--json", *options)
-    assert (run.code, run.json["warnings"]) == (1 if options else 0, [])
+    warned = ["short-of-capacity"] if name == "cache" and not options else []
+    assert (run.code, [warning["code"] for warning in run.json["warnings"]]) == (1 if options else 0, warned)
     value = reduce(dict.get, path.split("."), run.json)
     assert expected is None or value == pytest.approx(expected, rel=1e-9)
     assert quoted.format(value) in RECIPES.read_text(encoding="utf-8").partition(model)[2].partition("\n## ")[0]

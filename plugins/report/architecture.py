@@ -24,7 +24,9 @@ from archrel.core.render.report import (
 from archrel.plugins.report import figures
 
 _MOST_ELEMENTS = 300
-_WITH_HOSTS = Note("An element's availability and downtime count the outages of its hosts and hazards as well as its own.")
+_WITH_HOSTS = Note(
+    "An element's availability and downtime count the outages of its hosts and hazards as well as its own."
+)
 _HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "Downtime a year", "Runs per request")
 
 

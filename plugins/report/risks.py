@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from archrel.core import wording
 from archrel.core.insight import MOST_LISTED, hidden_sharing
 from archrel.core.render import fault_shares
-from archrel.core.render.drawings.labels import hazard_effect
+from archrel.core.render.drawings import hazard_effect
 from archrel.core.render.report import (
     Bar,
     Bars,

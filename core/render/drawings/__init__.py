@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from archrel.core.render.drawings.dot import to_dot
     from archrel.core.render.drawings.drawing import Drawing
     from archrel.core.render.drawings.hosting import draw_hosting
+    from archrel.core.render.drawings.labels import hazard_effect
     from archrel.core.render.drawings.layout import lay_out
     from archrel.core.render.drawings.mermaid import to_mermaid
     from archrel.core.render.drawings.petri_nets import hybrid_net, petri_net

@@ -56,7 +56,7 @@ def state_view(model: Model, name: str, most: int | None = 16) -> Drawing:
     if any(target == failed for _, target, _ in links):
         nodes.append(Node(f"s{failed}", ("failed",), "note"))
     every = [
-        Link(source, target, chance(p), weight=p)
+        Link(source, target, chance(p) if p else "standby", weight=p)
         if succeeds
         else Link(source, target, ", ".join(filter(None, ("fails", chance(p)))), "dashed", p)
         for (source, target, succeeds), p in links.items()

@@ -94,7 +94,7 @@ def _line(line: Line) -> StyleGraph:
 
 
 def _routed(route: Route) -> StyleGraph:
-    choice = "spread over those seen up" if route.spread else f"{short(route.members[0], 20)} first, others stand by"
+    choice = "spread over those seen up" if route.spread else f"{short(route.members[0], 20)} first"
     delay = f"failover {duration(route.failover)}" if route.failover else ""
     return StyleGraph(_joined(choice, delay), [*route.members])
 
