@@ -30,11 +30,28 @@ def display_width(text: str) -> int:
 
 
 @dataclass(frozen=True, eq=False)
+class Namespace:
+    """One `import … as`. `name` includes those of the imports around it, and `declared` is as the file spells it."""
+
+    name: str
+    outer: Namespace | None
+    declared: set[str] = field(default_factory=set, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
 class Source:
     """The text of one file or command-line value."""
 
     name: str
     text: str = field(default="", repr=False)
+    namespace: Namespace | None = None
+
+    def full_name(self, name: str) -> str:
+        """What the model calls the thing that this text calls `name`."""
+        space = self.namespace
+        while space and name not in space.declared:
+            space = space.outer
+        return f"{space.name}-{name}" if space else name
 
     @cached_property
     def line_starts(self) -> list[int]:
@@ -146,11 +163,16 @@ class ArchError(Exception):
 
 
 def mistake(text: str, span: Span | None = None, hint: str = "", code: str = "invalid") -> ArchError:
-    return ArchError(Diagnostic(text, span, hint, code))
+    return ArchError(Diagnostic(_naming_import(text, span), span, hint, code))
 
 
 def warning(code: str, text: str, span: Span | None = None, hint: str = "") -> Diagnostic:
-    return Diagnostic(text, span, hint, code, "warning")
+    return Diagnostic(_naming_import(text, span), span, hint, code, "warning")
+
+
+def _naming_import(text: str, span: Span | None) -> str:
+    space = span.source.namespace if span else None
+    return f"{text} (imported as '{space.name}')" if space else text
 
 
 class Mistakes:

@@ -39,7 +39,7 @@ class Scope:
         if isinstance(expression, syntax.Number):
             self.slips.note(doubts := slips.doubts_of(expression))
             return Quantity(expression.value, expression.dimension, complement=expression.complement, doubts=doubts)
-        if isinstance(expression, syntax.Name) and self._holder(expression.text) is None:
+        if isinstance(expression, syntax.Name) and self._holder(expression.text, expression.span) is None:
             return _word(expression)
         return _run(self._steps(expression, owner))
 
@@ -60,16 +60,18 @@ class Scope:
         if value.text.lower() == "m":
             raise mistake(units.AMBIGUOUS_M[0], value.span, units.AMBIGUOUS_M[1], "unit")
         hint = f"declare it: param {value.text} = …"
-        if "-" in value.text and self._holder(value.text.split("-")[0]):
+        if "-" in value.text and self._holder(value.text.split("-")[0], value.span):
             hint = f"to subtract, put spaces around the sign: {value.text.replace('-', ' - ')}"
         else:
             hint = did_you_mean(value.text, self.names(), hint)
         raise mistake(f"no {self._noun} is called '{value.text}'", value.span, hint, "unknown-name")
 
-    def _holder(self, name: str) -> Scope | None:
+    def _holder(self, name: str, span: Span) -> tuple[Scope, str] | None:
+        """The scope that has the name, and what it is called there. A net's own names take no prefix."""
+        name = name if self._outer else span.source.full_name(name)
         if name in self._known or name in self._definitions:
-            return self
-        return self._outer._holder(name) if self._outer else None
+            return self, name
+        return self._outer._holder(name, span) if self._outer else None
 
     def _look_up(self, name: str) -> _Steps:
         if name not in self._known:
@@ -100,8 +102,8 @@ class Scope:
             case syntax.Number():
                 return self.evaluate(node)
             case syntax.Name():
-                holder = self._holder(node.text)
-                return (yield holder._look_up(node.text)) if holder else _word(node)
+                found = self._holder(node.text, node.span)
+                return (yield found[0]._look_up(found[1])) if found else _word(node)
             case syntax.Items():
                 items = []
                 for item in node.items:
@@ -172,14 +174,17 @@ class Scope:
             if key in arguments:
                 raise mistake(f"'{key}' is given twice", keyword.span, "keep one of them")
             arguments[key] = ((yield self._steps(keyword.value, f"{owner}.{key}")), keyword.span)
-        name = Word(node.function.text, node.function.quoted, node.function.span)
-        return Instance(name, arguments, extent_of(arguments.values(), node.span))
+        return Instance(_as_word(node.function), arguments, extent_of(arguments.values(), node.span))
 
 
 def _word(name: syntax.Name) -> Value:
     if not name.quoted and name.text.lower() in ("true", "false"):
         return Quantity(float(name.text.lower() == "true"), is_condition=True)
-    return Word(name.text, name.quoted, name.span)
+    return _as_word(name)
+
+
+def _as_word(name: syntax.Name) -> Word:
+    return Word(name.text, name.quoted, name.span, name.span.source.full_name(name.text))
 
 
 def _run(steps: _Steps) -> Value:

@@ -75,6 +75,7 @@ def tokens(source: Source, warnings: list[Diagnostic] | None = None, *, expressi
     text, position = _narrow(source.text), 0
     brackets = _Brackets([] if warnings is None else warnings)
     previous, in_statement = "_END", 2 if expression else 0
+    in_import = False
     while True:
         found = _TOKEN.match(text, position)
         assert found and found.lastgroup
@@ -87,6 +88,10 @@ def tokens(source: Source, warnings: list[Diagnostic] | None = None, *, expressi
                 token = _token(found, span, previous, in_statement, bool(brackets.open))
             except ArchError as error:
                 token = Token("MISTAKE", error, span)
+            if not in_statement:
+                in_import = word.lower() == "import" and not brackets.open
+            elif in_import and in_statement == 2 and previous == "NAME" and word.lower() == "as":
+                token = Token("_AS", word, span)
         else:
             word = _ASCII_FORM.get(word, word)
             token = Token(_SIGNS[word], word, span)
@@ -147,7 +152,7 @@ def _word(word: str, span: Span, previous: str, in_statement: int, nested: bool)
     lower = word.lower()
     if lower in _INFIX_WORDS and in_statement > 1 and previous in _OPERAND_ENDS:
         return Token(_INFIX_WORDS[lower], lower, span)
-    if lower == "not" and in_statement and previous not in (*_OPERAND_ENDS, "_ARROW", "_VIA"):
+    if lower == "not" and in_statement and previous not in (*_OPERAND_ENDS, "_ARROW", "_VIA", "_AS"):
         return Token("NOT", lower, span)
     if lower == "require" and not in_statement and not nested:
         return Token("_REQUIRE", lower, span)

@@ -166,6 +166,10 @@ class _Build(Transformer[Any, Any]):
         kind, name, body = parts
         return syntax.Block((name or kind).span, kind, name, body or [])
 
+    def import_as(self, parts: list[Any]) -> syntax.Block:
+        kind, path, alias, body = parts
+        return syntax.Block(path.span, kind, path, body or [], alias)
+
     def path(self, parts: list[Any]) -> syntax.Path:
         nodes, probability, via = parts
         return syntax.Path(nodes[0].span.to(nodes[-1].span), nodes, probability, via)

@@ -49,7 +49,7 @@ def _cause_and_hint(token: Token, before: Token | None, expected: set[str]) -> t
     if "NUMBER" in expected:
         where = f"after '{last}'" if before else "here"
         return f"a value is missing {where}", "give a number, a name or a list, on the same line"
-    if after in ("_ARROW", "_VIA", "_DOT"):
+    if after in ("_ARROW", "_VIA", "_DOT", "_AS"):
         return f"a name is missing after '{last}'", "a name that starts with a digit goes in double quotes"
     if token.type == "_COLON":
         return "':' only gives the probability of an edge", "write attributes as name = value"

@@ -38,6 +38,11 @@ class Word:
     text: str
     quoted: bool
     span: Span
+    full_name: str | None = None  # with the prefix that it has in a file imported with `as`
+
+    def resolved(self) -> Word:
+        """The word as the name of an element. As a keyword or as text, it takes no prefix."""
+        return self if self.full_name in (None, self.text) else Word(self.full_name or "", self.quoted, self.span)
 
 
 @dataclass(frozen=True, slots=True)

@@ -182,8 +182,8 @@ class Reference(ValueType):
     def read(self, value: Value, at: Reading) -> str:
         if not isinstance(value, Word):
             raise at.wrong(f"must name {self.label}, not {describe(value)}", "write one element's name")
-        at.references.append((value, self.roles))
-        return value.text
+        at.references.append((word := value.resolved(), self.roles))
+        return word.text
 
 
 class ListOf(ValueType):

@@ -34,14 +34,18 @@ class Element:
     edges: tuple[Edge, ...]
     _span: Span = field(repr=False)
     _written: Mapping[str, Span] = field(repr=False)
+    _like: str | None = field(default=None, repr=False)
+    _inherited: frozenset[str] = field(default=frozenset(), repr=False)  # those of `_written` that come by `like`
 
     def __getitem__(self, attribute: str) -> Any:
         return self.attributes[attribute]
 
     def given(self, attribute: str) -> bool:
-        """Whether the file states this attribute."""
+        """Whether the file states this attribute, in the element or in what it is `like`."""
         return attribute in self._written
 
     def error(self, cause: str, hint: str = "", attribute: str | None = None) -> ArchError:
         """An error to raise, which points at the attribute if it is written and else at the element."""
+        if attribute in self._inherited:
+            cause += f" ('{self.name}' at {self._span} inherits '{attribute}')"
         return mistake(cause, self._written.get(attribute or "", self._span), hint)

@@ -229,7 +229,14 @@ class PartKind(Block):
     part: Callable[[Element], Part]
 
 
-Kind = Style | PartKind | NetKind
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TemplateKind(Block):
+    """Its elements only hold attributes, which are read against the kind of each element that is `like` them."""
+
+    role: str = "template"
+
+
+Kind = Style | PartKind | NetKind | TemplateKind
 
 
 def role_of(kind: Kind) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from archrel.core.model.attributes import CONNECTOR, MEMBER, NAME, PROBABILITY, TEXT, Reading, ValueType
 from archrel.core.model.element import Edge, Element
+from archrel.core.model.inheritance import Inheritance, Stated, is_like
 from archrel.core.model.kinds import Block
 from archrel.core.model.net_kind import NetSource
 from archrel.dsl import syntax
@@ -18,8 +19,8 @@ from archrel.dsl.values import Value, Word
 class Reader:
     """Reads one top-level element, and notes the `references` that it makes to others."""
 
-    def __init__(self, scope: Scope, nets: NetSource | None = None) -> None:
-        self.scope, self.nets = scope, nets
+    def __init__(self, scope: Scope, nets: NetSource | None = None, inheritance: Inheritance | None = None) -> None:
+        self.scope, self.nets, self.inheritance = scope, nets, inheritance
         self.references: list[tuple[Word, tuple[str, ...]]] = []
         self.mistakes = Mistakes()
 
@@ -40,6 +41,8 @@ class Reader:
                 if isinstance(before, syntax.Assignment | syntax.Broken) and _goes_on_from(before, statement, schema):
                     raise before.error if isinstance(before, syntax.Broken) else _list_without_brackets(before)
                 before = statement
+                if self.inheritance and is_like(statement, schema):
+                    continue
                 if isinstance(statement, syntax.Assignment):
                     self._attribute(statement, schema, owner, values, written)
                 elif isinstance(statement, syntax.Block):
@@ -48,12 +51,26 @@ class Reader:
                     edges += self._edges(statement, owner)
                 else:
                     raise mistake(f"a {schema.name} has no edges", statement.span, "edges belong in a flow")
-        if len(self.mistakes.found) == known:  # a misspelt attribute is not also a missing one
+        like: str | None = None
+        inherited: dict[str, Stated] = {}
+        is_whole = False  # a mistake in a template may have been noted before, at another element
+        with self.mistakes:
+            like, inherited = self.inheritance.inherited(block, schema) if self.inheritance else (None, {})
+            is_whole = True
+        for key, stated in inherited.items():
+            with self.mistakes:
+                if key not in schema._schema:
+                    raise _cannot_inherit(stated, block, schema, name)
+                self._attribute(stated.statement, schema, stated.owner, values, written)
+        if is_whole and len(self.mistakes.found) == known:  # a misspelt attribute is not also a missing one
             for attribute in schema.attributes:
                 if attribute.required and attribute.name not in written:
                     hint = f"add {attribute.name} = … ({attribute.type.label})"
                     self.mistakes.add(mistake(f"{schema.name} '{name}' needs '{attribute.name}'", block.span, hint))
-        return Element(schema.name, name, MappingProxyType(values), tuple(blocks), tuple(edges), block.span, written)
+        inner = tuple(blocks), tuple(edges)
+        return Element(
+            schema.name, name, MappingProxyType(values), *inner, block.span, written, like, frozenset(inherited)
+        )
 
     def value(self, expression: syntax.Expression, kind: ValueType, attribute: str, owner: str) -> Any:
         value: Value
@@ -118,6 +135,13 @@ class Reader:
         spans = [path.nodes[at].span.to(path.nodes[at + 1].span) for at in range(last)]
         edges = [Edge(nodes[at], nodes[at + 1], None, None, spans[at]) for at in range(last - 1)]
         return [*edges, Edge(nodes[-2], nodes[-1], probability, via, spans[-1])]
+
+
+def _cannot_inherit(stated: Stated, block: syntax.Block, schema: Block, name: str) -> ArchError:
+    key = stated.statement.name.text
+    cause = f"a {schema.name} has no attribute '{key}', which '{name}' at {block.span} inherits from '{stated.owner}'"
+    otherwise = f"take it out of '{stated.owner}'; a {schema.name} takes {listing(schema._schema, most=20)}"
+    return mistake(cause, stated.statement.span, did_you_mean(key, schema._schema, otherwise), "unknown-attribute")
 
 
 def _goes_on_from(before: syntax.Statement, statement: syntax.Statement, schema: Block) -> bool:

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from archrel.core.model.element import Element
-from archrel.core.model.kinds import FlowKind, Kind, Part, Style, role_of
+from archrel.core.model.inheritance import Inheritance
+from archrel.core.model.kinds import FlowKind, Kind, Part, Style, TemplateKind, role_of
 from archrel.core.model.model import Composite, Model, Requirement, post_order
 from archrel.core.model.net_kind import NetDefinition, NetKind
 from archrel.core.model.reading import Reader
@@ -47,7 +48,8 @@ class Builder:
         self.nets: dict[str, NetDefinition] = {}
         self.mentions: dict[str, list[str]] = {}
         self._suggested: dict[tuple[str, tuple[str, ...]], str] = {}
-        self.library = NetLibrary(document, registry, self.scope, settings, self.warnings)
+        self.inheritance = Inheritance(document, registry.kinds, self.scope, self.warnings)
+        self.library = NetLibrary(document, registry, self.scope, settings, self.warnings, self.inheritance)
 
     def read(self) -> tuple[list[str], list[Requirement]]:
         """Check every declaration. Returns the elements, each after those that it uses, and the requirements."""
@@ -64,7 +66,7 @@ class Builder:
         judged = {
             name: "flow" if isinstance(self._kind(name), FlowKind) else "element"
             for name in document.blocks
-            if not isinstance(self._kind(name), NetKind)
+            if not isinstance(self._kind(name), NetKind | TemplateKind)
         }
         for statement in document.requirements:
             with self.mistakes:
@@ -138,7 +140,10 @@ class Builder:
         if isinstance(kind, NetKind):
             self.nets[name], self.mentions[name] = self.library.definition(Word(name, False, block.span)), []
             return
-        reader = Reader(self.scope, self.library)
+        if isinstance(kind, TemplateKind):
+            self.inheritance.attributes(name)
+            return
+        reader = Reader(self.scope, self.library, self.inheritance)
         element = reader.read(block, kind, name)
         self.mentions[name] = []
         self.size.mentions += len(reader.references)
@@ -180,6 +185,7 @@ class Builder:
         kind = self._kind(word.text)
         if kind and role_of(kind) not in roles:
             uses = {"host": f"put components on it: on = {word.span.text}", "connector": "name it after 'via'"}
+            uses["template"] = f"declare an element with like = {word.span.text}, and name that"
             uses["hazard"] = "list what it takes down in its 'hits'"
             cause = f"'{word.text}' is a {kind.name}, but a {listing(roles, 'or')} is needed here"
             raise mistake(cause, word.span, uses.get(role_of(kind), f"name a {roles[0]}"))
@@ -259,6 +265,11 @@ class Builder:
             if name not in used:
                 cause = f"the system does not use {element.kind} '{name}', so it does not count"
                 self.warnings.append(warning("unused", cause, element._span, "connect it, or remove it"))
+        for name in self._by_role.get("template", ()):
+            if name not in self.inheritance.bases:
+                span = self.document.blocks[name].span
+                hint = f"write like = {span.text} in an element, or remove it"
+                self.warnings.append(warning("unused", f"nothing is like template '{name}'", span, hint))
         for name, part in self.parts.items():
             if len(part.on) > part.replicas and part.reschedule is None:
                 cause = f"'{name}' has fewer replicas than hosts, so none runs on {listing(part.on[part.replicas :])}"

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from archrel.core.model.inheritance import Inheritance, is_like
 from archrel.core.model.net_kind import Arguments, NetDefinition, NetKind, NetRequest
 from archrel.core.plugin.registry import Registry
 from archrel.dsl import syntax
@@ -24,11 +25,13 @@ class NetLibrary:
     scope: Scope
     settings: Mapping[str, syntax.Expression]
     warnings: list[Diagnostic]
+    inheritance: Inheritance
     accepted: set[str] = field(default_factory=set)
     nodes: int = 0  # the places and transitions of all nets read so far
     _plain: dict[str, NetDefinition] = field(default_factory=dict)
 
     def definition(self, word: Word, arguments: Arguments | None = None) -> NetDefinition:
+        word = word.resolved()
         name, arguments = word.text, arguments or {}
         if not arguments and name in self._plain:
             return self._plain[name]
@@ -38,6 +41,8 @@ class NetLibrary:
             raise mistake(f"'{name}' is a {block.kind.text}, but a net is needed here", word.span, "name a net")
         if broken := [statement.error for statement in block.body if isinstance(statement, syntax.Broken)]:
             raise broken[0]  # it may have declared a name that the rest uses
+        inherited = [stated.statement for stated in self.inheritance.inherited(block, kind)[1].values()]
+        block = replace(block, body=[*(line for line in block.body if not is_like(line, kind)), *inherited])
         settings = {key: value for key, value in self.settings.items() if key not in self.document.params}
         settings |= {key.removeprefix(f"{name}."): v for key, v in settings.items() if key.startswith(f"{name}.")}
         values = {key: value for key, (value, _) in arguments.items()}

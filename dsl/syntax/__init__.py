@@ -72,12 +72,13 @@ class Assignment:
 
 @dataclass(slots=True, eq=False)
 class Block:
-    """`KIND [NAME] [{ … }]`."""
+    """`KIND [NAME] [{ … }]`, or `import NAME as ALIAS [{ … }]`."""
 
     span: Span
     kind: Name
     name: Name | None
     body: list[Statement]
+    alias: Name | None = None
 
 
 @dataclass(slots=True, eq=False)

@@ -106,7 +106,8 @@ class _NetReader:
             at = request.block.span
             if name in request.settings and name not in request.arguments:
                 return float(reader.value(request.settings[name], NUMBER, name, request.name))
-            if name in request.arguments or name in self.params or (is_template and name in request.scope.names()):
+            in_model = is_template and at.source.full_name(name) in request.scope.names()
+            if name in request.arguments or name in self.params or in_model:
                 scope = Scope({}, known=request.arguments, outer=reader.scope)
                 return float(Reader(scope).value(syntax.Name(at, name), NUMBER, name, request.name))
             return None

@@ -14,6 +14,7 @@ from archrel.core.model import (
     RandomTime,
     Reading,
     Reference,
+    TemplateKind,
     ValueType,
     complement,
     shape_of,
@@ -45,8 +46,8 @@ class _NetModel(ValueType):
             )
         word, arguments = (value, {}) if isinstance(value, Word) else (value.name, value.arguments)
         net = at.nets.definition(word, arguments).net
-        if word.text in at.nets.document.blocks:
-            at.references.append((word, ("net",)))
+        if word.resolved().text in at.nets.document.blocks:
+            at.references.append((word.resolved(), ("net",)))
         if net.up is None:
             raise at.wrong(f"names net '{word.text}', which does not say when it is up", "add to the net: up = ok >= 1")
         return net
@@ -94,7 +95,7 @@ _OF_HAZARDS = (
 
 
 @hookimpl
-def archrel_kinds() -> list[PartKind]:
+def archrel_kinds() -> list[PartKind | TemplateKind]:
     working = (*_OF_EVERY_PART, *_OF_WORKING_PARTS)
     return [
         PartKindWithRemedies(
@@ -129,6 +130,7 @@ def archrel_kinds() -> list[PartKind]:
             part=_hazard,
             remedies=remedies,
         ),
+        TemplateKind("template", "attributes that any element can take with like = NAME"),
     ]
 
 
