@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class Analysis(Solution):
-    """Each solution is made when it is first wanted. `like` analyzes a model with the same styles, but other parts."""
+    """Each solution is made when it is first wanted. `like` analyzes a model that differs only a little."""
 
     def __init__(self, model: Model, like: Analysis | None = None) -> None:
         self.model, self.elements, self._like = model, model.elements, like
@@ -38,7 +38,9 @@ class Analysis(Solution):
     def executions(self) -> Executions:
         from archrel.core.analysis.executions import Executions
 
-        return self._like.executions.for_parts_of(self.model) if self._like else Executions(self.model)
+        if self._like and self._like.model.composites is self.model.composites:
+            return self._like.executions.for_parts_of(self.model)
+        return Executions(self.model)
 
     @cached_property
     def availability(self) -> Availability:

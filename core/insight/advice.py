@@ -9,10 +9,11 @@ from collections.abc import Iterator, Mapping
 from archrel.core import wording
 from archrel.core.analysis.executions import CERTAIN
 from archrel.core.analysis.run import Analysis
+from archrel.core.insight.changes import changed, delay_attribute, shorter_delay
 from archrel.core.model.attributes import complement
 from archrel.core.model.measures import BuiltInMeasure, in_words
 from archrel.core.model.model import Requirement
-from archrel.core.model.remedies import PartKindWithRemedies, Remedy, RemedyOptions, with_remedy, worded
+from archrel.core.model.remedies import PartKindWithRemedies, Remedy, RemedyOptions, worded
 from archrel.core.model.requirements import holds
 from archrel.core.results import Advice
 from archrel.core.runtime import progress
@@ -31,6 +32,10 @@ class Adviser:
         self._faults = {
             name: sensitivity[name] * complement(part.reliability) for name, part in self._model.parts.items()
         }
+        availability = analysis.availability
+        self._late = {name: availability.unseen(name) for name in availability.instant}
+        for switch in availability.switches:
+            self._late[switch.name] = availability.switch_life(switch).unavailability
         self._given: list[object] = []
         self._size = analysis.availability.solver.size + len(analysis.executions.steps)
 
@@ -55,6 +60,9 @@ class Adviser:
         found: list[Advice] = []
         for _, name, is_fault in sorted(harms, key=lambda harm: -harm[0])[: most + 2 * is_small]:
             found += self._on_faults(name) if is_fault else self._on_downtime(name, is_small)
+        late = [name for name in self._model.beneath(self._model.system) if self._late.get(name)]
+        for name in sorted(late, key=lambda name: -self._late[name])[: most if is_small else 1]:
+            found += self._on_delay(name) if self._late[name] > _WORTH_SAYING * analysis.life.unavailability else ()
         return tuple(sorted(found, key=lambda advice: -advice.saved)[:most])
 
     def remedy(self, wanted: Requirement) -> str:
@@ -95,18 +103,21 @@ class Adviser:
                 (name for name in parts if name in capacity),
                 key=lambda name: capacity[name] / (visits.get(name) or 1e-300),
             )
-        return sorted(
-            parts, key=lambda n: -self._saved[n] * ("outages" in against) - self._faults[n] * ("faults" in against)
-        )
+        harms = {name: self._faults[name] * ("faults" in against) for name in parts}
+        for name in names if "outages" in against else ():
+            if name in harms or name in self._late:
+                harms[name] = harms.get(name, 0.0) + max(self._saved.get(name, 0.0), self._late.get(name, 0.0))
+        return sorted(harms, key=lambda name: -harms[name])
 
     def _choices(self, name: str, against: tuple[str, ...]) -> list[RemedyOptions]:
         kind = self._model.kind_of(name)
         choices = kind.remedies(self._model, name) if isinstance(kind, PartKindWithRemedies) else []
+        choices += shorter_delay(self._model, name)
         return [choice for choice in choices if not set(against).isdisjoint(choice.helps)]
 
     def _changed(self, remedy: Remedy) -> Analysis:
         progress.report_progress(f"trying {remedy.idea}")
-        return Analysis(with_remedy(self._model, remedy), like=self._analysis)
+        return changed(self._analysis, remedy)
 
     def _figure(self, remedy: Remedy, wanted: Requirement) -> float | None:
         try:
@@ -118,7 +129,7 @@ class Adviser:
         before, options = self._analysis.life.unavailability, []
         for choice in self._choices(name, ("outages",))[: None if thorough else 1]:
             # A replica for a host's one guest is advice on both, and is given once.
-            if choice.steps[0].changes not in self._given:
+            if choice.steps[0].changes not in self._given and choice not in shorter_delay(self._model, name):
                 with contextlib.suppress(ArchError):
                     options.append((before - self._changed(choice.steps[0]).life.unavailability, choice.steps[0]))
         saved, best = max(options, key=lambda option: option[0], default=(0.0, Remedy("", {})))
@@ -130,6 +141,18 @@ class Adviser:
             if saved > 1.01 * caused and "on" in best.changes.get(name, ()):
                 text += ", since it also covers the loss of a host"
             yield Advice(part=name, figure="unavailability", caused=caused, change=change, saved=saved, text=text)
+
+    def _on_delay(self, name: str) -> Iterator[Advice]:
+        before, key = self._analysis.life.unavailability, delay_attribute(self._model, name) or ""
+        for choice in shorter_delay(self._model, name):
+            saved = before - self._changed(choice.steps[0]).life.unavailability
+            caused = before - self._changed(Remedy("no delay", {name: {key: "1e-9 s"}})).life.unavailability
+            if saved > 1e-9 * before:
+                change = worded(self._model, choice.steps[0])
+                event = f"{name}[{'reschedule' if name in self._model.parts else 'failover'}]"
+                text = f"{event} causes {_share(caused, before)} of the downtime, {wording.downtime_per_year(caused)}"
+                text += f"; {change} would save {wording.plain_duration(saved * YEAR)}"
+                yield Advice(part=event, figure="unavailability", caused=caused, change=change, saved=saved, text=text)
 
     def _on_faults(self, name: str) -> Iterator[Advice]:
         executions, before = self._analysis.executions, self._analysis.outcome[1]

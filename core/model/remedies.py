@@ -43,7 +43,10 @@ class PartKindWithRemedies(PartKind):
 
 
 def with_remedy(model: Model, remedy: Remedy) -> Model:
-    """The changed model. Its new values are read from the text that is shown, as they would be from a file."""
+    """The changed model. Its new values are read from the text that is shown, as they would be from a file.
+
+    The caller composes the changed styles anew.
+    """
     from archrel.dsl.parser import parse_expression  # late, since `archrel --help` loads this module
 
     elements, parts, scope = dict(model.elements), dict(model.parts), Scope({})

@@ -83,6 +83,11 @@ def plain_duration(seconds: float) -> str:
     return duration(seconds)
 
 
+def typed_duration(seconds: float) -> str:
+    """As it can be typed into a model."""
+    return plain_duration(seconds).replace(",", "")
+
+
 def rate(per_second: float, digits: int = 4) -> str:
     """Per the shortest unit of time in which at least one happens."""
     if not per_second or not math.isfinite(per_second):

@@ -33,7 +33,9 @@ def remedies(model: Model, name: str) -> list[RemedyOptions]:
             crews = sorted({element["crews"] + 1, part.replicas})
             choice("outages", "repairing more replicas at once", ({"crews": str(n)} for n in crews))
         if failover := part.failover:
-            choice("outages", "a shorter failover", ({"failover": _time(failover / n)} for n in _FACTORS))
+            choice(
+                "outages", "a shorter failover", ({"failover": wording.typed_duration(failover / n)} for n in _FACTORS)
+            )
         if faults := complement(part.reliability):
             choice("faults", "a higher reliability", ({"reliability": _all_but(faults / n)} for n in (*_FACTORS, 1000)))
         if speed := part.speed:
@@ -47,10 +49,6 @@ def remedies(model: Model, name: str) -> list[RemedyOptions]:
     return choices
 
 
-def _time(seconds: float) -> str:
-    return wording.plain_duration(seconds).replace(",", "")
-
-
 def _rate(per_second: float) -> str:
     return wording.rate(per_second, 3).replace(",", "")
 
@@ -61,9 +59,9 @@ def _all_but(share: float) -> str:
 
 def _times(element: Element, key: str, value: float, other_value: float) -> Edit:
     """Change one of mttf and mttr and keep the other. A written availability would pin their ratio, so it goes."""
-    edit: dict[str, str | None] = {key: _time(value)}
+    edit: dict[str, str | None] = {key: wording.typed_duration(value)}
     if not element.given(other := "mttr" if key == "mttf" else "mttf"):
-        edit[other] = _time(other_value)
+        edit[other] = wording.typed_duration(other_value)
     if element.given("availability"):
         edit["availability"] = None
     return edit

@@ -123,3 +123,22 @@ BAD = {
 def test_bad_input_is_refused_with_its_place_and_a_hint(message):
     with pytest.raises(archrel.ArchError, match=rf"(?s)model.arch:\d+:\d+.*{message}.*hint"):
         analyze("component a\n" + BAD[message])
+
+
+@pytest.mark.parametrize(
+    ("late", "event"),
+    [
+        (
+            "component a { on = east }\ncomponent b { on = west }\nactive-passive site { members = [a, b], failover = %s }",
+            "site[failover]",
+        ),
+        ("component web { on = [east, west], replicas = 1, reschedule = %s }", "web[reschedule]"),
+    ],
+)
+def test_advice_shortens_the_delay_that_causes_the_downtime(late, event):
+    text = "host east { mttf = 1 y, mttr = 8 h }\nhost west { like = east }\n" + late
+    before, after, instant = (analyze(text % time) for time in ("1 h", "30 min", "0 s"))
+    (advice,) = [advice for advice in before.advice if advice.part == event]
+    assert "= 30 min" in advice.change
+    assert advice.saved == pytest.approx(before.unavailability - after.unavailability, rel=1e-9)
+    assert advice.caused == pytest.approx(before.unavailability - instant.unavailability, rel=1e-6)
