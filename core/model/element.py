@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from archrel.dsl.diagnostics import ArchError, Span, mistake
+from archrel.dsl.diagnostics import ArchError, Diagnostic, Span, mistake, warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,16 @@ class Element:
     def given(self, attribute: str) -> bool:
         """Whether the file states this attribute, in the element or in what it is `like`."""
         return attribute in self._written
+
+    def text(self, attribute: str | None = None) -> str:
+        """An attribute's value as it is typed ("" if it is left out), or with no argument the element's name."""
+        span = self._span if attribute is None else self._written.get(attribute)
+        return span.text if span else ""
+
+    def warning(self, code: str, cause: str, hint: str = "", attribute: str | None = None) -> Diagnostic:
+        """For a kind's `warnings`. It points at the attribute if that stands in the element's own braces."""
+        place = self._span if attribute in self._inherited else self._written.get(attribute or "", self._span)
+        return warning(code, cause, place, hint)
 
     def error(self, cause: str, hint: str = "", attribute: str | None = None) -> ArchError:
         """An error to raise, which points at the attribute if it is written and else at the element."""

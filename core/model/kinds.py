@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -13,6 +13,7 @@ from archrel.core.model.attributes import DESCRIPTION, Attribute, ValueType
 from archrel.core.model.element import Element
 from archrel.core.model.net_kind import NetKind
 from archrel.core.model.views import StateView
+from archrel.dsl.diagnostics import Diagnostic
 
 Host = TypeVar("Host")
 
@@ -186,6 +187,7 @@ class Block:
     """A statement that may stand inside braces, like `call db { … }`. `target` is the type of its name, if any.
 
     `check` is given the element that holds such a block, and raises an error if the two do not fit.
+    `warnings` is given each element of this kind and all elements by name, and yields `element.warning(…)`.
     """
 
     name: str
@@ -196,6 +198,7 @@ class Block:
     blocks: Sequence[Block] = ()
     edges: bool = False
     check: Callable[[Element], None] | None = None
+    warnings: Callable[[Element, Mapping[str, Element]], Iterable[Diagnostic]] | None = None
 
     @cached_property
     def _schema(self) -> dict[str, Attribute]:

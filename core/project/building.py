@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from functools import cached_property
+from types import MappingProxyType
 
 from archrel.core.model.element import Element
 from archrel.core.model.inheritance import Inheritance
-from archrel.core.model.kinds import FlowKind, Kind, Part, Style, TemplateKind, role_of
+from archrel.core.model.kinds import Block, FlowKind, Kind, Part, Style, TemplateKind, role_of
 from archrel.core.model.model import Composite, Model, Requirement, post_order
 from archrel.core.model.net_kind import NetDefinition, NetKind
 from archrel.core.model.reading import Reader
@@ -82,6 +83,7 @@ class Builder:
         document, (order, requirements) = self.document, self.read()
         system = self._system()
         self._warn_of_unused(system)
+        self._gather_warnings_of_kinds()
         return Model(
             title=document.title or os.path.splitext(os.path.basename(document.sources[0].name))[0],
             elements=self.elements,
@@ -255,6 +257,21 @@ class Builder:
                 "there is nothing to analyze: no component, style or flow", self.document.sources[0].whole(), hint
             )
         return {tops[0]: 1.0}
+
+    def _gather_warnings_of_kinds(self) -> None:
+        elements = MappingProxyType(self.elements)
+        for name, element in elements.items():
+            kind = self._kind(name)
+            if not isinstance(kind, Block):
+                continue
+            held = {block.kind for block in element.blocks}
+            for schema in (kind, *(inner for inner in kind.blocks if inner.name in held)):
+                if schema.warnings:
+                    with blaming(self.registry.origin_of(schema, kind), f"on {kind.name} '{name}'", element._span):
+                        found = list(schema.warnings(element, elements))
+                        if not all(isinstance(one, Diagnostic) for one in found):
+                            raise TypeError("`warnings` must yield element.warning(…)")
+                        self.warnings += found
 
     def _warn_of_unused(self, system: Mapping[str, float]) -> None:
         def uses(name: str) -> list[str]:

@@ -20,6 +20,7 @@ from archrel.core.model import (
     shape_of,
 )
 from archrel.dsl import Instance, Value, Word, describe
+from archrel.plugins.parts.misleading import failover_with_no_spare, host_on_several
 from archrel.plugins.parts.remedies import remedies
 from archrel.plugins.parts.replica_net import replica_net
 from archrel.sdk import (
@@ -104,6 +105,7 @@ def archrel_kinds() -> list[PartKind | TemplateKind]:
             _OF_EVERY_PART,
             role="host",
             part=_host,
+            warnings=host_on_several,
             remedies=remedies,
         ),
         PartKindWithRemedies(
@@ -111,6 +113,7 @@ def archrel_kinds() -> list[PartKind | TemplateKind]:
             "a service, database or module",
             working,
             role="component",
+            warnings=failover_with_no_spare,
             part=_working_part,
             remedies=remedies,
         ),
@@ -119,6 +122,7 @@ def archrel_kinds() -> list[PartKind | TemplateKind]:
             "a link that messages travel over",
             working,
             role="connector",
+            warnings=failover_with_no_spare,
             part=_working_part,
             remedies=remedies,
         ),

@@ -1,6 +1,6 @@
 """Members that back each other up."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Mapping
 
 from archrel.sdk import (
     COUNT,
@@ -9,6 +9,7 @@ from archrel.sdk import (
     PROBABILITY,
     Amount,
     Attribute,
+    Diagnostic,
     Element,
     StateView,
     Structure,
@@ -28,7 +29,20 @@ def archrel_kinds() -> list[Style]:
         Attribute("coverage", PROBABILITY, "the chance that a request survives a member's failure", default=1.0),
         Attribute("failover", Amount(1), "mean time down whenever a serving member is lost; by default none"),
     ]
-    return [Style("fault-tolerant", "members back each other up", attributes, view=_view, structure=_structure)]
+    summary = "members back each other up"
+    return [Style("fault-tolerant", summary, attributes, view=_view, structure=_structure, warnings=_warnings)]
+
+
+def _warnings(group: Element, _: Mapping[str, Element]) -> Iterator[Diagnostic]:
+    if not group["failover"]:
+        return
+    cause = (
+        f"'{group.name}' tries a failed request on the next member, so a standby hides bugs, "
+        "and it counts a failover even for an outage that is shorter or beneath all members"
+    )
+    attributes = f"members = {group.text('members')}, failover = {group.text('failover')}"
+    hint = f"if each request goes to one member, write: active-passive {group.text()} {{ {attributes} }}"
+    yield group.warning("backup-failover", cause, hint, "failover")
 
 
 def _view(element: Element) -> StateView:

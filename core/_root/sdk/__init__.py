@@ -24,6 +24,7 @@ from archrel.core.model.views import END, FAILED, START, Repeat, Route, StateVie
 from archrel.core.plugin.commands import Command
 from archrel.core.plugin.hooks import hookimpl
 from archrel.core.plugin.review import Review, Section, Table
+from archrel.dsl.diagnostics import Diagnostic
 
 __all__ = [
     "CONNECTOR",
@@ -44,6 +45,7 @@ __all__ = [
     "Block",
     "Choice",
     "Command",
+    "Diagnostic",
     "Edge",
     "Element",
     "FlowKind",

@@ -11,6 +11,7 @@ from archrel.core.analysis.run import Analysis
 from archrel.core.model.measures import in_words
 from archrel.core.model.remedies import with_remedy, worded
 from archrel.core.plugin.registry import Registry
+from archrel.core.project.project import Project
 from archrel.dsl import syntax
 from archrel.dsl.diagnostics import ArchError, Source
 from archrel.dsl.parser import parse
@@ -18,7 +19,7 @@ from archrel.dsl.parser import parse
 EXAMPLES = Path(__file__).parents[3] / "examples"
 QUOTED = r'"(?:[^"\\]|\\.)*"'
 NAME = rf"(?:{QUOTED}|[\w-]+)"
-PLACE = rf"({NAME})(?: of (\S+\.arch))?"
+PLACE = rf"({NAME})(?: of (\S+\.arch(?: as [\w-]+)?))?"
 MAIN = "model.arch"
 
 
@@ -47,8 +48,13 @@ def with_attributes(text, name, values):
 def edited(files, advice):
     """The files after the edit that `advice` words."""
     files = dict(files)
-    for step in re.search(r" \(((?:in|copy) .*)\)", advice)[1].split("; "):
-        if found := re.fullmatch(rf"copy {PLACE} as ({NAME})", step):
+    for step in re.search(r" \(((?:in|copy|give|add) .*)\)", advice)[1].split("; "):
+        if found := re.fullmatch(r"give (\S+) its own copy of (\S+)", step):
+            files[f"{found[1]}.arch"] = files[found[2]]
+            files[MAIN] = files[MAIN].replace(f'"{found[2]}" as {found[1]}', f'"{found[1]}.arch" as {found[1]}')
+        elif found := re.fullmatch(r"add (.*) to (\S+)", step):
+            files[found[2]] += f"\n{found[1]}\n"
+        elif found := re.fullmatch(rf"copy {PLACE} as ({NAME})", step):
             text = files[found[2] or MAIN]
             block = blocks(text)[found[1]]
             files[found[2] or MAIN] += f"\nhost {found[3]}{text[block.name.span.end : end_of(text, block)]}\n"
@@ -64,7 +70,9 @@ def edited(files, advice):
             values = dict(re.findall(r"(\w+) = (.*?)(?:, (?=\w+ = )|$)", found[2]))
             values |= {found[3]: None} if found[3] else {}
             for name, file in re.findall(rf"{PLACE}(?:, | and |$)", found[1]):
-                files[file or MAIN] = with_attributes(files[file or MAIN], name, values)
+                path, _, alias = (file or MAIN).partition(" as ")
+                path = f"{alias}.arch" if f"{alias}.arch" in files else path
+                files[path] = with_attributes(files[path], name, values)
     return files
 
 
@@ -195,3 +203,34 @@ def test_every_remedy_holds_however_the_part_is_written(load, text, edit):
     said = check_every_remedy(load, files)
     assert any(words.endswith(edit) for words in said), said
     check_advice(load, files)
+
+
+REGION = """param size = 1
+host zone { mttf = 1 y, mttr = 8 h }
+component web { mttf = 9 d, mttr = 1 h, replicas = size, on = zone }"""
+INHERITING = [
+    "template t { availability = 99%, mttr = 1 h }\ncomponent a { like = t }\ncomponent b { like = t, mttf = 9 d }",
+    "template t { mttf = 5 d, mttr = 1 h }\ncomponent a { like = t, availability = 99% }\ncomponent b { like = a }",
+    "component a { availability = 99%, mttr = 1 h }\ncomponent b { like = a, mttf = 9 d }",
+    "component a { availability = 99%, mttf = 9 d }\ncomponent b { like = a, availability = 98% }",
+    "host h { mttf = 1 y, mttr = 1 d }\ncomponent b { like = a }\ncomponent a { mttf = 9 d, mttr = 1 h, on = h }",
+    'import "region.arch" as east\ncomponent a\nsequential b { members = east-web }',
+    'import "region.arch" as east\nimport "region.arch" as west { size = 2 }\n'
+    "sequential a { members = west-web }\nsequential b { members = east-web }",
+]
+
+
+@pytest.mark.parametrize("text", INHERITING)
+def test_every_remedy_holds_with_like_and_import_as(load, tmp_path, text):
+    def built(files):
+        load(files)
+        return Project.read(str(tmp_path / MAIN)).model()
+
+    files = {MAIN: text + "\nflow f { a -> b }", "region.arch": REGION}
+    model = built(files)
+    options = [option for name in model.parts for option in model.kind_of(name).remedies(model, name)]
+    assert options
+    for remedy in (option.steps[0] for option in options):
+        words = worded(model, remedy)
+        promised = figures(Analysis(with_remedy(model, remedy)))
+        assert figures(Analysis(built(edited(files, words)))) == pytest.approx(promised, rel=1e-9), words
