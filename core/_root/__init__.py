@@ -20,6 +20,7 @@ __all__ = [
     "RequirementResult",
     "Result",
     "StageResult",
+    "WindowResult",
     "analyze",
     "load",
     "loads",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
         RequirementResult,
         Result,
         StageResult,
+        WindowResult,
     )
     from archrel.dsl.diagnostics import ArchError, Diagnostic
     from archrel.plugins.api.architecture import Architecture, analyze, load, loads

@@ -16,6 +16,7 @@ from archrel.core.model.measures import Solution, measures_of
 from archrel.core.model.model import Model
 from archrel.core.model.views import Step
 from archrel.dsl.diagnostics import Diagnostic, warning
+from archrel.dsl.units import MONTH
 
 # Each solver is imported when it is first wanted, so that `archrel check` loads none of them.
 if TYPE_CHECKING:
@@ -23,14 +24,19 @@ if TYPE_CHECKING:
     from archrel.core.analysis.executions import Executions, Outcome
     from archrel.core.analysis.success import Success
     from archrel.core.analysis.throughput import Throughput
+    from archrel.core.analysis.windows import Windows
     from archrel.core.failures.fault_tree import FaultTree
     from archrel.core.results import QueueResult
 
 
 class Analysis(Solution):
-    """Each solution is made when it is first wanted. `like` analyzes a model that differs only a little."""
+    """Each solution is made when it is first wanted. `like` analyzes a model that differs only a little.
 
-    def __init__(self, model: Model, like: Analysis | None = None) -> None:
+    `window` is the length of time over which `windows` judges outages.
+    """
+
+    def __init__(self, model: Model, like: Analysis | None = None, *, window: float | None = None) -> None:
+        self.window: float = window or (like.window if like else MONTH)
         self.model, self.elements, self._like = model, model.elements, like
         self._values: dict[tuple[str, str | None], float | None] = {}
 
@@ -53,6 +59,12 @@ class Analysis(Solution):
         from archrel.core.analysis.throughput import Throughput
 
         return Throughput(self.availability, self.executions)
+
+    @cached_property
+    def windows(self) -> Windows:
+        from archrel.core.analysis.windows import Windows
+
+        return Windows(self.availability, self.window)
 
     @cached_property
     def visits(self) -> Mapping[str, float]:

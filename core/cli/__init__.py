@@ -14,11 +14,13 @@ if TYPE_CHECKING:
         print_csv,
         print_json,
         read_time,
+        read_window,
         running_on,
         scheduler_option,
         seed_option,
         set_option,
         split_assignment,
+        window_option,
     )
     from archrel.core.cli.output import check_writable, write_file
     from archrel.core.cli.progress_line import showing_progress

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import click
 
 from archrel.dsl.counts import read_count
-from archrel.dsl.diagnostics import Diagnostic, Source, printable
+from archrel.dsl.diagnostics import Diagnostic, Source, mistake, printable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -73,9 +73,21 @@ seed_option = click.option(
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at ADDRESS, and not on this machine's cores."
 )
+window_option = click.option(
+    "--window", metavar="TIME", help='Judge outages and availability targets over this time. The default is "1 month".'
+)
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object. Times are seconds and rates are per second."
 )
+
+
+def read_window(text: str | None, name: str = "--window") -> float | None:
+    """The length of a window in seconds, or None for the usual one."""
+    if text is None:
+        return None
+    if not (length := read_time(name, text)):
+        raise mistake(f"{name} must be longer than 0", hint='write it like "1 month"')
+    return length
 
 
 def running_on(scheduler: str | None) -> contextlib.AbstractContextManager[None]:

@@ -15,7 +15,7 @@ from archrel.core.insight.losses import Losses
 from archrel.core.model.measures import BuiltInMeasure, measures_of
 from archrel.core.model.model import Model
 from archrel.core.model.views import survives_failure
-from archrel.core.results import ElementResult, FlowResult, RequirementResult, Result
+from archrel.core.results import ElementResult, FlowResult, RequirementResult, Result, WindowResult
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 from archrel.dsl.units import YEAR
@@ -24,12 +24,15 @@ _MOST_REMEDIES = 10
 _WORTH_A_WARNING = 0.9  # of the throughput
 
 
-def analyze_model(model: Model) -> Result:
-    return result_of(Analysis(model))
+def analyze_model(model: Model, window: float | None = None) -> Result:
+    return result_of(Analysis(model, window=window))
 
 
 def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = True) -> Result:
-    """A caller that solves many models can leave out the `importances`, and the `advice` with cut sets and losses."""
+    """A caller that solves many models can leave out the `importances`, and the `advice`.
+
+    With the advice go the cut sets, the losses and the figures of windows.
+    """
     model, life, success = analysis.model, analysis.life, analysis.success
     throughput, bottleneck = analysis.throughput.limit(analysis.visits)
     sensitivity = importance.sensitivities(analysis.executions, analysis.outcomes) if importances or advice else {}
@@ -40,6 +43,8 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
     unmet = [at for at, verdict in enumerate(verdicts) if not verdict.met]
     for at in unmet[:_MOST_REMEDIES]:
         verdicts[at] = replace(verdicts[at], remedy=adviser.remedy(model.requirements[at]) if adviser else None)
+    if advice:
+        verdicts = [replace(v, missed=one.value) for v, one in zip(verdicts, analysis.windows.missed, strict=True)]
     return Result(
         system=model.title,
         success=success.success,
@@ -53,6 +58,7 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         downtime=life.unavailability * YEAR,
         mttf=life.mttf,
         mttr=life.mttr,
+        window=WindowResult(length=analysis.window, outage_free=analysis.windows.outage_free.value if advice else None),
         throughput=throughput,
         bottleneck=bottleneck,
         advice=adviser.advice() if adviser else (),
@@ -62,6 +68,7 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         warnings=(
             *analysis.warnings,
             *_loose_success(analysis),
+            *(analysis.windows.warnings() if advice else ()),
             *_close_calls(analysis, verdicts),
             *([*_load_of_faults(analysis, throughput), *losses.warnings] if losses else ()),
         ),

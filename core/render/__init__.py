@@ -28,6 +28,8 @@ if TYPE_CHECKING:
         request_limits,
         requirement_value,
         slows,
+        window_length,
+        windows_missed,
     )
     from archrel.core.render.markdown import escape_markdown, markdown_table
     from archrel.core.render.screen import MOST_ROWS, Cell, Look, Screen, Styled, echo_number_warnings

@@ -10,6 +10,7 @@ from archrel.core.analysis.run import Analysis
 from archrel.core.model.measures import Measure, further_measures, in_words, side_by_side
 from archrel.core.model.model import Requirement
 from archrel.core.results import PipelineResult, Result
+from archrel.dsl.units import MONTH
 
 
 def request_limits(result: Result) -> dict[str, float]:
@@ -28,6 +29,16 @@ def further_table(analysis: Analysis) -> tuple[list[Measure], dict[str, dict[Mea
     """The columns, and a row for each element that has any `further_values`."""
     rows = {name: values for name in analysis.elements if (values := further_values(analysis, name))}
     return [one for one in analysis.model.measures.values() if any(one in row for row in rows.values())], rows
+
+
+def window_length(seconds: float) -> str:
+    return "1 month" if seconds == MONTH else wording.duration(seconds)
+
+
+def windows_missed(share: float, length: float) -> str:
+    """A sampled share has two digits at best."""
+    how_many = "under 0.3" if share < 0.003 else "over 99" if share > 0.99 else wording.number(100 * share, 2)
+    return f"missed in {how_many}% of windows of {window_length(length)}"
 
 
 def requirement_value(analysis: Analysis, wanted: Requirement, brief: bool) -> str:

@@ -104,6 +104,15 @@ class RequirementResult:
     comparison: str
     limit: float
     remedy: str | None = None  # for an unmet one: the single change that would meet it, or that none would
+    missed: float | None = None  # for one on availability or downtime: the share of windows that miss it
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindowResult:
+    """`outage_free` is the chance that a time of this `length`, begun at a random moment, has no flow down."""
+
+    length: float
+    outage_free: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +160,7 @@ class Result:
     downtime: float
     mttf: float | None
     mttr: float | None
+    window: WindowResult
     throughput: float | None
     bottleneck: str | None
     advice: tuple[Advice, ...]

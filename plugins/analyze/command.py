@@ -10,8 +10,10 @@ from archrel.core.cli import (
     file_argument,
     json_option,
     print_json,
+    read_window,
     set_option,
     showing_progress,
+    window_option,
 )
 
 
@@ -20,21 +22,23 @@ from archrel.core.cli import (
 )
 @file_argument
 @set_option
+@window_option
 @json_option
-def command(file: str, settings: dict[str, str], as_json: bool) -> None:
+def command(file: str, settings: dict[str, str], window: str | None, as_json: bool) -> None:
     """Predict the reliability, availability and throughput of the model in FILE.
 
     Exits with 1 if a requirement is not met.
     """
     from archrel.core.project import Project
 
+    length = read_window(window)
     model = Project.read(file, settings).model()
 
     from archrel.core.analysis import Analysis
     from archrel.core.insight import result_of
 
     with showing_progress():
-        result = result_of(analysis := Analysis(model))
+        result = result_of(analysis := Analysis(model, window=length))
     if as_json:
         print_json(result.to_json())
     else:

@@ -16,6 +16,8 @@ from archrel.core.render import (
     per_million,
     request_limits,
     requirement_value,
+    window_length,
+    windows_missed,
 )
 from archrel.core.results import BufferResult, Result
 from archrel.dsl import YEAR
@@ -32,6 +34,8 @@ def show_analysis(screen: Screen, result: Result, analysis: Analysis) -> None:
         [label_for(measure).capitalize(), Styled(in_words(measure, value), "strong"), measure.summary]
         for measure, value in further_values(analysis).items()
     ]
+    if result.window.outage_free is not None:
+        further.append(["Window", Styled(window_length(result.window.length), "strong"), "begun at a random moment"])
     screen.table([*_success(result), *_reliability(result), *_availability(result), _throughput(result), *further])
     show_advice(screen, result)
     show_risks(screen, result, analysis.model)
@@ -99,9 +103,10 @@ def _flows(screen: Screen, result: Result) -> None:
         reliability = wording.percent(flow.reliability, element.unreliability)
         availability = wording.percent(flow.availability, element.unavailability)
         downtime = wording.downtime_per_year(element.unavailability) if element.unavailability else "never"
-        rows.append([name, wording.percent(flow.weight), reliability, availability, downtime])
+        success = wording.percent(flow.success, flow.failure)
+        rows.append([name, wording.percent(flow.weight), success, reliability, availability, downtime])
     screen.heading("Flows")
-    screen.table(rows, ["flow", "share", "reliability", "availability", "down"], align="<>", most=MOST_ROWS)
+    screen.table(rows, ["flow", "share", "success", "reliability", "availability", "down"], align="<>", most=MOST_ROWS)
 
 
 def _pipelines(screen: Screen, result: Result) -> None:
@@ -162,7 +167,8 @@ def _requirements(screen: Screen, result: Result, analysis: Analysis) -> None:
         [
             Styled("met", "good") if requirement.met else Styled("NOT MET", "bad"),
             requirement.text,
-            f"is {requirement_value(analysis, wanted, requirement.met)}",
+            f"is {requirement_value(analysis, wanted, requirement.met)}"
+            + ("" if requirement.missed is None else f"; {windows_missed(requirement.missed, result.window.length)}"),
         ]
         for requirement, wanted in sorted(judged, key=lambda pair: pair[0].met)
     ]

@@ -28,15 +28,22 @@ class Architecture:
         """The same model with params overridden. A value is a plain number or an expression such as "30 min"."""
         return Architecture(self._project.with_settings(_as_text(params)))
 
-    def analyze(self) -> Result:
-        return analyze_model(self._model)
+    def analyze(self, *, window: str | float | None = None) -> Result:
+        """`window` is a number of seconds or an expression such as "1 y". The default is a month."""
+        return analyze_model(self._model, _seconds(window))
 
-    def report(self, format: Literal["html", "markdown"] = "html", *, against: Architecture | None = None) -> str:
+    def report(
+        self,
+        format: Literal["html", "markdown"] = "html",
+        *,
+        against: Architecture | None = None,
+        window: str | float | None = None,
+    ) -> str:
         """The text of the design review, with what has changed since `against`."""
         from archrel.plugins.report.writing import render
 
         with _in_this_process() if self._model.guesses else nullcontext():
-            return render(self._project, format, against._project if against else None)[0]
+            return render(self._project, format, against._project if against else None, window=_seconds(window))[0]
 
 
 def load(path: str | os.PathLike[str], *, params: Params | None = None, plugins: Iterable[object] = ()) -> Architecture:
@@ -52,9 +59,15 @@ def loads(
     return Architecture(Project.read(name, _as_text(params), files=files, registry=_registry(plugins)))
 
 
-def analyze(path: str | os.PathLike[str], *, params: Params | None = None, plugins: Iterable[object] = ()) -> Result:
+def analyze(
+    path: str | os.PathLike[str],
+    *,
+    params: Params | None = None,
+    plugins: Iterable[object] = (),
+    window: str | float | None = None,
+) -> Result:
     """Read a .arch file and solve it."""
-    return load(path, params=params, plugins=plugins).analyze()
+    return load(path, params=params, plugins=plugins).analyze(window=window)
 
 
 @contextmanager
@@ -66,6 +79,14 @@ def _in_this_process() -> Iterator[None]:
             yield
         finally:
             cluster.reset(token)
+
+
+def _seconds(window: str | float | None) -> float | None:
+    if window is None:
+        return None
+    from archrel.core.cli import read_window
+
+    return read_window(window if isinstance(window, str) else f"{window} s", "window")
 
 
 def _as_text(params: Params | None) -> dict[str, str]:

@@ -100,6 +100,19 @@ def _of_outages() -> list[Measure]:
             better="lower",
             harmed_by=("outages",),
         ),
+        _measure(
+            "outage_free",
+            "the chance that no flow goes down in a window, by default a month",
+            lambda analysis, _: analysis.windows.outage_free.value,
+            dimension="probability",
+            better="higher",
+            label="outage-free",
+            costly=True,
+            harmed_by=("outages", "failures"),
+            error=lambda analysis, _: analysis.windows.outage_free.error,
+            missing=missing.why_no_times,
+            surely_missing=missing.lacks_times,
+        ),
     ]
 
 

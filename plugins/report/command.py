@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from archrel.core.cli import REQUIREMENT_NOT_MET, examples, file_argument, set_option, showing_progress
+from archrel.core.cli import (
+    REQUIREMENT_NOT_MET,
+    examples,
+    file_argument,
+    read_window,
+    set_option,
+    showing_progress,
+    window_option,
+)
 from archrel.dsl import mistake, printable
 
 if TYPE_CHECKING:
@@ -27,7 +35,8 @@ _FORMATS: dict[str, Format] = {".html": "html", ".htm": "html", ".md": "markdown
 @click.option("-o", "--output", required=True, metavar="PATH", help="The file to write: NAME.html or NAME.md.")
 @click.option("--against", metavar="OLD", help="Also say what changed since the model in OLD.")
 @set_option
-def command(file: str, output: str, against: str | None, settings: dict[str, str]) -> None:
+@window_option
+def command(file: str, output: str, against: str | None, settings: dict[str, str], window: str | None) -> None:
     """Write the design review of the model in FILE, as one web page or as Markdown.
 
     Exits with 1 if a requirement is not met; the report is written all the same.
@@ -38,13 +47,14 @@ def command(file: str, output: str, against: str | None, settings: dict[str, str
 
     from archrel.core.cli import check_writable, write_file
 
+    length = read_window(window)
     projects = _projects(file, against, settings)
     check_writable(output, [source.name for project in projects for source in project.document.sources])
 
     from archrel.plugins.report.writing import render
 
     with showing_progress():
-        text, result = render(projects[0], format, *projects[1:])
+        text, result = render(projects[0], format, *projects[1:], window=length)
     write_file(output, text)
     click.echo(printable(f"Wrote {output}"))
     for warning in result.warnings:

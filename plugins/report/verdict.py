@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from archrel.core import wording
 from archrel.core.model import Measure, excess, in_words, label_for, share_of
-from archrel.core.render import further_values, per_million, requirement_value
+from archrel.core.render import further_values, per_million, requirement_value, window_length, windows_missed
 from archrel.core.render.report import (
     Callout,
     Card,
@@ -42,6 +42,8 @@ def verdict(review: DesignReview) -> Iterator[Item]:
             [label_for(one).capitalize(), measure_cell(one, value), one.summary] for one, value in further.items()
         ]
         yield Grid(("Figure", "Value", "Meaning"), rows)
+    if result.window.outage_free is not None:
+        yield Note(f"A window is {window_length(result.window.length)}, begun at a random moment.")
     yield from _caveats(review)
     yield Columns([[*_requirements(review)], [*_advice(result)]])
     warnings = [callout(review.analysis.model, found) for found in result.warnings]
@@ -127,6 +129,8 @@ def _check(review: DesignReview, at: int) -> Check:
         margin = f"{_amount(measure, gap)} away from the stated value"
     else:
         margin = f"with {_amount(measure, gap)} to spare" if found.met else f"which misses by {_amount(measure, gap)}"
+    if found.missed is not None:
+        margin += f"; {windows_missed(found.missed, review.result.window.length)}"
     remedy = f"To fix: {found.remedy}." if found.remedy else ""
     return Check(found.met, found.text, Cell(text, found.value, ("requirements", at, "value")), margin, remedy)
 

@@ -15,11 +15,13 @@ from archrel.core.results import Result
 Format = Literal["html", "markdown"]
 
 
-def render(project: Project, format: Format, against: Project | None = None) -> tuple[str, Result]:
+def render(
+    project: Project, format: Format, against: Project | None = None, *, window: float | None = None
+) -> tuple[str, Result]:
     """`against` is an earlier design to compare with."""
     if format not in ("html", "markdown"):
         raise ValueError(f"the format must be 'html' or 'markdown', not {format!r}")
-    review = _review(project, _review(against) if against else None)
+    review = _review(project, window, _review(against, window) if against else None)
     sections = []
     for section in project.registry.gather("archrel_report_sections", review=review):
         with blaming(project.registry.origin_of(section), "in archrel_report_sections"):
@@ -39,8 +41,8 @@ def render(project: Project, format: Format, against: Project | None = None) -> 
     return as_markdown(review.result.system, origin, sections), review.result
 
 
-def _review(project: Project, against: DesignReview | None = None) -> DesignReview:
-    analysis = Analysis(project.model())
+def _review(project: Project, window: float | None, against: DesignReview | None = None) -> DesignReview:
+    analysis = Analysis(project.model(), window=window)
     return DesignReview(result_of(analysis), analysis.model.elements, project, analysis, against, solution=analysis)
 
 
