@@ -71,7 +71,8 @@ def with_remedy(model: Model, remedy: Remedy) -> Model:
     for name in heirs:
         elements[name] = _inheriting_anew(elements[name], elements[elements[name]._like or ""], model.kind_of(name))
     for name in (*remedy.changes, *heirs):
-        parts[name] = model.kind_of(name).part(elements[name])  # type: ignore[union-attr]
+        if isinstance(kind := model.kind_of(name), PartKind):
+            parts[name] = kind.part(elements[name])
     return replace(model, elements=elements, parts=parts)
 
 

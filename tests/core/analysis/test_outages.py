@@ -60,7 +60,8 @@ def test_a_distribution_agrees_with_its_integral_and_its_samples(shape):
 def test_the_unseen_time_is_a_cut_set_of_its_own():
     hosts = "host east { mttf = 999 h, mttr = 1 h }\nhost west { mttf = 999 h, mttr = 1 h }\n"
     unseen = 1e-3 * -math.expm1(-0.25) * 0.999
-    group = "component a { on = east }\ncomponent b { on = west }\nactive-passive site { members = [a, b], failover = 15 min }"
+    group = "component a { on = east }\ncomponent b { on = west }\n"
+    group += "active-passive site { members = [a, b], failover = 15 min }"
     part = "component web { on = [east, west], replicas = 1, reschedule = 15 min }"
     for text, event in ((group, "site[failover]"), (part, "web[reschedule]")):
         found = {cut.parts: cut.probability for cut in analyze(hosts + text).cut_sets}
@@ -129,7 +130,8 @@ def test_bad_input_is_refused_with_its_place_and_a_hint(message):
     ("late", "event"),
     [
         (
-            "component a { on = east }\ncomponent b { on = west }\nactive-passive site { members = [a, b], failover = %s }",
+            "component a { on = east }\ncomponent b { on = west }\n"
+            "active-passive site { members = [a, b], failover = %s }",
             "site[failover]",
         ),
         ("component web { on = [east, west], replicas = 1, reschedule = %s }", "web[reschedule]"),
