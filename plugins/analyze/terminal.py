@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from archrel.core import wording
 from archrel.core.analysis import Analysis
-from archrel.core.model import in_words, label_for
+from archrel.core.model import in_words, label_for, share_of
 from archrel.core.render import (
     MOST_ROWS,
     Cell,
@@ -153,6 +153,8 @@ def _queues(screen: Screen, result: Result) -> None:
 
 def _by_element(screen: Screen, analysis: Analysis) -> None:
     columns, found = further_table(analysis)
+    columns = [one for one in columns if share_of(one) != "requests"]  # the flows' success is shown above
+    found = {name: row for name, row in found.items() if not row.keys().isdisjoint(columns)}
     rows = [[name, *(in_words(m, row[m]) if m in row else "-" for m in columns)] for name, row in found.items()]
     if rows:
         screen.heading("By element")

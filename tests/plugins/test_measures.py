@@ -93,7 +93,7 @@ def test_compare(run, tmp_path):
 def test_the_report(run, tmp_path):
     run("report", "-o", tmp_path / "report.md")
     text = (tmp_path / "report.md").read_text()
-    for row in ("| Pages | 10 calls | calls at night |", "| db | 10 calls |", "| 10 | 0.9999953 |"):
+    for row in ("| Pages | 10 calls | calls at night |", "| db | – | – | 10 calls |", "| 10 | 0.9999953 |"):
         assert row in text
     assert "absent" not in text.lower()
 
