@@ -16,6 +16,13 @@ class Figure(Estimate):
     agrees: bool | None
     settled: bool  # the interval is as narrow as wanted
     failures: int | None  # failed requests or outages seen
+    approximate: bool = False  # the two differ where the analysis is known to be approximate
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedFlow:
+    availability: Figure | None  # None if a part has no times
+    success: Figure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +62,7 @@ class Simulation:
     reliability: Figure
     availability: Figure
     success: Figure
+    flows: dict[str, SimulatedFlow]
     pipelines: dict[str, SimulatedPipeline]
     queues: dict[str, SimulatedQueue]
     month: Downtime | None

@@ -23,6 +23,7 @@ class Run(NamedTuple):
     events: float
     time: float
     failed: float  # requests
+    failed_by_flow: Floats
     found_down: float  # the share of the flows that each request found down, summed
     failures: Floats  # of each node
     downtime: Floats
@@ -58,13 +59,19 @@ def _stretch(
 ) -> Run:
     nodes = _own(world.nodes, "margin", "failures", "downtime", "stack")
     every = _own(world.processes, "state", "failed", "replicas", "due", "heap", "struck")
-    tally, months = np.zeros(8), np.zeros(int(min(span[0] / loops.MONTH + 1e-9, _MOST_MONTHS)))
-    played = (nodes, graphs, every, _own(program, "frames"))
-    kernels.run_kernel(loops.start, nodes, graphs, every, tally, rng, steps=math.inf)
+    routers = world.routers and _own(world.routers, "table", "changed")
+    clocks = world.clocks and _own(world.clocks, "move_due", "ages", "groups", "members")
+    tally = np.zeros(loops.FAILED_BY_FLOW + world.flows)
+    months = np.zeros(int(min(span[0] / loops.MONTH + 1e-9, _MOST_MONTHS)))
+    played = (nodes, routers, graphs, every, clocks, _own(program, "frames"))
+    kernels.run_kernel(loops.start, *played[:-1], tally, rng, steps=math.inf)
     kernels.run_kernel(
         loops.play, *played, (span[0] * WARM_UP, 0, False, span[3] * WARM_UP), months[:0], tally, rng, steps=math.inf
     )
-    every.due[:] -= tally[loops.NOW]
+    for times in (every.due, *((clocks.move_due, clocks.ages["due"], clocks.groups["updated"]) if clocks else ())):
+        times -= tally[loops.NOW]
+    if routers:
+        routers.changed[:] = -math.inf
     nodes.failures[:] = nodes.downtime[:] = tally[loops.NOW] = 0
     kernels.run_kernel(loops.play, *played, span, months, tally, rng, steps=math.inf)
     _refuse_if_too_long(tally)
@@ -73,6 +80,7 @@ def _stretch(
         tally[loops.EVENTS],
         time,
         failed,
+        tally[loops.FAILED_BY_FLOW :],
         found_down,
         nodes.failures,
         nodes.downtime + time * (nodes.margin < 0),

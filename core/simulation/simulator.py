@@ -14,14 +14,24 @@ from archrel.core.engines.fluid.line import FluidLine, segments
 from archrel.core.engines.fluid.simulation import simulate_line
 from archrel.core.engines.interval import Estimate
 from archrel.core.failures.parts import solving
+from archrel.core.failures.shapes import shape_warnings
 from archrel.core.model.attributes import complement
+from archrel.core.model.kinds import Life
+from archrel.core.model.measures import BuiltInMeasure, share_of
 from archrel.core.runtime.kernels import Floats
 from archrel.core.simulation import figures
 from archrel.core.simulation.figures import NEVER, Loss
 from archrel.core.simulation.play_kernels import MONTH
-from archrel.core.simulation.program import can_fail, compile_program
+from archrel.core.simulation.program import compile_program, fallible_steps
 from archrel.core.simulation.queues import desk_of, simulate_queue
-from archrel.core.simulation.results import Figure, MonthlyMiss, SimulatedPipeline, SimulatedQueue, Simulation
+from archrel.core.simulation.results import (
+    Figure,
+    MonthlyMiss,
+    SimulatedFlow,
+    SimulatedPipeline,
+    SimulatedQueue,
+    Simulation,
+)
 from archrel.core.simulation.runs import WARM_UP, Run, run_requests, run_world
 from archrel.core.simulation.world import WorldBuilder
 from archrel.dsl.arithmetic import COMPARISONS
@@ -48,8 +58,17 @@ def simulate(analysis: Analysis, seed: int = 0, events: float = EVENTS) -> Simul
 
 
 def _disagrees(played: Simulation) -> bool:
-    more = [figure for one in (*played.pipelines.values(), *played.queues.values()) for figure in vars(one).values()]
+    groups = (*played.flows.values(), *played.pipelines.values(), *played.queues.values())
+    more = [figure for one in groups for figure in vars(one).values() if figure]
     return any(figure.agrees is False for figure in (played.reliability, played.availability, played.success, *more))
+
+
+def _typical_outage(life: Life) -> float:
+    """The mean repair; or if repairs have a long tail, the length beyond which lies a third of the time down."""
+    length, repair = life.mttr or 0.0, life.repair_time
+    while repair and 0 < length < _LONGEST and repair.mean_excess(length) > repair.mean / math.e:
+        length *= 1.25
+    return length
 
 
 class Simulator:
@@ -57,10 +76,11 @@ class Simulator:
         self._analysis, self._model, self._seed = analysis, analysis.model, seed
         self._budget, self._spent, self._notes = events, 0.0, list[str]()
         self._builder = builder = WorldBuilder(analysis.tree)
-        self._world, self._program = builder.world(), compile_program(analysis.executions, builder.gate)
+        self._world, self._program = builder.world(), compile_program(analysis.executions, builder)
         graphs, self._is_short = self._world.graphs, False
         repairs = graphs.exits[~graphs.up & ~graphs.vanishing]
-        mttrs = [analysis.availability.parts.replica[name].life.mttr or 0 for name in builder.units]
+        lives = [life for name in (*builder.units, *builder.common) for life in analysis.parts.lives(name)]
+        mttrs = [_typical_outage(life) for life in lives]
         self._longest_outage = max([*mttrs, *(1 / repairs[repairs > 0])[1:]], default=0.0)
         self._flows = [builder.node[name] for name, weight in self._model.system.items() if weight]
 
@@ -68,9 +88,14 @@ class Simulator:
             return name in self._model.parts and complement(self._model.parts[name].reliability) > 0
 
         def is_fallible(name: str) -> bool:
-            return is_faulty(name) or (name in builder.gate and builder.can_fail[builder.gate[name]])
+            causes = [builder.node[hazard] for hazard in self._model.brown_outs.get(name, ())]
+            causes += [builder.gate[name]] if name in builder.gate else []
+            return is_faulty(name) or any(builder.can_fail[node] for node in causes)
 
-        self._has_faults, self._can_miss = (can_fail(analysis.executions, test) for test in (is_faulty, is_fallible))
+        used = [name for name, weight in self._model.system.items() if weight]
+        self._fallible = fallible_steps(analysis.executions, is_fallible, outages=True)
+        self._has_faults = not fallible_steps(analysis.executions, is_faulty, outages=False).isdisjoint(used)
+        self._can_miss = not self._fallible.isdisjoint(used)
 
     def run(self) -> Simulation:
         analysis, lines = self._analysis, self._analysis.throughput.lines
@@ -80,7 +105,9 @@ class Simulator:
         }
         queues = self._queues((self._budget - self._spent) / 2)
         faults = self.faults((self._budget - self._spent) / 3)
-        outages, misses, months = self.outages(self._budget - self._spent)
+        runs, horizon, count = self.outages(self._budget - self._spent)
+        months = np.array([run.months for run in runs])
+        self._note_means()
         month, year = figures.downtime(months, 1), figures.downtime(months, 12)
         if untimed := [f"'{name}'" for name in self._builder.untimed]:
             month = year = None
@@ -95,12 +122,15 @@ class Simulator:
             seed=self._seed,
             events=int(self._spent),
             reliability=figures.probability(faults, analysis.outcome[1]),
-            availability=figures.probability(
-                outages, analysis.life.unavailability, analysis.availability.error, is_short=self._is_short
+            availability=self._judged(
+                self._down(runs, horizon, count), analysis.life.unavailability, analysis.availability.error
             ),
-            success=figures.probability(
-                misses, analysis.success.failure, analysis.success.error, is_short=self._is_short
-            ),
+            success=self._judged(self._missed(runs, horizon, count), analysis.success.failure, analysis.success.error),
+            flows={
+                name: self._flow(name, at, runs, horizon, count)
+                for at, (name, weight) in enumerate(self._model.system.items())
+                if weight and analysis.subject(name) == "flow"
+            },
             pipelines=pipelines,
             queues=queues,
             month=month,
@@ -109,6 +139,55 @@ class Simulator:
             notes=self._notes,
             warnings=analysis.warnings,
         )
+
+    def _judged(self, found: Loss, analytic: float, error: float, flow: str | None = None) -> Figure:
+        """The figure, with a disagreement put down to its cause where that is known."""
+        figure, builder = figures.probability(found, analytic, error, is_short=self._is_short), self._builder
+        if figure.agrees is not False:
+            return figure
+        used = set(self._model.beneath([flow] if flow else self._model.system))
+        if rough := [f"'{name}'" for name in builder.approximated if name in used]:
+            note = (
+                f"the analysis takes times of {listing(rough)} as exponential that are not; "
+                "where the figures differ, prefer the simulated one"
+            )
+            figure = replace(figure, agrees=None, approximate=True)
+        elif len(builder.periodic) > 1:
+            names = listing([f"'{name}'" for name in dict.fromkeys(builder.periodic)])
+            note = (
+                f"the times of {names} are all fixed, so outages keep in step within a run, and {RUNS} runs are too few"
+            )
+            figure = replace(figure, agrees=None)
+        else:
+            return figure
+        self._notes += [note] * (note not in self._notes)
+        return figure
+
+    def _flow(self, name: str, at: int, runs: list[Run], horizon: float, count: int) -> SimulatedFlow:
+        analysis, node, one_outage = self._analysis, self._builder.node[name], self._longest_outage / (RUNS * horizon)
+        down = missed = NEVER
+        if self._builder.can_fail[node]:
+            shares, outages = [run.downtime[node] / horizon for run in runs], sum(run.failures[node] for run in runs)
+            down = figures.loss(shares, outages, max(one_outage, 1e-15), one_outage)
+        if name in self._fallible:
+            missed = self._failed([run.failed_by_flow[at] for run in runs], count * self._model.system[name], horizon)
+        analytic, success = analysis.value("unavailability", name) or 0.0, analysis.success_of(name)
+        error = analysis.availability.error_of(name)
+        return SimulatedFlow(
+            availability=None if self._builder.untimed else self._judged(down, analytic, error, name),
+            success=self._judged(missed, success.failure, success.error, name),
+        )
+
+    def _note_means(self) -> None:
+        """Say where the simulation, like the analysis, takes the mean of a time in place of its shape."""
+        names = list(self._builder.by_mean)
+        causes = [warning.text for warning in shape_warnings(self._analysis.parts)]
+        names += [name for name in self._model.composites if any(one.startswith(f"'{name}' ") for one in causes)]
+        if names:
+            self._notes.append(
+                f"the buffers, queue or replicas of {listing([repr(name) for name in names])} are played with "
+                "exponential times, as they are solved, so agreement there says nothing of the true shapes"
+            )
 
     def faults(self, budget: float) -> Loss:
         """Failed requests while everything is up."""
@@ -126,8 +205,8 @@ class Simulator:
                 return found
             count, number = int(count * growth), number + 1
 
-    def outages(self, budget: float) -> tuple[Loss, Loss, Floats]:
-        """Time down, failed requests, and each run's downtime by month."""
+    def outages(self, budget: float) -> tuple[list[Run], float, int]:
+        """The runs of the last round, their length, and the requests in each."""
         end, first, builder = self._spent + budget, min(_FIRST_ROUND, budget / 2), self._builder
         pilot = run_world(self._world, self._program, (_LONGEST, 0, False, 2e5), seeds(self._seed, 1)[0])
         pace = RUNS * pilot.events / pilot.time if pilot.time else math.inf
@@ -157,7 +236,7 @@ class Simulator:
         self._is_short = bool(unseen and (down.growth or missed.growth))
         if self._is_short:
             self._notes.append(f"{listing(unseen)} failed too seldom in these runs to judge by; raise --events")
-        return down, missed, np.array([run.months for run in runs])
+        return runs, horizon, count
 
     def _requests_for(self, events: float, extra: float = 0.0) -> int:
         one = run_requests(self._program, 1, seeds(self._seed, 3)[0])[0]
@@ -186,7 +265,10 @@ class Simulator:
     def _missed(self, runs: list[Run], horizon: float, count: int) -> Loss:
         if not self._can_miss:
             return NEVER
-        failed = np.array([run.failed for run in runs])
+        return self._failed([run.failed for run in runs], count, horizon)
+
+    def _failed(self, per_run: list[float], count: float, horizon: float) -> Loss:
+        failed = np.array(per_run)
         # Many requests can fail in one outage, and still be only one piece of evidence.
         seen = failed.sum() if np.count_nonzero(failed) > RUNS / 2 else int(np.count_nonzero(failed))
         return figures.loss(failed / count, seen, 1 / (RUNS * count), self._longest_outage / (RUNS * horizon))
@@ -196,14 +278,17 @@ class Simulator:
         return [
             f"'{name}'"
             for name, units in self._builder.units.items()
-            if failures[units].sum() < _ENOUGH_FAILURES or WARM_UP * horizon < 3 * (replica[name].life.mttr or 0)
-        ]
+            if failures[units].sum() < _ENOUGH_FAILURES or WARM_UP * horizon < 3 * _typical_outage(replica[name].life)
+        ] + [f"'{name}[common]'" for name, node in self._builder.common.items() if failures[node] < _ENOUGH_FAILURES]
 
     def _monthly_misses(self, months: Floats) -> list[MonthlyMiss]:
         found = []
         for wanted in self._model.requirements:
-            if wanted.element is None and wanted.figure in ("availability", "unavailability"):
-                sign, limit = (-1, complement(wanted.limit)) if wanted.figure == "availability" else (1, wanted.limit)
+            measure = self._model.measures[wanted.figure]
+            is_downtime = isinstance(measure, BuiltInMeasure) and measure.name == "downtime"
+            if wanted.element is None and (is_downtime or share_of(measure) == "time"):
+                sign, limit = (-1, complement(wanted.limit)) if measure.better == "higher" else (1, wanted.limit)
+                limit /= 12 * MONTH if is_downtime else 1
                 missed = np.logical_not(COMPARISONS[wanted.comparison](sign * months / MONTH, sign * limit))
                 found.append(
                     MonthlyMiss(

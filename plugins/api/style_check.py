@@ -53,7 +53,7 @@ def _against_structure(model: Model, name: str) -> Iterator[str]:
     for mask in sorted(masks, key=int.bit_count):
         dead = [member for at, member in enumerate(members) if mask >> at & 1]
         known: dict[Step, Outcome] = {member: (0.0, 1.0) if member in dead else CERTAIN for member in members}
-        if _is_up(composite.structure, dead) and not executions.solve(known, steps)[composite.view][0]:
+        if _is_up(composite.structure, dead) and not executions.avoiding(dead).solve(known, steps)[composite.view][0]:
             yield f"'{name}': its structure says that it is up without {listing(dead)}, but then no execution succeeds"
             return
 

@@ -16,6 +16,9 @@ def show_simulation(screen: Screen, result: Simulation) -> None:
         _row(name.title(), getattr(result, name), wording.percent)
         for name in ("success", "reliability", "availability")
     ]
+    for name, flow in result.flows.items() if len(result.flows) > 1 else ():
+        pairs = (("success", flow.success), ("availability", flow.availability))
+        rows += [_row(f"Flow {name}: {key}", figure, wording.percent) for key, figure in pairs if figure]
     rows += [
         _row(f"Pipe-line {name}", line.throughput, lambda rate: wording.rate(rate, 6))
         for name, line in result.pipelines.items()
@@ -57,6 +60,9 @@ def _row(name: str, figure: Figure, words: Callable[[float], str]) -> list[Cell]
         else words(figure.analytic)
     )
     verdict = Styled("agrees", "good") if figure.agrees else Styled("DISAGREES", "bad")
+    if figure.approximate:
+        verdict = Styled("differs: the analysis is approximate here", "warning")
+        return [name, analytic, words(figure.mean), f"{words(figure.low)} to {words(figure.high)}", verdict]
     if words is wording.percent and figure.failures is not None and figure.failures < FEW_FAILURES:
         few = Styled(f"too few failures seen ({figure.failures}); raise --events", "warning")
         return [name, analytic, "unknown", f"at least {words(figure.low)}", few if figure.agrees is None else verdict]
