@@ -39,7 +39,10 @@ class Availability(OutageCircuit):
             *(self.at[node] for switch in self.switches for node in switch.serving),
             *(node for pairs in self.instant.values() for pair in pairs for node in pair),
         ]
-        self.solver: Solver = Solver(self.circuit, roots, self.host_leaves, like=like.solver if like else None)
+        flows = [self.node[name] for name in self.model.system]
+        self.solver: Solver = Solver(
+            self.circuit, roots, self.host_leaves, like=like.solver if like else None, focus=flows
+        )
         self.leaves, self._chances = self.solve(self.shares)
         self.error = sum(weight * self.error_of(name) for name, weight in self.model.system.items())
 

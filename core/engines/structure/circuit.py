@@ -94,6 +94,14 @@ class Circuit:
                     found.append(child)
         return sorted(found)
 
+    def cut_at(self, nodes: set[int]) -> Circuit:
+        """A copy to read, in which these nodes are leaves."""
+        cut = Circuit()
+        cut.gates = {node: gate for node, gate in self.gates.items() if node not in nodes}
+        cut.children = [() if node in nodes else children for node, children in enumerate(self.children)]
+        cut.event_of = self.event_of
+        return cut
+
     def shared(self, nodes: list[int], roots: Iterable[int] = ()) -> set[int]:
         """Those of `nodes`, a result of `beneath`, that more than one path leads to. Each of `roots` starts a path."""
         parents = Counter([*roots, *(child for node in nodes for child in self.children[node])])

@@ -10,13 +10,18 @@ import math
 import sys
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from archrel.core.engines.structure.circuit import DOWN, UP, Circuit, Gate
+from archrel.core.runtime.kernels import Ints
 
 Chance = Any
 Chances = tuple[Chance, Chance]  # up, down
 _NO_LEVEL = sys.maxsize
+_GAP = 1 << 28  # between the levels of free variables, to leave room for given ones
 
 
 class _Overflow(Exception):
@@ -27,7 +32,8 @@ class Diagram:
     """Holds `roots` and all under them, except the gates in `overflowed`.
 
     `given` leaves will be surely up or surely down, so sharing them ties nothing together. One gate may take
-    `allowance` steps beyond what its size explains, and all together `budget`.
+    `allowance` steps beyond what its size explains, and all together `budget`. `inputs` are nodes that
+    count as given leaves, whatever is under them.
     """
 
     def __init__(
@@ -37,22 +43,31 @@ class Diagram:
         given: Iterable[int] = (),
         allowance: float = math.inf,
         budget: float = math.inf,
+        inputs: Iterable[int] = (),
     ) -> None:
         self._level, self._high, self._low = [_NO_LEVEL] * 2, [DOWN, UP], [DOWN, UP]
-        self._conditions: list[int] = []  # by level
+        self._conditions: dict[int, int] = {}  # by level
         self._unique: dict[tuple[int, int, int], int] = {}
         self._cache: dict[tuple[int, int, int], int] = {}
         self._steps_left = 0.0
         self.node_of: dict[int, int] = {DOWN: DOWN, UP: UP}
         self.leaves: list[int] = []
         self.overflowed: set[int] = set()
-        self._compile(circuit, [node for node in circuit.beneath(roots) if node > UP], set(given), allowance, budget)
+        if inputs := set(inputs):
+            circuit = circuit.cut_at(inputs)
+        nodes = [node for node in circuit.beneath(roots) if node > UP]
+        self._compile(circuit, nodes, {*given, *inputs}, allowance, budget)
         self._program, self.work = self._live_nodes(), len(self._level)
         self._unique, self._cache = {}, {}
 
     @property
     def size(self) -> int:
         return len(self._program)
+
+    @cached_property
+    def program(self) -> Ints:
+        """A row for each node, after those below it: its number, condition, and the nodes for up and for down."""
+        return np.array(self._program, np.int64).reshape(-1, 4)
 
     def decisions(self) -> list[tuple[int, int, int, int, int]]:
         """Each node after those below it: its number, level, condition, and the nodes for up and for down."""
@@ -105,9 +120,19 @@ class Diagram:
                 # An event's leaves stand together, the oldest class on top.
                 for other in [node] if node in fixed else circuit.event_of.get(node, (node,))[::-1]:
                     if other in self.node_of:
-                        self._conditions.append(self.node_of[other])
-                        variables[other] = self._node(len(self._conditions) - 1, UP, DOWN)
+                        variables[other] = self._variable(other, (len(self._conditions) + 1) * _GAP)
             return variables.get(node, self.node_of[node])
+
+        def forms(node: int, children: tuple[int, ...]) -> list[int]:
+            """Among events, each use of a given node is a variable of its own, just above what it is used with."""
+            if not circuit.event_of or node in fixed or fixed.isdisjoint(children):
+                return list(map(form, children))
+            top = min(self._level[form(child)] for child in children if child not in fixed)
+            top = -(-top // _GAP) * _GAP if top != _NO_LEVEL else 0
+            return [
+                self._variable(child, top - len(self._conditions) - 1) if child in fixed else form(child)
+                for child in children
+            ]
 
         for node in nodes:
             gate = circuit.gates.get(node)
@@ -120,14 +145,25 @@ class Diagram:
                 self._cache = {}
                 self._steps_left = granted = min(allowance, budget) + 100 * len(gate.inputs)
                 try:
-                    self.node_of[node] = self._tally(gate, list(map(form, gate.inputs)), list(map(form, gate.outcomes)))
+                    formed, count = forms(node, gate.inputs + gate.outcomes), len(gate.inputs)
+                    self.node_of[node] = self._tally(gate, formed[:count], formed[count:])
                 except _Overflow:
                     self.overflowed.add(node)
                 if budget < math.inf:
                     budget = max(0, budget - max(0, granted - self._steps_left - 100 * len(gate.inputs)))
 
+    def _variable(self, node: int, level: int) -> int:
+        self._conditions[level] = self.node_of[node]
+        return self._node(level, UP, DOWN)
+
     def _tally(self, gate: Gate, inputs: list[int], outcomes: list[int]) -> int:
         """From the lowest input up, so that each step adds on top of what is built."""
+        if outcomes == [DOWN, UP] and (need := gate.thresholds[1]) in (1, sum(gate.weights)):
+            *above, node = sorted(inputs, key=self._level.__getitem__)
+            for condition in reversed(above):
+                self._steps_left += 2
+                node = self._choose(condition, UP, node) if need == 1 else self._choose(condition, node, DOWN)
+            return node
         ordered = sorted(zip(inputs, gate.weights, strict=True), key=lambda pair: self._level[pair[0]])
         thresholds, rest = gate.thresholds, sum(gate.weights)
         undecided: list[Iterable[int]] = [[0]]

@@ -28,7 +28,10 @@ class Scenarios:
         usual, rare = np.where(self.usually_down, down, up), np.where(self.usually_down, up, down)
         if self.additive:
             return np.concatenate([[1 - rare[self.flips[1:, 0]].sum()], rare[self.flips[1:, 0]]])
-        weights: NDArray[Any] = usual.prod() * np.append(rare / usual, 1)[self.flips].prod(axis=1)
+        odds = np.append(rare / usual, 1)
+        weights: NDArray[Any] = usual.prod() * odds[self.flips[:, 0]]
+        for column in self.flips.T[1:]:
+            weights *= odds[column]
         return weights
 
     def batches(self, size: int) -> Iterator[tuple[slice, Flags]]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import copy
+import math
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archrel.core.engines.structure.ageing import ageing_frequencies
-from archrel.core.engines.structure.circuit import Circuit
+from archrel.core.engines.structure.circuit import DOWN, Circuit
 from archrel.core.engines.structure.diagram import Chance, Chances, Diagram
+from archrel.core.engines.structure.lumped import LumpedSum
 from archrel.core.engines.structure.scenarios import Scenarios, likeliest
 from archrel.core.runtime import progress
 from archrel.core.runtime.kernels import Flags
@@ -19,6 +23,8 @@ RELATIVE_ERROR = 1e-3
 # In diagram nodes times scenarios: what is always spent, the most, and what is held in memory at once.
 _CHEAP, _MOST, _BATCH = 4_000_000, 1_500_000_000, 3_000_000
 _MOST_SCENARIOS = 2_000_000
+# With late routing, so many nodes over so many leaves of hosts are not worth trying exactly.
+_MANY_NODES, _MANY_HOSTS = 3000, 60
 
 
 class Solver:
@@ -31,21 +37,33 @@ class Solver:
         hosts: Iterable[int],
         allowance: int = 8000,
         like: Solver | None = None,
+        focus: Iterable[int] = (),
     ) -> None:
-        """`like` has solved a circuit much like this, or the same."""
+        """`like` has solved a circuit much like this, or the same. The roots in `focus` matter most."""
         self._circuit, self._roots, self.error = circuit, list(roots), 0.0
+        self._lumped: LumpedSum | None = None
         if like and (like._circuit.children, like._circuit.gates, like._roots) == (
             circuit.children,
             circuit.gates,
             self._roots,
         ):
-            vars(self).update(vars(like), _scenarios=None)
+            vars(self).update(vars(like), _scenarios=None, _lumped=copy.copy(like._lumped))
+            if self._lumped:
+                self._lumped.forget()
             return
+        hosts, exact_roots = set(hosts), self._roots
+        if circuit.event_of and len(nodes := circuit.beneath(self._roots)) > _MANY_NODES:
+            if len(hosts.intersection(nodes)) > _MANY_HOSTS:
+                exact_roots = _simple(circuit, nodes, self._roots)
         budget = 0 if like and like.bounded else 40 * allowance
-        self._exact = Diagram(circuit, self._roots, allowance=allowance, budget=budget)
-        self.bounded: set[int] = self._exact.overflowed
+        self._exact = Diagram(circuit, exact_roots, allowance=allowance, budget=budget)
+        self.bounded: set[int] = self._exact.overflowed | set(self._roots).difference(exact_roots)
         self._scenarios: Scenarios | None = None
-        if self.bounded:
+        self._listed_for: NDArray[Any] = np.zeros(0)
+        if self.bounded and circuit.event_of:
+            self._lump(hosts, allowance, like._lumped if like else None)
+            self._focus = [node for node in focus if node in self.bounded] or sorted(self.bounded)
+        elif self.bounded:
             shared = circuit.shared(circuit.beneath(self.bounded)) - circuit.gates.keys()
             self._given = sorted(shared.intersection(hosts))
             self._rest = Diagram(circuit, self.bounded, self._given, 200 * allowance, 500 * allowance)
@@ -54,10 +72,21 @@ class Solver:
                 self._rest = Diagram(circuit, self.bounded, self._given)
             under = {child for node in self.bounded for child in circuit.children[node]}
             self._frontier = sorted(under - self.bounded)
+            self._needs_frontier = _up_with_all_beneath(circuit, self.bounded)
+
+    def _lump(self, hosts: set[int], allowance: int, like: LumpedSum | None) -> None:
+        circuit, self.bounded = self._circuit, self.bounded.intersection(self._roots)
+        roots = sorted(self.bounded)
+        shared = circuit.shared(circuit.beneath(roots)) - circuit.gates.keys()
+        self._lumped = LumpedSum(circuit, roots, sorted(shared & hosts), max(allowance, 8000), like)
+        if self._lumped.overflowed:
+            self._lumped = LumpedSum(circuit, roots, sorted(shared), math.inf, None)
 
     @property
     def size(self) -> int:
         """A measure of what solving costs."""
+        if self._lumped:
+            return self._exact.work + self._lumped.size
         return self._exact.work + (
             self._rest.work + self._rest.size * len(self._scenarios or ()) // 100 if self.bounded else 0
         )
@@ -69,6 +98,10 @@ class Solver:
         """With `refine`, scenarios are added until each bounded gate's chance down is within RELATIVE_ERROR."""
         up, down = self._exact.evaluate(leaves)
         found = {node: (up[at], down[at]) for node, at in self._exact.node_of.items()}
+        if self._lumped:
+            found |= self._lumped.chances(leaves, self._focus, RELATIVE_ERROR if refine else None)
+            self.error = self._lumped.lost if refine else self.error
+            return found
         return found | self._refined(leaves, refine, found) if self.bounded else found
 
     def ageing_frequencies(
@@ -84,7 +117,11 @@ class Solver:
         """
         exact = {node: weight for node, weight in weights.items() if node not in self.bounded}
         found = self._exact.birnbaum(*self._exact.evaluate(leaves), exact)
-        if bounded := {node: weight for node, weight in weights.items() if node in self.bounded}:
+        bounded = {node: weight for node, weight in weights.items() if node in self.bounded}
+        if bounded and self._lumped:
+            for leaf, importance in self._lumped.birnbaum(leaves, bounded).items():
+                found[leaf] = found.get(leaf, 0.0) + importance
+        elif bounded:
             for shares, dead, up, down in self._batches(leaves):
                 seeds = {node: weight * shares for node, weight in bounded.items()}
                 importances = {
@@ -102,17 +139,20 @@ class Solver:
         up, down = (column.real for column in self._columns(leaves))
         size = self._rest.size + len(self._given) + 1
         most = min(_MOST // size, _MOST_SCENARIOS)
-        if not self._scenarios or not self._scenarios.weights(up, down).any():
+        # What scenarios leave out is known only for the chances that they were listed for.
+        is_stale = refine and self._scenarios and not np.array_equal(self._listed_for, down)
+        if is_stale or not self._scenarios or not self._scenarios.weights(up, down).any():
+            self._listed_for = down
             self._scenarios = likeliest(up, down, max(_CHEAP // size, 64))
         frontier_down = sum(exact[node][1].real for node in self._frontier)
         while True:
             found, frontier_seen = self._sum(leaves)
             if not refine:
                 return found
-            # A gate is down only if something exactly known under it is, and how much of that was missed is known too.
+            # Where a gate is down only if something exactly known under it is, what was missed of that bounds it.
             lost, downs = self._scenarios.lost, [chances[1].real for chances in found.values()]
             missed = max(frontier_down - frontier_seen * (1 - lost), 1e-14 * frontier_down)
-            self.error = min(lost, max(missed, lost * max(downs)))
+            self.error = min(lost, max(missed, lost * max(downs))) if self._needs_frontier else lost
             if self.error <= (wanted := RELATIVE_ERROR * min(downs)):
                 return found
             more = likeliest(up, down, most, lost * max(0.3 * wanted / self.error, 1e-4))
@@ -143,3 +183,19 @@ class Solver:
 
     def _columns(self, leaves: Mapping[int, Chances]) -> tuple[NDArray[Any], NDArray[Any]]:
         return np.array([leaves[leaf][0] for leaf in self._given]), np.array([leaves[leaf][1] for leaf in self._given])
+
+
+def _up_with_all_beneath(circuit: Circuit, gates: set[int]) -> bool:
+    """Whether these gates are all up while the other nodes are. A negation is not."""
+    for gate in map(circuit.gates.__getitem__, gates):
+        if gate.outcomes[bisect_right(gate.thresholds, sum(gate.weights)) - 1] == DOWN:
+            return False
+    return True
+
+
+def _simple(circuit: Circuit, nodes: list[int], roots: list[int]) -> list[int]:
+    """The roots with few paths to the leaves, such as hosts."""
+    paths: dict[int, int] = {}
+    for node in nodes:
+        paths[node] = min(sum([paths[child] for child in circuit.children[node]]), 1000) or 1
+    return [root for root in roots if paths[root] <= 24]
