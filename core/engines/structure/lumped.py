@@ -24,6 +24,7 @@ from archrel.core.runtime.kernels import Floats, run_kernel
 # In diagram nodes times lumps: what is always spent, the most that numpy takes, and the most.
 _CHEAP, _UNCOMPILED, _MOST = 2_000_000, 3_000_000, 600_000_000
 _FIRST_SCENARIOS, _MOST_SCENARIOS = 4096, 600_000
+_ROUNDING = 1e-12
 
 
 class LumpedSum:
@@ -51,6 +52,8 @@ class LumpedSum:
     def chances(self, leaves: Mapping[int, Chances], focus: Sequence[int], error: float | None) -> dict[int, Chances]:
         """Adds states until each node in `focus` is within the relative `error`, if there is one."""
         columns = self._columns(leaves).real
+        if self._listed and not self._kept:
+            self._reweigh(columns)
         if self._listed and not (
             np.array_equal(self._listed[0], columns)
             or (error is None and self._kept and self._kept.weights(*columns).any())
@@ -97,6 +100,16 @@ class LumpedSum:
                 change = flipped[at] / weight[at] - (whole - flipped[at]) / rest
                 found[leaf] = -change if self._kept.usually_down[at] else change
         return found
+
+    def _reweigh(self, columns: Floats) -> None:
+        """Takes over a long list that was made for other chances of the hosts, with what it leaves out now."""
+        assert self._listed
+        before, scenarios, may_lose = self._listed
+        if not may_lose or before.shape != columns.shape or np.array_equal(before, columns):
+            return
+        if np.array_equal(scenarios.usually_down, columns[1] > columns[0]):
+            lost = 1 - float(scenarios.weights(*columns).sum()) + _ROUNDING
+            self._listed = columns, replace(scenarios, lost=lost), max(may_lose, lost)
 
     def _keep(self, columns: Floats, scenarios: Scenarios, may_lose: float) -> None:
         """Drops the lightest lumps, as far as `may_lose` allows or the effort demands."""

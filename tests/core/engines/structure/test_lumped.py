@@ -75,6 +75,11 @@ def test_the_bound_holds_when_scenarios_and_lumps_are_left_out(seed, most, monke
     assert 0 < lumped.error <= (1 if most == 20 else 1e-3 * found[roots[-1]][1].real)
     for root in roots:
         assert abs(found[root][1] - truth[root][1]) <= lumped.error_of(root) + 1e-14
+    leaves[given[0]] = (0.97, 0.03)
+    variant = Solver(circuit, roots, given, NEVER_EXACT, like=lumped)
+    truth, found = exact.chances(leaves), variant.chances(leaves)
+    for root in roots:
+        assert abs(found[root][1] - truth[root][1]) <= variant.error_of(root) + 1e-14
 
 
 @pytest.mark.parametrize("seed", range(3))
