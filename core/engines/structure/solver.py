@@ -52,9 +52,9 @@ class Solver:
                 self._lumped.forget()
             return
         hosts, exact_roots = set(hosts), self._roots
-        if circuit.event_of and len(nodes := circuit.beneath(self._roots)) > _MANY_NODES:
-            if len(hosts.intersection(nodes)) > _MANY_HOSTS:
-                exact_roots = _simple(circuit, nodes, self._roots)
+        nodes = circuit.beneath(self._roots) if circuit.event_of else []
+        if len(nodes) > _MANY_NODES and len(hosts.intersection(nodes)) > _MANY_HOSTS:
+            exact_roots = _simple(circuit, nodes, self._roots)
         budget = 0 if like and like.bounded else 40 * allowance
         self._exact = Diagram(circuit, exact_roots, allowance=allowance, budget=budget)
         self.bounded: set[int] = self._exact.overflowed | set(self._roots).difference(exact_roots)
