@@ -25,7 +25,8 @@ def shape_warnings(parts: Parts) -> list[Diagnostic]:
         if culprits := [f"'{other}'" for other in names if other in shaped]:
             cause = f"'{name}' is solved as if the times of {listing(culprits)} were exponential"
             cause += f", but the shape matters for {what}"
-            found.append(
-                warning("shape", cause, model.elements[name]._span, "`archrel simulate` plays the true shapes")
+            hint = (
+                "`archrel simulate` plays the true shapes" if name in model.parts else "read its figures as estimates"
             )
+            found.append(warning("shape", cause, model.elements[name]._span, hint))
     return found

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from archrel.core import wording
 from archrel.core.analysis.run import Analysis
-from archrel.core.model.kinds import Routed, Style
+from archrel.core.model.kinds import Block, Routed, Style
 from archrel.core.model.model import Model
 from archrel.core.model.remedies import Remedy, RemedyOptions, with_remedy
 from archrel.core.plugin.blame import Origin
@@ -34,10 +34,11 @@ def delay_attribute(model: Model, name: str) -> str | None:
         inner = model.composites[name].structure.nested()
         delays = {one.delay if isinstance(one, Routed) else one.failover for one in inner}
     # Whatever a style calls it, it is a time that the delay equals. The last declared wins over 'mttr'.
-    times = [key for key, value in element.attributes.items() if isinstance(value, float) and value and value in delays]
-    return next(
-        (key for key in reversed(times) if getattr(model.kind_of(name)._schema[key].type, "dimension", 0) == 1), None
-    )  # type: ignore[union-attr]
+    kind = model.kind_of(name)
+    for attribute in reversed(kind.attributes) if isinstance(kind, Block) else ():
+        if getattr(attribute.type, "dimension", 0) == 1 and element[attribute.name] in delays - {None, 0}:
+            return attribute.name
+    return None
 
 
 def shorter_delay(model: Model, name: str) -> list[RemedyOptions]:

@@ -20,7 +20,7 @@ COLUMNS = (
     *("availability", "unavailability", "unavailability_error", "mttf", "mttr", "throughput", "bottleneck"),
 )
 _BY_ELEMENT = ("queues", "pipelines", "elements", "flows")
-_OF_ADVICE = ("advice", "cut_sets", "single_points_of_failure", "losses")
+_OF_ADVICE = ("advice", "cut_sets", "single_points_of_failure", "losses", "window")
 _IMPORTANCES = ("sensitivity", "unavailability_saved")
 
 
@@ -29,7 +29,7 @@ Picked = float | str | None
 
 def result_for(analysis: Analysis, names: Sequence[str]) -> Result:
     """With the costly parts only if one of the `names` needs them."""
-    advice = any(_path(name).partition(".")[0] in _OF_ADVICE or key_of(name) == "remedy" for name in names)
+    advice = any(_path(name).partition(".")[0] in _OF_ADVICE or key_of(name) in ("remedy", "missed") for name in names)
     return result_of(analysis, importances=any(key_of(name) in _IMPORTANCES for name in names), advice=advice)
 
 

@@ -114,7 +114,8 @@ BAD = {
     "so far apart": "host h { mttf = 1 d, mttr = percentiles(p50 = 1 ms, p51 = 9 y) }",
     "its mean and its 'shape'": "host h { mttf = weibull(1 d), mttr = 1 h }",
     "must be a time": "host h { mttf = fixed(3), mttr = 1 h }",
-    "failover of 's' depends": "component b { availability = 99% }\nactive-active s { members = [a, b], failover = 1 s }",
+    "failover of 's' depends": "component b { availability = 99% }\n"
+    "active-active s { members = [a, b], failover = 1 s }",
     "rescheduling of 'b'": "host g\nhost h { availability = 99% }\ncomponent b { on = [g, h], reschedule = 1 s }\n"
     "flow f { a -> b }",
 }
