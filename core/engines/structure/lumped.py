@@ -25,6 +25,7 @@ from archrel.core.runtime.kernels import Floats, run_kernel
 _CHEAP, _UNCOMPILED, _MOST = 2_000_000, 3_000_000, 600_000_000
 _FIRST_SCENARIOS, _MOST_SCENARIOS = 4096, 600_000
 _ROUNDING = 1e-12
+_SLACK = 9  # times the wanted error that a variant may have, with the list that it took over
 
 
 class LumpedSum:
@@ -67,7 +68,9 @@ class LumpedSum:
             if error is None or self.lost <= (wanted := error * min(found[node][1].real for node in focus)):
                 return found
             # A model and its variants keep one list where they can, so that their difference is not blurred.
-            if self._listed and 0 < self._listed[2] <= max(4 * wanted if is_inherited else wanted, 1e-300):
+            if self._listed and 0 < self._listed[2] <= max(_SLACK * wanted if is_inherited else wanted, 1e-300):
+                return found
+            if is_inherited and self._listed and 2 * len(self._listed[1]) > _MOST_SCENARIOS:  # no longer list would fit
                 return found
             more, self._lumps = likeliest(columns[0], columns[1], _MOST_SCENARIOS, 0.7 * wanted), None
             self._keep(columns, more, max(0.9 * wanted, 1e-300))
