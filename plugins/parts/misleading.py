@@ -17,7 +17,7 @@ def host_on_several(host: Element, elements: Mapping[str, Element]) -> Iterator[
     life = life if any(life.values()) else {"mttf": "TIME", "mttr": "TIME"}
     hazard = _line("hazard", last, {**life, "hits": f"[{_name(host, last)}]"})
     rest = _name(first, host) if len(names) == 2 else f"[{', '.join(_name(elements[n], host) for n in names[:-1])}]"
-    cause = f"host '{host.name}' stays up while any one of {listing(names)} is up"
+    cause = f"host '{host.name}' stays up while any one of {listing(names)} is up; a common cause is a hazard"
     hint = f"if '{last.name}' alone takes it down, write on = {rest} here, and in place of that host: {hazard}"
     yield host.warning("host-on-hosts", cause, hint, "on")
 
@@ -32,6 +32,7 @@ def failover_with_no_spare(part: Element, elements: Mapping[str, Element]) -> It
     values["replicas"] = values["replicas"] or str(replicas)
     values["reschedule"] = values["reschedule"] or part.text("failover")
     cause = f"'{part.name}' has no spare replica, so its 'failover' moves nothing and only lengthens each repair"
+    cause += "; 'reschedule' moves a replica"
     hint = f"if it restarts on another host, write: {_line(part.kind, part, values)}"
     yield part.warning("no-spare", cause, hint, "failover")
 

@@ -38,7 +38,7 @@ def _warnings(group: Element, _: Mapping[str, Element]) -> Iterator[Diagnostic]:
         return
     cause = (
         f"'{group.name}' tries a failed request on the next member, so a standby hides bugs, "
-        "and it counts a failover even for an outage that is shorter or beneath all members"
+        "and it counts a failover even for an outage that is shorter or beneath all members; for regions, use active-passive"
     )
     attributes = f"members = {group.text('members')}, failover = {group.text('failover')}"
     hint = f"if each request goes to one member, write: active-passive {group.text()} {{ {attributes} }}"
