@@ -64,7 +64,7 @@ class Availability(OutageCircuit):
         """Where the failures that repairs cause could not be counted: a rough size of their share of all failures."""
         if not self.circuit.event_of or all(self.node[name] in self._ageing for name in self.model.system):
             return 0.0
-        return sum(self.unseen(name) for name in self.instant)
+        return max(map(self.unseen, self.instant), default=0.0)
 
     @cached_property
     def _ageing(self) -> dict[int, float]:

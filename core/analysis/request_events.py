@@ -18,11 +18,12 @@ _MOST_CASES = 16
 
 
 class Case(NamedTuple):
-    """While the node `holds` is up, routes give these `shares` and these `brown_outs` hold."""
+    """While `holds` is up, routes give these `shares` and these `brown_outs` hold, for `weight` of the requests."""
 
     holds: int
     shares: Mapping[Route, list[float]]
     brown_outs: tuple[str, ...]
+    weight: float = 1.0
 
 
 class RequestEvents:
@@ -74,16 +75,19 @@ class RequestEvents:
         """One for each state of the flow's conditions if these are few, and else this one alone."""
         conditions = self.conditions_of(flow)
         counts = [
-            (2 ** len(c.members) if c.spread else len(c.members)) if isinstance(c, Route) else 2 for c in conditions
+            len(c.members) * (2 ** (len(c.members) - 1) if c.spread else 1) if isinstance(c, Route) else 2
+            for c in conditions
         ]
         if not conditions or math.prod(counts) > _MOST_CASES:
             yield self
             return
-        for states in product(*map(self._states, conditions)):
+        again = self._listed(self.usage[flow].repeated)
+        for states in product(*(self._states(one, is_repeated=one in again) for one in conditions)):
             holds = self._circuit.vote(len(states), [state.holds for state in states])
             if holds != DOWN:
                 shares = {route: parts for state in states for route, parts in state.shares.items()}
-                yield self._within(Case(holds, shares, tuple(name for state in states for name in state.brown_outs)))
+                brown_outs = tuple(name for state in states for name in state.brown_outs)
+                yield self._within(Case(holds, shares, brown_outs, math.prod(state.weight for state in states)))
 
     def browned_out(self, name: str, clear: Mapping[str, Outcome]) -> Outcome:
         """A part's outcome while it is up. `clear` gives each brown-out's chances of not holding and of holding."""
@@ -99,7 +103,7 @@ class RequestEvents:
         faultless = executions.solve({name: self.browned_out(name, holding) for name in self._model.parts})
         return RequestEvents(self.availability, executions, faultless, case)
 
-    def _states(self, condition: Step) -> list[Case]:
+    def _states(self, condition: Step, *, is_repeated: bool) -> list[Case]:
         circuit = self._circuit
         if not isinstance(condition, Route):
             clear = self.nodes[condition]
@@ -115,7 +119,15 @@ class RequestEvents:
             ]
             shares = route_shares(condition, [*pattern, *[0] * (size - len(pattern))])
             found.setdefault(tuple(shares), []).append(circuit.vote(len(literals), literals))
-        return [Case(circuit.vote(1, nodes), {condition: list(shares)}, ()) for shares, nodes in found.items()]
+        if is_repeated:
+            return [Case(circuit.vote(1, nodes), {condition: list(shares)}, ()) for shares, nodes in found.items()]
+        # A request that meets the route once goes to one member, and needs all that this one needs.
+        return [
+            Case(circuit.vote(1, nodes), {condition: [float(at == chosen) for at in range(size)]}, (), share)
+            for shares, nodes in found.items()
+            for chosen, share in enumerate(shares)
+            if share
+        ]
 
     def _with_own(self, step: Step, inner: Usage, found: Mapping[Step, Usage]) -> Usage:
         if isinstance(step, Route):

@@ -19,7 +19,7 @@ from archrel.core.analysis.event_bounds import EventBounds, Unbounded
 from archrel.core.analysis.executions import together
 from archrel.core.analysis.request_events import RequestEvents
 from archrel.core.engines.structure.circuit import DOWN, UP
-from archrel.core.engines.structure.diagram import Diagram
+from archrel.core.engines.structure.diagram import Chances, Diagram
 from archrel.core.engines.structure.scenarios import Scenarios, likeliest, one_by_one
 from archrel.core.engines.structure.solver import Solver
 from archrel.core.model.model import post_order
@@ -42,7 +42,21 @@ class Success(NamedTuple):
 def success_of(events: RequestEvents, names: Iterable[str]) -> dict[str, Success]:
     """That of each of these flows."""
     flows = {name: [_Flow(case, name) for case in events.cases(name)] for name in names}
+    _factor_all(events.availability, [case for cases in flows.values() for case in cases if case.roots])
     return {name: _refined(cases, 1 / len(flows) / len(cases)) for name, cases in flows.items()}
+
+
+def _factor_all(availability: Availability, flows: list[_Flow]) -> None:
+    roots = {root: availability.chances_of(root) for flow in flows for root in flow.roots}
+    chances = {root: known[0] for root, known in roots.items() if known}
+    errors = {root: known[1] for root, known in roots.items() if known}
+    if missing := [root for root, known in roots.items() if not known]:
+        lost = [flow.roots[1] for flow in flows]
+        solver = Solver(availability.circuit, missing, availability.host_leaves, like=availability.solver, focus=lost)
+        chances |= solver.chances(availability.real_leaves())
+        errors |= {root: solver.error_of(root) for root in missing}
+    for flow in flows:
+        flow.factor(chances, errors[flow.roots[1]])
 
 
 def mixed(found: Mapping[str, Success], weights: Mapping[str, float]) -> Success:
@@ -57,7 +71,7 @@ def _refined(cases: list[_Flow], share: float) -> Success:
     """Spends ever more, up to this `share` of the whole budget, until the error is small."""
     found, budget, error = [case.solve(_CHEAP * share) for case in cases], _CHEAP * share, np.inf
     while True:
-        total = _summed(found)
+        total = _summed(case.weight * np.array(one) for case, one in zip(cases, found, strict=True))
         if total.error <= RELATIVE_ERROR * total.failure or budget >= _MOST * share:
             return total
         if budget > _MOST * share / 100 and total.error > 0.8 * error:  # more of the same will not help
@@ -84,13 +98,14 @@ class _Flow:
             step: events.seen(step) if isinstance(step, Route) else [events.nodes[step]]
             for step in events.conditions_of(name)
         }
-        self._leaves, self._known = availability.real_leaves(), None
+        self.weight, self.roots = events.case.weight if events.case else 1.0, list[int]()
+        self._known: Success | None = None
         decided = [node for nodes in self._conditions.values() for node in nodes]
         self._varied = [*decided, *self._once.values(), *self._again.values()]
         if not self._varied:
-            self._known = self._factored(availability)
+            self.roots = [self._possible, self._not_lost]
             return
-        roots = [self._possible, *self._varied]
+        self._leaves, roots = availability.real_leaves(), [self._possible, *self._varied]
         # Two elements on one host can be the very same node, so a root counts as a use.
         shared = (circuit.shared(circuit.beneath(roots), roots) | set(circuit.beneath(decided))) - circuit.gates.keys()
         shared -= {UP, DOWN}
@@ -129,17 +144,13 @@ class _Flow:
             sums += self._given_hosts(dead, weights[part], quotas[part])
         return Success(*sums)
 
-    def _factored(self, availability: Availability) -> Success:
-        roots, (success, failure) = (self._possible, self._not_lost), self._faultless[self._name]
-        if known := all(map(availability.chances_of, roots)) and list(
-            filter(None, map(availability.chances_of, roots))
-        ):
-            possible, lost, error = known[0][0][0], known[1][0][1], known[1][1]
-        else:
-            solver = Solver(availability.circuit, roots, availability.host_leaves, like=availability.solver)
-            chances = solver.chances(self._leaves)
-            possible, lost, error = chances[self._possible][0], chances[self._not_lost][1], solver.error
-        return Success(possible * success, lost + possible * failure, error * (1 if self._events.case else success))
+    def factor(self, chances: Mapping[int, Chances], error: float) -> None:
+        """Solves a flow that needs all that it meets, from the chances of its `roots`."""
+        possible, lost = chances[self._possible][0], chances[self._not_lost][1]
+        success, failure = self._faultless[self._name]
+        self._known = Success(
+            possible * success, lost + possible * failure, error * (1 if self._events.case else success)
+        )
 
     def _given_hosts(self, dead: Flags, weights: Floats, quotas: Ints) -> Floats:
         certain = {leaf: (1.0 - row, 1.0 * row) for leaf, row in zip(self._given, dead, strict=True)}

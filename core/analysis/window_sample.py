@@ -58,6 +58,10 @@ class WindowSample:
         starts, ends = self._down(node, 0.0)
         return np.bincount((starts / 2).astype(np.int64), ends - starts, self._count)
 
+    def outages(self, node: Node) -> Any:
+        """For each window, how many outages of the node it holds."""
+        return np.bincount((self._down(node, 0.0).starts / 2).astype(np.int64), minlength=self._count)
+
     def _spend(self, work: float) -> None:
         self.work += work
         if self.work > self._most_work:

@@ -24,6 +24,7 @@ RELATIVE_ERROR, ABSOLUTE_ERROR = 0.05, 0.003
 _DEVIATIONS = 3.5  # so many standard errors make the error of a sampled share
 _FIRST_WINDOWS, _MOST_WINDOWS = 256, 25_000
 _MOST_WORK = 2e7  # periods handled, which is about a second
+_HOPELESS = 1e-8  # a chance of no outage, by the mean frequency
 _RARE = 0.02  # with fewer outages than this in a window, neither their shapes nor their clustering can matter
 
 
@@ -52,6 +53,8 @@ class Windows:
         if has_bounds and high - low <= ABSOLUTE_ERROR / 3:
             slack = -clustering * high * math.log(high) if high else 0.0
             return Chance((low + high) / 2, (high - low) / 2 + slack)
+        if high < _HOPELESS and self._fails_evenly(max(flows, key=lambda node: flows[node].failure_rate)):
+            return Chance((low + high) / 2)
         (found,) = self._sampled(flows, lambda sample: [sum(map(sample.share_down, flows)) == 0])
         if found.value is None:
             return Chance((low + high) / 2, (high - low) / 2 if has_bounds else 1.0)
@@ -116,6 +119,15 @@ class Windows:
             if spares_of(node):
                 worst = max(worst, rates[node] * repairs[node])
         return worst
+
+    def _fails_evenly(self, flow: Node) -> bool:
+        """Whether each of a few windows holds many outages. If they came in rare bursts, some would hold none."""
+        try:
+            sample = WindowSample(self._solved, post_order([flow], inputs_of), self.length, 16, 0, _MOST_WORK)
+        except TooMuchWork:
+            return False
+        counts = sample.outages(flow)
+        return bool(counts.min() >= max(5, counts.mean() / 4))
 
     def _own_life(self, node: Node) -> Life | None:
         if isinstance(node, Replicas):

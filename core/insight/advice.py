@@ -32,10 +32,7 @@ class Adviser:
         self._faults = {
             name: sensitivity[name] * complement(part.reliability) for name, part in self._model.parts.items()
         }
-        availability = analysis.availability
-        self._late = {name: availability.unseen(name) for name in availability.instant}
-        for switch in availability.switches:
-            self._late[switch.name] = availability.switch_life(switch).unavailability
+        self._late = _late_times(analysis)
         self._given: list[object] = []
         self._size = analysis.availability.solver.size + len(analysis.executions.steps)
 
@@ -62,7 +59,11 @@ class Adviser:
             found += self._on_faults(name) if is_fault else self._on_downtime(name, is_small)
         late = [name for name in self._model.beneath(self._model.system) if self._late.get(name)]
         for name in sorted(late, key=lambda name: -self._late[name])[: most if is_small else 1]:
-            found += self._on_delay(name) if self._late[name] > _WORTH_SAYING * analysis.life.unavailability else ()
+            found += (
+                self._on_delay(name, is_small)
+                if self._late[name] > _WORTH_SAYING * analysis.life.unavailability
+                else ()
+            )
         return tuple(sorted(found, key=lambda advice: -advice.saved)[:most])
 
     def remedy(self, wanted: Requirement) -> str:
@@ -142,11 +143,15 @@ class Adviser:
                 text += ", since it also covers the loss of a host"
             yield Advice(part=name, figure="unavailability", caused=caused, change=change, saved=saved, text=text)
 
-    def _on_delay(self, name: str) -> Iterator[Advice]:
+    def _on_delay(self, name: str, thorough: bool) -> Iterator[Advice]:
         before, key = self._analysis.life.unavailability, delay_attribute(self._model, name) or ""
         for choice in shorter_delay(self._model, name):
-            saved = before - self._changed(choice.steps[0]).life.unavailability
-            caused = before - self._changed(Remedy("no delay", {name: {key: "1e-9 s"}})).life.unavailability
+            after = self._changed(choice.steps[0])
+            saved = before - after.life.unavailability
+            if thorough:
+                caused = before - self._changed(Remedy("no delay", {name: {key: "1e-9 s"}})).life.unavailability
+            else:  # in proportion to the element's own unseen time
+                caused = saved / max(1 - _late_times(after).get(name, 0.0) / self._late[name], 1e-9)
             if saved > 1e-9 * before:
                 change = worded(self._model, choice.steps[0])
                 event = f"{name}[{'reschedule' if name in self._model.parts else 'failover'}]"
@@ -169,3 +174,10 @@ class Adviser:
 
 def _share(part: float, whole: float) -> str:
     return f"{part / whole:.0%}" if 0.01 <= part / whole <= 0.99 else wording.share(min(part / whole, 1))
+
+
+def _late_times(analysis: Analysis) -> dict[str, float]:
+    """The share of time for which each group or rescheduled part is down because of its delay."""
+    availability = analysis.availability
+    switching = {switch.name: availability.switch_life(switch).unavailability for switch in availability.switches}
+    return {name: availability.unseen(name) for name in availability.instant} | switching
