@@ -162,6 +162,8 @@ class Part:
     common: Life | None = None
     hits: tuple[str, ...] = ()
     fails: float = 1.0
+    latency: Distribution | None = None
+    queue: int = 1000  # executions that may wait, for each working replica
 
     @property
     def hosts(self) -> tuple[str, ...]:
@@ -239,7 +241,14 @@ class TemplateKind(Block):
     role: str = "template"
 
 
-Kind = Style | PartKind | NetKind | TemplateKind
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LoadKind(Block):
+    """Its elements have a `rate` of requests, and a `share` of the time or None."""
+
+    role: str = "load"
+
+
+Kind = Style | PartKind | NetKind | TemplateKind | LoadKind
 
 
 def role_of(kind: Kind) -> str:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from archrel.core.model.element import Element
 from archrel.core.model.kinds import Kind, Line, Part, Queue, Structure
 from archrel.core.model.measures import Measure
-from archrel.core.model.views import StateView
+from archrel.core.model.views import StateView, TimeLimit, steps_within
 from archrel.dsl.diagnostics import Diagnostic, Source, Span
 from archrel.dsl.guesses import Guess
 from archrel.dsl.values import Value
@@ -42,6 +42,14 @@ class Requirement:
     span: Span
 
 
+class Load(NamedTuple):
+    """Requests arrive at `rate` for this `share` of the time."""
+
+    rate: float
+    share: float
+    element: Element
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """In `parts` and `composites`, each element comes after those that it uses. `elements` is in file order."""
@@ -59,6 +67,14 @@ class Model:
     guesses: Mapping[str, Guess]
     warnings: tuple[Diagnostic, ...]
     sources: tuple[Source, ...]
+    loads: Mapping[str, Load]
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether it has a load, a latency or a time limit, and so a latency of its own."""
+        views = (step for composite in self.composites.values() for step in steps_within(composite.view))
+        has_latency = any(part.latency for part in self.parts.values())
+        return bool(self.loads) or has_latency or any(isinstance(step, TimeLimit) for step in views)
 
     @cached_property
     def hazards(self) -> dict[str, list[str]]:

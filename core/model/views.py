@@ -69,6 +69,51 @@ class Route(StateView):
             self.add(name, member)
 
 
+class TimeLimit(StateView):
+    """Runs `step`, and fails once that has taken `seconds`. The abandoned work goes on to its end."""
+
+    def __init__(self, step: Step, seconds: float) -> None:
+        super().__init__("run")
+        self.step, self.seconds = step, seconds
+        self.add("run", step)
+
+
+class Pause(StateView):
+    """Does nothing for `seconds`."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(END)
+        self.seconds = seconds
+
+
+class Background(StateView):
+    """Starts `step`, and succeeds at once without waiting for it."""
+
+    def __init__(self, step: Step) -> None:
+        super().__init__("run")
+        self.step = step
+        self.add("run", step, otherwise=END)
+
+
+class BudgetStep(StateView):
+    """Adds `tokens` to a retry budget's bucket, or takes one and fails if there is none."""
+
+    def __init__(self, budget: RetryBudget, tokens: float | None) -> None:
+        super().__init__(END)
+        self.budget, self.tokens = budget, tokens
+
+
+class RetryBudget:
+    """A bucket of at most 100 tokens, full at first. Run `deposit` before a first attempt, `withdrawal` before a retry.
+
+    A deposit adds `share` tokens. A withdrawal takes one, and fails if there is none.
+    """
+
+    def __init__(self, share: float) -> None:
+        self.deposit: Step = BudgetStep(self, share)
+        self.withdrawal: Step = BudgetStep(self, None)
+
+
 Step = str | StateView | Repeat
 
 
@@ -175,6 +220,10 @@ def flaw(view: object) -> str | None:
 
 
 def _flaw_in_states(view: StateView) -> str | None:
+    if isinstance(view, TimeLimit | Pause) and not 0 <= view.seconds < math.inf:
+        return f"its {type(view).__name__} is {view.seconds} s"
+    if isinstance(view, BudgetStep) and not 0 <= (view.tokens or 0) < math.inf:
+        return f"its RetryBudget has the share {view.tokens}"
     if isinstance(view, Route) and not (view.members and all(isinstance(member, str) for member in view.members)):
         return "a Route needs the names of one or more elements"
     for name, state in view.states.items():

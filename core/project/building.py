@@ -9,14 +9,15 @@ from types import MappingProxyType
 
 from archrel.core.model.element import Element
 from archrel.core.model.inheritance import Inheritance
-from archrel.core.model.kinds import Block, FlowKind, Kind, Part, Style, TemplateKind, role_of
-from archrel.core.model.model import Composite, Model, Requirement, post_order
+from archrel.core.model.kinds import Block, FlowKind, Kind, LoadKind, Part, Style, TemplateKind, role_of
+from archrel.core.model.model import Composite, Load, Model, Requirement, post_order
 from archrel.core.model.net_kind import NetDefinition, NetKind
 from archrel.core.model.reading import Reader
 from archrel.core.model.requirements import read_requirement
 from archrel.core.plugin.blame import blaming
 from archrel.core.plugin.registry import Registry
 from archrel.core.project.composing import compose
+from archrel.core.project.loads import check_attempts, read_loads
 from archrel.core.project.net_library import NetLibrary
 from archrel.core.project.size import Size
 from archrel.dsl import syntax
@@ -47,6 +48,8 @@ class Builder:
         self.parts: dict[str, Part] = {}
         self.composites: dict[str, Composite] = {}
         self.nets: dict[str, NetDefinition] = {}
+        self.loads: dict[str, Load] = {}
+        self._load_elements: dict[str, Element] = {}
         self.mentions: dict[str, list[str]] = {}
         self._suggested: dict[tuple[str, tuple[str, ...]], str] = {}
         self.inheritance = Inheritance(document, registry.kinds, self.scope, self.warnings)
@@ -67,11 +70,14 @@ class Builder:
         judged = {
             name: "flow" if isinstance(self._kind(name), FlowKind) else "element"
             for name in document.blocks
-            if not isinstance(self._kind(name), NetKind | TemplateKind)
+            if not isinstance(self._kind(name), NetKind | TemplateKind | LoadKind)
         }
         for statement in document.requirements:
             with self.mistakes:
                 requirements.append(read_requirement(statement, self.scope, judged, self.registry.measures))
+        with self.mistakes:
+            if len(self._load_elements) == len(self._by_role.get("load", ())):
+                self.loads = read_loads(self._load_elements)
         self._link_hazards()
         order = self._order()
         self._check_settings()
@@ -84,7 +90,7 @@ class Builder:
         system = self._system()
         self._warn_of_unused(system)
         self._gather_warnings_of_kinds()
-        return Model(
+        model = Model(
             title=document.title or os.path.splitext(os.path.basename(document.sources[0].name))[0],
             elements=self.elements,
             kinds=self.registry.kinds,
@@ -98,7 +104,10 @@ class Builder:
             guesses=self.scope.guesses.met,
             warnings=(*self.warnings, *self.registry.warnings),
             sources=tuple(document.sources),
+            loads=self.loads,
         )
+        check_attempts(model)
+        return model
 
     def _raise_any(self) -> None:
         """A name is not unknown if a statement that could not be read may declare it."""
@@ -158,6 +167,9 @@ class Builder:
             if inner.check and any(block.kind == inner.name for block in element.blocks):
                 with blaming(self.registry.origin_of(inner, kind), f"on {kind.name} '{name}'", block.span):
                     inner.check(element)
+        if isinstance(kind, LoadKind):
+            self._load_elements[name] = element
+            return
         self.elements[name] = element
         if isinstance(kind, Style):
             named = {word.text for word, _ in reader.references}

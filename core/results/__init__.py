@@ -29,6 +29,39 @@ def plain(value: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Latency:
+    """The times of the requests that succeed. `p999` is the 99.9th percentile."""
+
+    mean: float
+    p50: float
+    p90: float
+    p95: float
+    p99: float
+    p999: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoadResult:
+    """One load, with everything up. `latency` is None if no request succeeds."""
+
+    rate: float
+    share: float
+    success: float
+    failure: float
+    latency: Latency | None
+    utilization: Mapping[str, float]
+    method: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cure:
+    """A `change` that ends the danger of a retry storm, and the `safe_load` that it gives."""
+
+    change: str
+    safe_load: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class FlowResult:
     weight: float
     reliability: float
@@ -37,6 +70,7 @@ class FlowResult:
     success: float
     failure: float
     success_error: float
+    latency: Latency | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +164,8 @@ class Loss:
     throughput: float | None
     bottleneck: str | None
     flows_down: tuple[str, ...]
+    success: float | None = None  # these two are under the highest load
+    p99: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,6 +209,11 @@ class Result:
     pipelines: Mapping[str, PipelineResult]
     queues: Mapping[str, QueueResult]
     requirements: tuple[RequirementResult, ...]
+    latency: Latency | None = None
+    latency_method: str | None = None
+    loads: Mapping[str, LoadResult] = field(default_factory=dict)
+    safe_load: float | None = None
+    cures: tuple[Cure, ...] = ()
     measures: Mapping[str, float | None] = field(default_factory=dict)  # those that plugins add
 
     def to_json(self) -> dict[str, Any]:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from functools import partial
 
+from archrel.core.engines import Distribution
 from archrel.core.engines.petri import Net
 from archrel.core.model import (
     Life,
+    LoadKind,
     Part,
     PartKind,
     PartKindWithRemedies,
@@ -78,6 +80,14 @@ _OF_WORKING_PARTS = (
     Attribute("failover", Amount(1), "mean time for a spare to take over; makes `standby` default to hot"),
     Attribute("reschedule", Amount(1), "how long a host must be down before its replicas move to the next in `on`"),
     Attribute("common", PROBABILITY, "the share of failures that down all replicas at once (the beta factor)"),
+    Attribute("latency", RandomTime("fixed", zero=True), "how long one execution takes, without waiting or its calls"),
+    Attribute(
+        "queue", Amount(most=1e9, whole=True), "executions that may wait, for each working replica", default=1000
+    ),
+)
+_OF_LOADS = (
+    Attribute("rate", RATE, "the requests that arrive per time, at random", required=True),
+    Attribute("share", PROBABILITY, "its share of the time; one load may leave it out and take the rest"),
 )
 _OF_HAZARDS = (
     Attribute("availability", PROBABILITY, "the share of time for which it does not hold"),
@@ -96,7 +106,7 @@ _OF_HAZARDS = (
 
 
 @hookimpl
-def archrel_kinds() -> list[PartKind | TemplateKind]:
+def archrel_kinds() -> list[PartKind | TemplateKind | LoadKind]:
     working = (*_OF_EVERY_PART, *_OF_WORKING_PARTS)
     return [
         PartKindWithRemedies(
@@ -135,6 +145,7 @@ def archrel_kinds() -> list[PartKind | TemplateKind]:
             remedies=remedies,
         ),
         TemplateKind("template", "attributes that any element can take with like = NAME"),
+        LoadKind("load", "a stream of requests, for a share of the time", _OF_LOADS),
     ]
 
 
@@ -175,6 +186,10 @@ def _working_part(part: Element) -> Part:
         spares_work=not idle_spares,
         failover=failover,
         reschedule=part["reschedule"],
+        latency=None
+        if part["latency"] is None
+        else shape_of(part["latency"]) or Distribution("fixed", part["latency"]),
+        queue=part["queue"],
         common=common if common and common.unavailability else None,
     )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from archrel.plugins.styles.calls import RETRIES, VIA, call
+from archrel.plugins.styles.calls import OF_CALLS, call
 from archrel.plugins.styles.remainder import remainder
 from archrel.sdk import (
     END,
@@ -11,6 +11,7 @@ from archrel.sdk import (
     PROBABILITY,
     Amount,
     Attribute,
+    Background,
     Block,
     Element,
     Repeat,
@@ -29,9 +30,9 @@ _CALL = Block(
     [
         Attribute("p", PROBABILITY, "the chance that the caller makes these calls", default=1.0),
         Attribute("times", Amount(most=1e9), "how many calls it then makes, on average", default=1.0),
-        VIA,
-        RETRIES,
+        *OF_CALLS,
         Attribute("optional", FLAG, "the caller succeeds whatever becomes of the call", default=False),
+        Attribute("wait", FLAG, "with false, the calls are optional, and the caller goes on at once", default=True),
     ],
     target=MEMBER,
 )
@@ -81,10 +82,15 @@ def _picking_calls(element: Element) -> StateView:
 
 
 def _step(block: Element) -> Step:
-    one = call(block.name, block["via"], block["retries"], block["optional"])
-    return one if block["times"] == 1 else Repeat(one, block["times"])
+    one = call(block.name, block, optional=_is_optional(block))
+    calls = one if block["times"] == 1 else Repeat(one, block["times"])
+    return calls if block["wait"] else Background(calls)
+
+
+def _is_optional(block: Element) -> bool:
+    return bool(block["optional"] or not block["wait"])
 
 
 def _structure(element: Element) -> Structure:
-    awaited = [block for block in element.blocks if block["p"] > 0 and not block["optional"]]
+    awaited = [block for block in element.blocks if block["p"] > 0 and not _is_optional(block)]
     return all_of([element["caller"], *(name for block in awaited for name in (block.name, block["via"]) if name)])

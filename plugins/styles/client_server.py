@@ -1,6 +1,6 @@
 """A client that calls one server."""
 
-from archrel.plugins.styles.calls import RETRIES, VIA, call
+from archrel.plugins.styles.calls import OF_CALLS, call
 from archrel.sdk import (
     COUNT,
     MEMBER,
@@ -24,8 +24,7 @@ def archrel_kinds() -> list[Style]:
     attributes = [
         Attribute("client", MEMBER, "makes the call"),
         Attribute("server", MEMBER, "answers it", required=True),
-        VIA,
-        RETRIES,
+        *OF_CALLS,
         Attribute("clients", COUNT, "gives it a queue: how many clients, each with one request at a time"),
         Attribute("rate", RATE, "requests that arrive per time in all, while any client is free"),
         Attribute("think", TIME, "a free client's mean pause, in place of `rate`"),
@@ -36,7 +35,7 @@ def archrel_kinds() -> list[Style]:
 
 
 def _view(element: Element) -> StateView:
-    request = call(element["server"], element["via"], element["retries"])
+    request = call(element["server"], element)
     return in_order(element["client"], request) if element["client"] else in_order(request)
 
 

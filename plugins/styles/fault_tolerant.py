@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 
+from archrel.plugins.styles.calls import limited
 from archrel.sdk import (
     COUNT,
     END,
     MEMBERS,
     PROBABILITY,
+    TIME,
     Amount,
     Attribute,
     Diagnostic,
@@ -28,6 +30,7 @@ def archrel_kinds() -> list[Style]:
         Attribute("need", COUNT, "how many must succeed, and be up", default=1),
         Attribute("coverage", PROBABILITY, "the chance that a request survives a member's failure", default=1.0),
         Attribute("failover", Amount(1), "mean time down whenever a serving member is lost; by default none"),
+        Attribute("timeout", TIME, "limits each member"),
     ]
     summary = "members back each other up"
     return [Style("fault-tolerant", summary, attributes, view=_view, structure=_structure, warnings=_warnings)]
@@ -38,7 +41,8 @@ def _warnings(group: Element, _: Mapping[str, Element]) -> Iterator[Diagnostic]:
         return
     cause = (
         f"'{group.name}' tries a failed request on the next member, so a standby hides bugs, "
-        "and it counts a failover even for an outage that is shorter or beneath all members; for regions, use active-passive"
+        "and it counts a failover even for an outage that is shorter or beneath all members; "
+        "for regions, use active-passive"
     )
     attributes = f"members = {group.text('members')}, failover = {group.text('failover')}"
     hint = f"if each request goes to one member, write: active-passive {group.text()} {{ {attributes} }}"
@@ -46,7 +50,7 @@ def _warnings(group: Element, _: Mapping[str, Element]) -> Iterator[Diagnostic]:
 
 
 def _view(element: Element) -> StateView:
-    members, need = element["members"], element["need"]
+    members, need = [limited(member, element["timeout"]) for member in element["members"]], element["need"]
     spares = len(members) - need
     if spares < 0:
         raise element.error(f"'need' is {need}, but there are only {len(members)} members", "lower it", "need")

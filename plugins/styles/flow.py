@@ -3,12 +3,15 @@
 from collections.abc import Hashable
 
 from archrel.plugins.styles.remainder import remainder
-from archrel.sdk import END, NUMBER, Attribute, Edge, Element, FlowKind, StateView, dead_ends, hookimpl
+from archrel.sdk import END, NUMBER, TIME, Attribute, Edge, Element, FlowKind, StateView, TimeLimit, dead_ends, hookimpl
 
 
 @hookimpl
 def archrel_kinds() -> list[FlowKind]:
-    attributes = [Attribute("weight", NUMBER, "how common this kind of request is among the flows", default=1.0)]
+    attributes = [
+        Attribute("weight", NUMBER, "how common this kind of request is among the flows", default=1.0),
+        Attribute("timeout", TIME, "limits one whole execution: the user's patience"),
+    ]
     return [FlowKind("flow", "one kind of request, as edges between elements", attributes, edges=True, view=_view)]
 
 
@@ -33,7 +36,7 @@ def _view(flow: Element) -> StateView:
         if edge.source is not None and _state(edge.source) in stuck:
             cause = f"a request that reaches '{edge.source}' never gets to the end"
             raise edge.error(cause, f"give the loop a way out, as in: {edge.source} -> end : 0.1")
-    return view
+    return view if flow["timeout"] is None else TimeLimit(view, flow["timeout"])
 
 
 def _state(node: str | None) -> Hashable:

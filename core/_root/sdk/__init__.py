@@ -20,7 +20,22 @@ from archrel.core.model.attributes import (
 from archrel.core.model.element import Edge, Element
 from archrel.core.model.kinds import Block, FlowKind, Line, Queue, Structure, Style, all_of, any_of, at_least, routed
 from archrel.core.model.measures import Measure, Solution
-from archrel.core.model.views import END, FAILED, START, Repeat, Route, StateView, Step, at_once, dead_ends, in_order
+from archrel.core.model.views import (
+    END,
+    FAILED,
+    START,
+    Background,
+    Pause,
+    Repeat,
+    RetryBudget,
+    Route,
+    StateView,
+    Step,
+    TimeLimit,
+    at_once,
+    dead_ends,
+    in_order,
+)
 from archrel.core.plugin.commands import Command
 from archrel.core.plugin.hooks import hookimpl
 from archrel.core.plugin.review import Review, Section, Table
@@ -42,6 +57,7 @@ __all__ = [
     "TIME",
     "Amount",
     "Attribute",
+    "Background",
     "Block",
     "Choice",
     "Command",
@@ -53,8 +69,10 @@ __all__ = [
     "ListOf",
     "Measure",
     "OrUnlimited",
+    "Pause",
     "Queue",
     "Repeat",
+    "RetryBudget",
     "Review",
     "Route",
     "Section",
@@ -64,6 +82,7 @@ __all__ = [
     "Structure",
     "Style",
     "Table",
+    "TimeLimit",
     "all_of",
     "any_of",
     "at_least",
