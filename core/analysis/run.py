@@ -22,6 +22,7 @@ from archrel.dsl.units import MONTH
 if TYPE_CHECKING:
     from archrel.core.analysis.availability import Availability
     from archrel.core.analysis.executions import Executions, Outcome
+    from archrel.core.analysis.load.performability import Performability
     from archrel.core.analysis.success import Success
     from archrel.core.analysis.throughput import Throughput
     from archrel.core.analysis.windows import Windows
@@ -32,10 +33,13 @@ if TYPE_CHECKING:
 class Analysis(Solution):
     """Each solution is made when it is first wanted. `like` analyzes a model that differs only a little.
 
-    `window` is the length of time over which `windows` judges outages.
+    `window` is the length of time over which `windows` judges outages. A `quick` one simulates no requests.
     """
 
-    def __init__(self, model: Model, like: Analysis | None = None, *, window: float | None = None) -> None:
+    def __init__(
+        self, model: Model, like: Analysis | None = None, *, window: float | None = None, quick: bool = False
+    ) -> None:
+        self.quick = quick
         self.window: float = window or (like.window if like else MONTH)
         self.model, self.elements, self._like = model, model.elements, like
         self._values: dict[tuple[str, str | None], float | None] = {}
@@ -88,14 +92,26 @@ class Analysis(Solution):
         return self.availability.of_system()
 
     @cached_property
-    def success(self) -> Success:
+    def load(self) -> Performability | None:
+        """None in a model with no load, latency or time limit."""
+        if not self.model.is_timed:
+            return None
+        from archrel.core.analysis.load.performability import Performability
 
-        return mixed(self._flow_successes, self.model.system)
+        return Performability(self.availability, self.executions, self.success_without_load, quick=self.quick)
+
+    @cached_property
+    def success(self) -> Success:
+        return self.success_of(None)
 
     def success_of(self, flow: str | None) -> Success:
         """A flow's, or the system's."""
+        return self.load.success_of(flow) if self.load else self.success_without_load(flow)
+
+    def success_without_load(self, flow: str | None) -> Success:
+        """As if nothing were refused or timed out."""
         if flow is None:
-            return self.success
+            return mixed(self._flow_successes, self.model.system)
         if flow not in self._flow_successes:
             self._flow_successes.update(success_of(self._request_events, [flow]))
         return self._flow_successes[flow]

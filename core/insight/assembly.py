@@ -45,7 +45,7 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         verdicts[at] = replace(verdicts[at], remedy=adviser.remedy(model.requirements[at]) if adviser else None)
     if advice:
         verdicts = [replace(v, missed=one.value) for v, one in zip(verdicts, analysis.windows.missed, strict=True)]
-    return Result(
+    result = Result(
         system=model.title,
         success=success.success,
         failure=success.failure,
@@ -79,6 +79,11 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         requirements=tuple(verdicts),
         measures=_of_plugins(analysis, None),
     )
+    if not analysis.load:
+        return result
+    from archrel.core.insight.load_results import with_load
+
+    return with_load(result, analysis, advice=advice)
 
 
 def _flow(analysis: Analysis, name: str, element: ElementResult) -> FlowResult:
@@ -123,7 +128,8 @@ def _elements(
 
 
 def _loose_success(analysis: Analysis) -> list[Diagnostic]:
-    if analysis.success.error <= RELATIVE_ERROR * analysis.success.failure:
+    # Under load, the figure itself is good to a tenth.
+    if analysis.success.error <= (0.05 if analysis.load else RELATIVE_ERROR) * analysis.success.failure:
         return []
     cause = (
         f"too many parts are called again and again for an exact success: it may be off by {analysis.success.error:.2g}"

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from archrel.core.model.element import Edge, Element
     from archrel.core.model.kinds import Block, FlowKind, Life, LoadKind, Part, PartKind, Structure, TemplateKind
     from archrel.core.model.measures import (
+        PERCENTILES,
         POWERS_OF_TIME,
         BuiltInMeasure,
         Measure,

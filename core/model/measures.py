@@ -11,6 +11,7 @@ from archrel.core.model.attributes import PROBABILITY, Amount, Probability, Valu
 from archrel.core.model.element import Element
 
 POWERS_OF_TIME = {"number": 0, "probability": 0, "time": 1, "rate": -1}
+PERCENTILES = {"p50": 0.5, "p90": 0.9, "p95": 0.95, "p99": 0.99, "p999": 0.999}
 SUBJECTS = ("system", "flow", "element")
 
 

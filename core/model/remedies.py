@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from archrel.core.model.attributes import Reading
 from archrel.core.model.element import Element
 from archrel.core.model.inheritance import inherited_keys
-from archrel.core.model.kinds import PartKind
+from archrel.core.model.kinds import Block, PartKind
 from archrel.core.model.model import Model
 from archrel.dsl.diagnostics import Source, listing
 from archrel.dsl.evaluate import Scope
@@ -49,24 +49,17 @@ def with_remedy(model: Model, remedy: Remedy) -> Model:
 
     The caller composes the changed styles anew.
     """
-    from archrel.dsl.parser import parse_expression  # late, since `archrel --help` loads this module
-
-    elements, parts, scope = dict(model.elements), dict(model.parts), Scope({})
+    elements, parts = dict(model.elements), dict(model.parts)
     for copy, name in remedy.copies:
         elements[copy], parts[copy] = replace(elements[name], name=copy), parts[name]
     for name, edit in remedy.changes.items():
-        kind, values, places = model.kind_of(name), dict(elements[name].attributes), dict(elements[name]._written)
-        for key, text in edit.items():
-            attribute = kind._schema[key]  # type: ignore[union-attr]
-            if text is None:
-                values[key] = attribute.default
-                del places[key]
-            else:
-                value = parse_expression(Source("advice", text))
-                values[key] = attribute.type.read(scope.evaluate(value), Reading(key, value.span, scope, []))
-                places[key] = value.span
-        inherited = elements[name]._inherited.difference(edit)
-        elements[name] = replace(elements[name], attributes=values, _written=places, _inherited=inherited)
+        kind: Any = model.kind_of(name)
+        blocks = list(elements[name].blocks)
+        for number, inner in _by_block(edit).items():
+            if number is not None:
+                schema = next(block for block in kind.blocks if block.name == blocks[number].kind)
+                blocks[number] = _edited(blocks[number], schema, inner)
+        elements[name] = replace(_edited(elements[name], kind, _by_block(edit).get(None, {})), blocks=tuple(blocks))
     heirs = _heirs(model, remedy)
     for name in heirs:
         elements[name] = _inheriting_anew(elements[name], elements[elements[name]._like or ""], model.kind_of(name))
@@ -74,6 +67,35 @@ def with_remedy(model: Model, remedy: Remedy) -> Model:
         if isinstance(kind := model.kind_of(name), PartKind):
             parts[name] = kind.part(elements[name])
     return replace(model, elements=elements, parts=parts)
+
+
+def block_key(number: int, attribute: str) -> str:
+    """The key of an `Edit` for an attribute of the element's block of this number, counted from 0."""
+    return f"{number}.{attribute}"
+
+
+def _by_block(edit: Edit) -> dict[int | None, dict[str, str | None]]:
+    found: dict[int | None, dict[str, str | None]] = {}
+    for key, text in edit.items():
+        number, _, attribute = key.rpartition(".")
+        found.setdefault(int(number) if number else None, {})[attribute] = text
+    return found
+
+
+def _edited(element: Element, schema: Block, edit: Edit) -> Element:
+    from archrel.dsl.parser import parse_expression  # late, since `archrel --help` loads this module
+
+    values, places, scope = dict(element.attributes), dict(element._written), Scope({})
+    for key, text in edit.items():
+        attribute = schema._schema[key]
+        if text is None:
+            values[key] = attribute.default
+            del places[key]
+        else:
+            value = parse_expression(Source("advice", text))
+            values[key] = attribute.type.read(scope.evaluate(value), Reading(key, value.span, scope, []))
+            places[key] = value.span
+    return replace(element, attributes=values, _written=places, _inherited=element._inherited.difference(edit))
 
 
 def _heirs(model: Model, remedy: Remedy) -> list[str]:
@@ -112,7 +134,11 @@ def worded(model: Model, remedy: Remedy) -> str:
     else:
         places: dict[str, list[str]] = {}
         for name, edit in remedy.changes.items():
-            places.setdefault(_actions(model, name, edit), []).append(_place(model, name))
+            for number, inner in _by_block(edit).items():
+                element, place = model.elements[name], _place(model, name)
+                if number is not None:
+                    element, place = element.blocks[number], f"{_block_place(element, number)} of {place}"
+                places.setdefault(_actions(model, element, inner), []).append(place)
         steps += [f"in {listing(names, most=len(names))}, {actions}" for actions, names in places.items()]
     return f"{remedy.idea}{_side_effect(model, remedy)} ({'; '.join(steps)})"
 
@@ -162,10 +188,15 @@ def _place(model: Model, name: str) -> str:
     return written(name) if source.name == model.sources[0].name else f"{written(name)} of {_file(model, source)}"
 
 
-def _actions(model: Model, name: str, edit: Edit) -> str:
+def _block_place(element: Element, number: int) -> str:
+    block = element.blocks[number]
+    is_alone = sum((other.kind, other.name) == (block.kind, block.name) for other in element.blocks) == 1
+    return f"{block.kind} {block.text()}" + ("" if is_alone else f" at {block._span.line}:{block._span.column}")
+
+
+def _actions(model: Model, element: Element, edit: Edit) -> str:
     """Other parts may share a param, so the edit replaces its use and says that the param stays."""
     text = "set " + ", ".join(f"{key} = {value}" for key, value in edit.items() if value is not None)
-    element = model.elements[name]
     own = {key: span for key, span in element._written.items() if key not in element._inherited}
     # An inherited availability gives way by itself, once the element states mttf or mttr.
     text += "".join(f" and remove {key}" for key, value in edit.items() if value is None and key in own)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from archrel.core.model import BuiltInMeasure, Life, Probability
 from archrel.dsl import YEAR
 from archrel.plugins.measures import missing
+from archrel.plugins.measures.of_load import measures_of_load
 from archrel.sdk import Measure, hookimpl
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ _EVERYTHING, _ELEMENTS = ("system", "element"), ("element",)
 
 @hookimpl
 def archrel_measures() -> list[Measure]:
-    return [*_of_requests(), *_of_outages(), *_of_capacity()]
+    return [*_of_requests(), *_of_outages(), *_of_capacity(), *measures_of_load()]
 
 
 def _of_requests() -> list[Measure]:

@@ -20,7 +20,7 @@ from archrel.core.engines.queueing.responses import INSTANT, REFUSAL, Response
 from archrel.core.runtime.kernels import Floats
 
 _MOST_ROUNDS = 150
-_MOST_HELD = 6_000_000  # points of transforms that are kept for use in other states
+_MOST_HELD = 3_000_000  # points of transforms that are kept for use in other states
 _SCALE = 4  # from one grid's horizon to the next
 
 
@@ -129,6 +129,11 @@ class Decomposition:
             self._curves[response] = self._curve(response)
         return self._curves[response]
 
+    def _forget(self) -> None:
+        """Frees the memory that transforms take."""
+        for response in self._known.values():
+            response.known.clear()
+
     def _response(self, at: int, own: Any, found: list[Response]) -> Response:
         kind, inner, amount, index, stages = self.network.steps[at]
         if kind == "part":
@@ -215,6 +220,8 @@ class Decomposition:
             within[:reach] = on.within(found, TIMES[:reach])
             for end, sign in ((horizon, 1), (0.0 if is_last else lower, -1)):
                 total += sign * float(mass * end - found @ np.maximum(end - on.times, 0))
+            if self._points * len(self.network.steps) > _MOST_HELD / 3:
+                self._forget()
             if is_last:
                 break
             horizon = lower
