@@ -72,8 +72,9 @@ class Adviser:
         against = (measure.harmed_by if isinstance(measure, BuiltInMeasure) else ()) or ("load",)
         beneath = self._model.beneath([wanted.element] if wanted.element else self._model.system)
         choices = [choice for name in self._suspects(beneath, against) for choice in self._choices(name, against)]
-        slow = "load" in against and any(
-            line.method != "closed form" for line in self._analysis.throughput.pipelines.values()
+        slow = self._model.is_timed or (
+            "load" in against
+            and any(line.method != "closed form" for line in self._analysis.throughput.pipelines.values())
         )
         tried = choices[: 6 if slow else max(3, 10 * _EFFORT // self._size)]
         best: tuple[int, float, Remedy, float] | None = None
@@ -86,6 +87,9 @@ class Adviser:
                 best = (*rank, choice.steps[size], value) if best is None or rank < best[:2] else best
                 if not met:
                     break
+        if best and self._model.is_timed and (value := self._figure(best[2], wanted, quick=False)) is not None:
+            met = holds(value, wanted.comparison, wanted.limit)  # the search itself simulates nothing
+            best = (0 if met else _MISSED, 0.0 if met else abs(value - wanted.limit), best[2], value)
         now = self._analysis.value(wanted.figure, wanted.element) or 0.0
         if best is None or (best[0] == _MISSED and best[1] >= abs(now - wanted.limit)):
             return "no change that was tried brings it any nearer"
@@ -120,9 +124,10 @@ class Adviser:
         progress.report_progress(f"trying {remedy.idea}")
         return changed(self._analysis, remedy)
 
-    def _figure(self, remedy: Remedy, wanted: Requirement) -> float | None:
+    def _figure(self, remedy: Remedy, wanted: Requirement, *, quick: bool = True) -> float | None:
+        progress.report_progress(f"trying {remedy.idea}")
         try:
-            return self._changed(remedy).value(wanted.figure, wanted.element)
+            return changed(self._analysis, remedy, quick=quick).value(wanted.figure, wanted.element)
         except ArchError:  # the change needs what the model lacks, such as a host's repair time
             return None
 

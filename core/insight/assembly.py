@@ -83,7 +83,7 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         return result
     from archrel.core.insight.load_results import with_load
 
-    return with_load(result, analysis, advice=advice)
+    return with_load(result, analysis, analysis.load, advice=advice)
 
 
 def _flow(analysis: Analysis, name: str, element: ElementResult) -> FlowResult:
@@ -132,7 +132,7 @@ def _loose_success(analysis: Analysis) -> list[Diagnostic]:
     if analysis.success.error <= (0.05 if analysis.load else RELATIVE_ERROR) * analysis.success.failure:
         return []
     cause = (
-        f"too many parts are called again and again for an exact success: it may be off by {analysis.success.error:.2g}"
+        f"too many combinations of outages matter for an exact success: it may be off by {analysis.success.error:.2g}"
     )
     return [warning("loose-bound", cause, analysis.model.sources[0].whole(), "`archrel simulate` estimates it")]
 

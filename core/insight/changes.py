@@ -15,14 +15,16 @@ from archrel.core.project.composing import compose
 _FACTORS = (2, 5, 10, 100)
 
 
-def changed(analysis: Analysis, remedy: Remedy) -> Analysis:
+def changed(analysis: Analysis, remedy: Remedy, *, quick: bool = False) -> Analysis:
     model = with_remedy(analysis.model, remedy)
     composites = {
         name: compose(kind, model.elements[name], Origin(kind.name, ""), composite.members)
         for name, composite in model.composites.items()
         if model.elements[name] is not analysis.model.elements[name] and isinstance(kind := model.kind_of(name), Style)
     }
-    return Analysis(replace(model, composites={**model.composites, **composites}) if composites else model, analysis)
+    return Analysis(
+        replace(model, composites={**model.composites, **composites}) if composites else model, analysis, quick=quick
+    )
 
 
 def delay_attribute(model: Model, name: str) -> str | None:

@@ -18,9 +18,8 @@ _TOO_ROUGH = 1.7  # times the standard error that is aimed at
 _MOST_LOSSES = 300
 
 
-def with_load(result: Result, analysis: Analysis, *, advice: bool) -> Result:
+def with_load(result: Result, analysis: Analysis, load: Performability, *, advice: bool) -> Result:
     """With the `advice` go the safe load, its cures, and what each loss does."""
-    assert (load := analysis.load)
     storm, model = Storm(analysis) if advice else None, analysis.model
     loads = {name: _of_load(load, one.rate, one.share) for name, one in model.loads.items()}
     return replace(

@@ -17,7 +17,7 @@ from archrel.core.model.views import TimeLimit, steps_within
 from archrel.core.results import Cure
 from archrel.dsl.diagnostics import ArchError, Diagnostic, listing, warning
 
-_MOST_ROUNDS = 8
+_MOST_ROUNDS = 10
 _BUDGETS = (0.2, 0.1, 0.05, 0.02, 0.01)
 Edits = dict[str, dict[str, str | None]]
 
@@ -74,11 +74,15 @@ class Storm:
         """Makes the change at every queue that is stuck, ever more strongly, until none is."""
         analysis, edits = self._analysis, Edits()
         for _ in range(_MOST_ROUNDS):
-            assert (load := analysis.load)
-            if edits and (safe := load.safe_load) and safe.rate >= self.rate:
-                return Cure(change=worded(self._model, Remedy(idea, edits)), safe_load=safe.rate)
+            load = analysis.load
+            assert load
+            stuck = stuck_queues(load.coarse, load.layout.all_up, self.rate, waits=False)
+            if not stuck and (safe := load.safe_load):
+                if safe.rate >= self.rate:
+                    return Cure(change=worded(self._model, Remedy(idea, edits)), safe_load=safe.rate)
+                stuck = {safe.limit: safe.rate}
             before = {name: dict(edit) for name, edit in edits.items()}
-            for at, limit in stuck_queues(load.coarse, load.layout.all_up, self.rate).items():
+            for at, limit in stuck.items():
                 for name, edit in make(analysis.model, load.layout.stations[at], limit).items():
                     edits.setdefault(name, {}).update(edit)
             if edits == before:

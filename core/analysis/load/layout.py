@@ -37,7 +37,13 @@ class Layout:
             tuple(self.number[name] for name in weights),
             tuple(weights.values()),
         )
-        self.all_up = self.state([self.model.parts[name].replicas for name in self.stations])
+        own = [self.model.parts[name] for name in self.stations]
+        self._faults = tuple(complement(part.reliability) for part in own)
+        self._most_servers = [
+            1 if station.speed is None else part.replicas if part.spares_work else part.need
+            for part, station in zip(own, self.network.stations, strict=True)
+        ]
+        self.all_up = self.state(self._most_servers)
 
     def state(
         self,
@@ -47,19 +53,21 @@ class Layout:
         brown_outs: Collection[str] = (),
     ) -> State:
         """With so many `replicas` of each station up, or 0 for one that is down."""
-        servers, faults = [], []
-        for name, station, count in zip(self.stations, self.network.stations, replicas, strict=True):
-            part = self.model.parts[name]
-            servers.append(min(count, 1 if station.speed is None else part.replicas if part.spares_work else part.need))
-            faults.append(complement(part.reliability))
-            for hazard in self.model.brown_outs.get(name, ()) if brown_outs else ():
-                faults[-1] += (1 - faults[-1]) * self.model.parts[hazard].fails * (hazard in brown_outs)
+        servers, faults = map(min, replicas, self._most_servers), list(self._faults)
+        for hazard in brown_outs:
+            for at in (self.station[name] for name in self.model.parts[hazard].hits if name in self.station):
+                faults[at] += (1 - faults[at]) * self.model.parts[hazard].fails
         routes = []
         for route, parts in (shares or {}).items():
             usual = self._executions.stages[route][0].then
             if list(parts) != list(usual.values()):
                 routes.append((self.number[route], tuple(zip(usual, map(float, parts), strict=True))))
-        return State(tuple(servers), tuple(faults), frozenset(self.number[name] for name in closed), tuple(routes))
+        return State(
+            tuple(servers),
+            tuple(faults) if brown_outs else self._faults,
+            frozenset(self.number[name] for name in closed),
+            tuple(routes),
+        )
 
     def _step(self, step: Step) -> network.Step:
         inner = tuple(dict.fromkeys(self.number[other] for other in self._executions.inner(step)))

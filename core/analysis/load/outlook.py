@@ -22,7 +22,7 @@ class LoadPoint(NamedTuple):
 
 
 class LoadCurve(NamedTuple):
-    """With everything up, by decomposition. The `knee` is the rate with the most successes per second of mean latency."""
+    """With everything up. The `knee` is the rate at which successes per time over mean latency are highest."""
 
     points: list[LoadPoint]
     knee: float | None
@@ -46,7 +46,7 @@ def latency_against_load(solved: Performability, throughput: float) -> LoadCurve
 
 
 def time_spent(solved: Performability, share: float = 0.99) -> list[TimeSpent]:
-    """The seconds that each part adds to this percentile, with everything up under the highest load. The most come first.
+    """The seconds that each part adds to this percentile, with everything up under the highest load.
 
     They are read from how far the percentile moves when the part's times are drawn out a little.
     """

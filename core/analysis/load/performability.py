@@ -24,6 +24,7 @@ from archrel.core.engines.queueing.network import State
 from archrel.core.engines.queueing.refinement import Figures, refined
 from archrel.core.engines.queueing.responses import Execution
 from archrel.core.model.kinds import role_of
+from archrel.core.model.views import StateView, Step
 from archrel.core.runtime import progress
 from archrel.core.runtime.kernels import Floats
 
@@ -258,8 +259,13 @@ class Performability:
     @cached_property
     def _meets_queues_once(self) -> bool:
         stations = zip(self.layout.stations, self._network.stations, strict=True)
-        bits = {name: 1 << at for at, (name, station) in enumerate(stations) if station.speed}
-        found = usages(self._executions, lambda step, inner, _: Usage(bits[step]) if step in bits else inner)  # type: ignore[index]
-        stages = (stage for step in self.layout.number for stage in self._executions.stages.get(step, ()))  # type: ignore[call-overload]
+        bits: dict[Step, int] = {name: 1 << at for at, (name, station) in enumerate(stations) if station.speed}
+        found = usages(self._executions, lambda step, inner, _: Usage(bits[step]) if step in bits else inner)
+        stages = (
+            stage
+            for step in self.layout.number
+            if isinstance(step, StateView)
+            for stage in self._executions.stages[step]
+        )
         is_forked = any(sum(bool(found[run].met) for run in stage.runs) > 1 for stage in stages)
         return not is_forked and not any(found[flow].repeated for flow in self._model.system)

@@ -40,7 +40,7 @@ class States(NamedTuple):
 def likeliest_states(availability: Availability, layout: Layout, enough: float) -> States:
     """Lists states until no more than `enough` is left out, or there are too many."""
     nodes = availability.tree.beneath(layout.flows)
-    variables = {node: found for node in nodes if (found := _values(availability, node))}
+    variables = {node: own for node in nodes if (own := _values(availability, node))}
     most = int(max(min(_MOST_SCENARIOS, _MOST_WORK / len(nodes)), 2))
     chances, picks, left = [], [], 1.0
     for chance, pick in _by_chance([[chance for chance, _ in values] for values in variables.values()]):
@@ -112,7 +112,7 @@ def _by_chance(variables: list[list[float]]) -> Iterator[tuple[float, tuple[tupl
 
 
 class _Evaluation:
-    """The fault tree in `count` scenarios at once. `values` has a row of failed replicas and one of ages for some nodes."""
+    """The fault tree in `count` scenarios at once. `values` has rows of failed replicas and of ages."""
 
     def __init__(self, availability: Availability, layout: Layout, values: Mapping[Node, Any], count: int) -> None:
         self._tree, self._layout, self._values, self._count = availability.tree, layout, values, count

@@ -80,7 +80,7 @@ class Decomposition:
             found = self.respond(state, now)
             counts = self._counts(found)
             wanted = np.where(is_queue, rate * counts[self._parts], 0.0)
-            grants = self._grants(counts, now.grants) if rate else now.grants
+            grants = self._grants(counts, now.grants) if rate or long is not None else now.grants
             room = self._tolerance * np.minimum(wanted, np.maximum(abs(capacities - wanted), finest))
             change = np.where(abs(wanted - now.arrivals) * pace > room, wanted - now.arrivals, 0.0)
             if not change.any() and np.allclose(grants, now.grants, rtol=self._tolerance, atol=0):
@@ -225,4 +225,4 @@ class Decomposition:
             if is_last:
                 break
             horizon = lower
-        return Curve(mass, np.minimum(np.maximum.accumulate(np.maximum(within, 0)), mass), total)
+        return Curve(mass, np.maximum.accumulate(within.clip(0, mass)), total)

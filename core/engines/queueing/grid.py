@@ -1,6 +1,7 @@
 """Distributions of times on an even grid, held as transforms so that the sum of two times is a product.
 
-A grid knows a distribution only up to its horizon. The transform is damped, so that what lies beyond does not wrap round.
+A grid knows a distribution only up to its horizon. The transform is damped, so that what lies beyond does not
+wrap round.
 """
 
 from __future__ import annotations
@@ -50,7 +51,7 @@ class Grid:
 
     @cached_property
     def _frequencies(self) -> Transform:
-        """Laplace's variable by second-order backward differences, which keep a time's mean and variance (Lubich, 1988)."""
+        """Laplace's variable by second-order backward differences, which keep mean and variance (Lubich, 1988)."""
         shift = self.transform(1.0 * (np.arange(len(self.times)) == 1))
         return (1.5 - 2 * shift + 0.5 * shift**2) / self.spacing
 

@@ -20,7 +20,7 @@ class Station(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """Starts the steps that it `runs` together. When all have ended, it goes on by `then`, or `otherwise` if one failed."""
+    """Starts its `runs` together. When all have ended, it goes on by `then`, or by `otherwise` if one failed."""
 
     runs: tuple[int, ...]
     then: Edges
@@ -44,7 +44,7 @@ class Step(NamedTuple):
     kind: Literal["part", "group", "view", "repeat", "limit", "pause", "background", "deposit", "withdrawal"]
     inner: tuple[int, ...] = ()
     amount: float = 0.0
-    index: int = 0
+    index: int = 0  # type: ignore[assignment]
     stages: tuple[Stage, ...] = ()
 
 
@@ -62,7 +62,7 @@ class State(NamedTuple):
     """What holds for much longer than a request takes.
 
     Each station has so many working `servers`, none while it is down, and fails an execution as it ends with the
-    chance in `faults`. The groups in `closed` are switching over. `routes` replaces the `then` of some views' first stage.
+    chance in `faults`. The groups in `closed` are switching over. `routes` replaces some views' first `then`.
     """
 
     servers: tuple[int, ...]

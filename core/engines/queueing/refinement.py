@@ -100,7 +100,7 @@ def _without_tip_overs(runs: list[Played], solved: Figures, network: Network) ->
 
 
 def _summary(curve: Curve) -> Floats:
-    return np.array([curve.mean or 0.0, *(curve.percentile(share) or 0.0 for share in _PERCENTILES)]) + 1e-12
+    return np.array([time or 1e-12 for time in (curve.mean, *map(curve.percentile, _PERCENTILES))])
 
 
 def _has_failures(runs: list[Played], flow: int) -> bool:

@@ -162,9 +162,10 @@ class Walk(Response):
     def _rows(self, outcomes: Sequence[Times]) -> list[Row]:
         rows = []
         for (_, then, otherwise), (success, failure) in zip(self._stages, outcomes, strict=True):
-            row = {target: success * chance for target, chance in then.items() if chance}
+            row = {target: success if chance == 1 else success * chance for target, chance in then.items() if chance}
             for target, chance in otherwise.items():
-                row[target] = row.get(target, 0.0) + failure * chance
+                weight = failure if chance == 1 else failure * chance
+                row[target] = row[target] + weight if target in row else weight
             rows.append(row)
         return rows
 
@@ -193,7 +194,7 @@ class Walk(Response):
                 if source < at:
                     weight, joined = rows[source].pop(at), rows[source]
                     for target, onward in row.items():
-                        joined[target] = joined.get(target, 0.0) + weight * onward
+                        joined[target] = joined[target] + weight * onward if target in joined else weight * onward
                         sources[target].add(source)
             if at:
                 row.clear()

@@ -41,7 +41,7 @@ class Waiting(NamedTuple):
             return self.at_once
         one, ratio = grid.of_exponential(self.capacity / stretch), min(self.intensity, 1 / self.intensity)
         with np.errstate(under="ignore"):
-            every = np.exp(self.places * np.log(one))
+            every = np.exp(self.places * np.log(one)) if min(self.intensity, 1) ** self.places > 1e-17 else 0.0
         if self.intensity <= 1:
             series = (1 - ratio**self.places * every) / (1 - ratio * one)
         else:
