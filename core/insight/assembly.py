@@ -131,9 +131,7 @@ def _loose_success(analysis: Analysis) -> list[Diagnostic]:
     # Under load, the figure itself is good to a tenth.
     if analysis.success.error <= (0.05 if analysis.load else RELATIVE_ERROR) * analysis.success.failure:
         return []
-    cause = (
-        f"too many combinations of outages matter for an exact success: it may be off by {analysis.success.error:.2g}"
-    )
+    cause = f"too many sets of outages matter for an exact success: it may be off by {analysis.success.error:.2g}"
     return [warning("loose-bound", cause, analysis.model.sources[0].whole(), "`archrel simulate` estimates it")]
 
 

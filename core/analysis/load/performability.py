@@ -30,7 +30,7 @@ from archrel.core.runtime.kernels import Floats
 
 CLOSED_FORM, DECOMPOSITION = "closed form", "decomposition"
 _MOST_EVENTS = 0  # until requests can be played
-_MOST_WORK = 1_500_000  # in steps looked at; working one out counts as 30
+_MOST_WORK = 1_800_000  # in steps looked at; working one out counts as 30
 _FEW_STEPS = 150
 _WORTH_SIMULATING = 0.08  # of a figure, as one state's share in it
 
@@ -140,7 +140,7 @@ class Performability:
         listed = likeliest_states(self._availability, self.layout, min(1e-3 * failure, 1e-7))
         chances, left_out, unsure, start = dict[State, float](), listed.left_out, 0.0, self.coarse.work
         for state, chance in listed.chances.items():
-            work = len(chances) * len(rates) * (6 * steps + 300 * len(self.weights)) + 30 * (self.coarse.work - start)
+            work = len(chances) * len(rates) * (2 * steps + 300 * len(self.weights)) + 30 * (self.coarse.work - start)
             if work > _MOST_WORK / 2 and state not in chances:
                 state, is_mild = self._stand_in(state)
                 unsure += chance * (self._mildly_thinned[1] if is_mild else 1.0)
@@ -198,7 +198,8 @@ class Performability:
         return found
 
     def _lost(self, state: State, rate: float) -> Floats:
-        return np.maximum(self._best(state, rate).failures - self._without_load(state), 0.0)
+        up_or_down = state._replace(servers=tuple(map(bool, state.servers)))
+        return np.maximum(self._best(state, rate).failures - self._without_load(up_or_down), 0.0)
 
     @cached_property
     def _without_load(self) -> Callable[[State], Floats]:

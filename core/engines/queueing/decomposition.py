@@ -74,6 +74,8 @@ class Decomposition:
         """A station keeps the rate that it has in `near` if that is close enough, which saves working it out anew."""
         now, capacities = self.empty()._replace(long=long), self.capacities(state)
         is_queue = np.isfinite(capacities) & ~np.isin(np.arange(len(capacities)), list(long or ()))
+        if near and all(state.servers) and state[1:] == near.state[1:]:  # only replicas are lost, so start from there
+            now = near.conditions
         pace, last = np.ones(len(capacities)), np.zeros(len(capacities))
         finest = capacities / np.maximum((self._queues + 1) * state.servers, 1)
         for _ in range(_MOST_ROUNDS):
