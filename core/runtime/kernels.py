@@ -1,7 +1,8 @@
 """Runs one statement of an inner loop either as plain Python or compiled by numba.
 
 Loading numba takes half a second, so small problems stay in Python. A kernel is a module-level function that
-allocates nothing, takes flat arrays, numbers and named tuples of them, and calls only kernels of its own file.
+allocates nothing, takes flat arrays, numbers and named tuples of them, and calls only other kernels.
+numba's cache looks at the caller's file alone: after you change a kernel that other files import, touch those too.
 """
 
 from __future__ import annotations
@@ -59,6 +60,8 @@ def _compile(module: str) -> dict[str, Any]:
                 names[name] = numba.njit(cache=True, **options)(copy)
             except RuntimeError:  # nowhere to keep a cache
                 names[name] = numba.njit(**options)(copy)
+        elif isinstance(function, FunctionType) and function.__module__.startswith("archrel."):
+            names[name] = _compile(function.__module__)[function.__name__]
     return names
 
 

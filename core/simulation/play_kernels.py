@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from archrel.core.engines.flat_times import draw
 from archrel.core.runtime.kernels import Buffer
 
 PART, BROWN_OUT, REPEAT, VIEW, FIRST_UP, ANY_UP = range(6)
-FIXED, WEIBULL, PIECES = range(3)
 ACTIVE, STANDBY, SWITCHING, WAITING, IN_REPAIR = range(5)
 SUCCESS = -1
 NOW, EVENTS, SHARE_DOWN, FLOWS_DOWN, NODES_DOWN, FAILED, FOUND_DOWN, TOO_LONG, FAILED_BY_FLOW = range(9)
@@ -114,19 +114,6 @@ def pick(weights: Buffer, first: int, end: int, total: float, rng: np.random.Gen
         left -= weights[first]
         first += 1
     return first
-
-
-def draw(times: Buffer, at: int, rng: np.random.Generator) -> float:
-    """A sample of the distribution that `FlatTimes` put at this place."""
-    if times[at] == FIXED:
-        return float(times[at + 1])
-    if times[at] == WEIBULL:
-        wait = rng.standard_exponential()
-        return float(times[at + 1] * (wait if times[at + 2] == 1 else wait ** times[at + 2]))
-    z = rng.standard_normal()
-    while z > times[at + 1]:
-        at += 3
-    return math.exp(times[at + 2] + times[at + 3] * z)
 
 
 def switch(nodes: Nodes, routers: Routers | None, node: int, up: bool, tally: Buffer, recorded: bool) -> None:

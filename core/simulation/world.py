@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from archrel.core.engines.distributions import exponential
+from archrel.core.engines.flat_times import FlatTimes
 from archrel.core.engines.markov.chain import Chain
 from archrel.core.engines.petri.exploration import explore
 from archrel.core.engines.petri.net import Net, constant
@@ -18,7 +19,6 @@ from archrel.core.model.kinds import Life
 from archrel.core.model.views import Route
 from archrel.core.runtime.kernels import Flags, Floats
 from archrel.core.simulation.play_kernels import AGE, GROUP, MEMBER, ROUTER, Clocks, Graphs, Nodes, Processes, Routers
-from archrel.core.simulation.times import FlatTimes
 
 
 class Switch(NamedTuple):

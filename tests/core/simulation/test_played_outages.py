@@ -9,10 +9,9 @@ from random_played_models import outage_model
 import archrel
 from archrel.core.analysis.run import Analysis
 from archrel.core.engines.distributions import Distribution, from_percentiles
+from archrel.core.engines.flat_times import FlatTimes, draw
 from archrel.core.render.screen import Screen
-from archrel.core.simulation.play_kernels import draw
 from archrel.core.simulation.simulator import Simulator, simulate
-from archrel.core.simulation.times import FlatTimes
 from archrel.plugins.api.style_check import check_style
 from archrel.plugins.simulate.terminal import show_simulation
 

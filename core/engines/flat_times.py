@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from archrel.core.engines.distributions import Distribution
-from archrel.core.runtime.kernels import Floats
-from archrel.core.simulation.play_kernels import FIXED, PIECES, WEIBULL
+from archrel.core.runtime.kernels import Buffer, Floats
+
+FIXED, WEIBULL, PIECES = range(3)
 
 
 class FlatTimes:
@@ -30,3 +33,16 @@ class FlatTimes:
 
     def array(self) -> Floats:
         return np.array(self._numbers, float)
+
+
+def draw(times: Buffer, at: int, rng: np.random.Generator) -> float:
+    """A sample of the distribution that `FlatTimes` put at this place."""
+    if times[at] == FIXED:
+        return float(times[at + 1])
+    if times[at] == WEIBULL:
+        wait = rng.standard_exponential()
+        return float(times[at + 1] * (wait if times[at + 2] == 1 else wait ** times[at + 2]))
+    z = rng.standard_normal()
+    while z > times[at + 1]:
+        at += 3
+    return math.exp(times[at + 2] + times[at + 3] * z)
