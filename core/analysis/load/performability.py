@@ -29,7 +29,7 @@ from archrel.core.runtime import progress
 from archrel.core.runtime.kernels import Floats
 
 CLOSED_FORM, DECOMPOSITION = "closed form", "decomposition"
-_MOST_EVENTS = 0  # until requests can be played
+_MOST_EVENTS = 1.2e8
 _MOST_WORK = 1_800_000  # in steps looked at; working one out counts as 30
 _FEW_STEPS = 150
 _WORTH_SIMULATING = 0.08  # of a figure, as one state's share in it
