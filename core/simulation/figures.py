@@ -55,6 +55,18 @@ def loss(per_run: ArrayLike, failures: float, one_failure: float, one_outage: fl
     return Loss(Estimate(mean=min(found.mean, 1.0), low=min(max(low, 0.0), 1.0), high=min(high, 1.0)), count)
 
 
+def total(first: Loss, second: Loss) -> Loss:
+    """Of two losses that were estimated apart."""
+    if NEVER in (first, second):
+        return second if first == NEVER else first
+    one, other = first.interval, second.interval
+    mean = min(one.mean + other.mean, 1.0)
+    low = mean - math.hypot(one.mean - one.low, other.mean - other.low)
+    high = mean + math.hypot(one.high - one.mean, other.high - other.mean)
+    failures = (first.failures or 0) + (second.failures or 0)
+    return Loss(Estimate(mean=mean, low=max(low, 0.0), high=min(high, 1.0)), failures)
+
+
 def probability(found: Loss, analytic_loss: float, error: float = 0.0, *, is_short: bool = False) -> Figure:
     """Runs start with everything up, so one that `is_short` proves nothing by losing too little."""
     interval, is_few = found.interval, found.failures is not None and found.failures < FEW_FAILURES

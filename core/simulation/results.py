@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from archrel.core.engines.interval import Estimate
 from archrel.dsl.diagnostics import Diagnostic
@@ -34,6 +34,26 @@ class SimulatedPipeline:
 class SimulatedQueue:
     throughput: Figure
     response: Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedLatency:
+    """The times of the requests that succeed."""
+
+    mean: Figure
+    p50: Figure
+    p90: Figure
+    p95: Figure
+    p99: Figure
+    p999: Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedLoad:
+    """With everything up. `latency` is None if hardly a request succeeds."""
+
+    success: Figure
+    latency: SimulatedLatency | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,3 +90,5 @@ class Simulation:
     monthly_misses: list[MonthlyMiss]
     notes: list[str]
     warnings: tuple[Diagnostic, ...]
+    latency: SimulatedLatency | None = None
+    loads: dict[str, SimulatedLoad] = field(default_factory=dict)

@@ -9,7 +9,7 @@ import numpy as np
 
 from archrel.core.analysis.queues import solve_queues
 from archrel.core.analysis.run import Analysis
-from archrel.core.engines.estimates import RUNS, play_all, seeds
+from archrel.core.engines.estimates import RUNS, growth_for, play_all, seeds
 from archrel.core.engines.fluid.line import FluidLine, segments
 from archrel.core.engines.fluid.simulation import simulate_line
 from archrel.core.engines.interval import Estimate
@@ -19,8 +19,9 @@ from archrel.core.model.attributes import complement
 from archrel.core.model.kinds import Life
 from archrel.core.model.measures import BuiltInMeasure, share_of
 from archrel.core.runtime.kernels import Floats
-from archrel.core.simulation import figures
+from archrel.core.simulation import figures, load_figures
 from archrel.core.simulation.figures import NEVER, Loss
+from archrel.core.simulation.loads import LoadSimulator
 from archrel.core.simulation.play_kernels import MONTH
 from archrel.core.simulation.program import compile_program, fallible_steps
 from archrel.core.simulation.queues import desk_of, simulate_queue
@@ -59,7 +60,9 @@ def simulate(analysis: Analysis, seed: int = 0, events: float = EVENTS) -> Simul
 
 def _disagrees(played: Simulation) -> bool:
     groups = (*played.flows.values(), *played.pipelines.values(), *played.queues.values())
-    more = [figure for one in groups for figure in vars(one).values() if figure]
+    latencies = [one for one in (played.latency, *(load.latency for load in played.loads.values())) if one]
+    more = [figure for one in (*groups, *latencies) for figure in vars(one).values() if figure]
+    more += [load.success for load in played.loads.values()]
     return any(figure.agrees is False for figure in (played.reliability, played.availability, played.success, *more))
 
 
@@ -75,6 +78,7 @@ class Simulator:
     def __init__(self, analysis: Analysis, seed: int, events: float) -> None:
         self._analysis, self._model, self._seed = analysis, analysis.model, seed
         self._budget, self._spent, self._notes = events, 0.0, list[str]()
+        self._loads: LoadSimulator | None = None
         self._builder = builder = WorldBuilder(analysis.tree)
         self._world, self._program = builder.world(), compile_program(analysis.executions, builder)
         graphs, self._is_short = self._world.graphs, False
@@ -104,6 +108,7 @@ class Simulator:
             for at, (name, line) in enumerate(lines.items())
         }
         queues = self._queues((self._budget - self._spent) / 2)
+        self._play_loads((self._budget - self._spent) / 2)
         faults = self.faults((self._budget - self._spent) / 3)
         runs, horizon, count = self.outages(self._budget - self._spent)
         months = np.array([run.months for run in runs])
@@ -117,7 +122,7 @@ class Simulator:
             )
         elif not year:
             self._notes.append(f"too few {'years' if month else 'months'} were played to say how their downtime varies")
-        return Simulation(
+        result = Simulation(
             system=self._model.title,
             seed=self._seed,
             events=int(self._spent),
@@ -125,7 +130,7 @@ class Simulator:
             availability=self._judged(
                 self._down(runs, horizon, count), analysis.life.unavailability, analysis.availability.error
             ),
-            success=self._judged(self._missed(runs, horizon, count), analysis.success.failure, analysis.success.error),
+            success=self._success(self._missed(runs, horizon, count), None),
             flows={
                 name: self._flow(name, at, runs, horizon, count)
                 for at, (name, weight) in enumerate(self._model.system.items())
@@ -139,6 +144,47 @@ class Simulator:
             notes=self._notes,
             warnings=analysis.warnings,
         )
+        if not (self._loads and analysis.load):
+            return result
+        played, solved = self._loads, analysis.load
+        return replace(
+            result,
+            latency=load_figures.latency(
+                played.whole, solved.curve_of(None), solved.mean.method, is_short=played.is_short
+            ),
+            loads={name: load_figures.load(played, solved, load.rate) for name, load in self._model.loads.items()},
+        )
+
+    def _play_loads(self, budget: float) -> None:
+        if self._model.is_timed:
+            self._loads = LoadSimulator(self._analysis, self._seed, budget)
+            self._loads.run()
+            self._spent += self._loads.spent
+            if self._loads.is_short:
+                self._notes.append("the events ran out while some queues were still filling; raise --events")
+
+    def _success(self, missed: Loss, flow: str | None) -> Figure:
+        """Adds refusals and time-outs to the requests that outages and faults have cost."""
+        solved, played, load = self._analysis.success_of(flow), self._loads, self._analysis.load
+        if not (played and load):
+            return self._judged(missed, solved.failure, solved.error, flow)
+        weights = played.weights if flow is None else np.array([float(name == flow) for name in self._model.system])
+        error = solved.error + load_figures.failure_error(load.mean.method, solved.failure)
+        figure = self._judged(figures.total(missed, played.lost(weights)), solved.failure, error, flow)
+        return replace(figure, agrees=figure.agrees or None) if played.is_short else figure
+
+    def _growth_for_success(self, missed: Loss, budget: float) -> float:
+        """Under load, outages may be a small share of all failures, and then need not be known so closely."""
+        if not (self._loads and missed.growth):
+            return missed.growth
+        outages = self._analysis.success_without_load(None).failure
+        failure = outages + self._loads.lost(self._loads.weights).interval.mean
+        wanted = figures.WIDTH * failure
+        if 16 * outages >= wanted**2 * budget / 4:  # so many requests would not make the interval narrow
+            return 0
+        if failure < 2 * outages:
+            return missed.growth
+        return growth_for(missed.interval.width, wanted / 2) if missed.interval.width > wanted / 2 else 0
 
     def _judged(self, found: Loss, analytic: float, error: float, flow: str | None = None) -> Figure:
         """The figure, with a disagreement put down to its cause where that is known."""
@@ -171,11 +217,11 @@ class Simulator:
             down = figures.loss(shares, outages, max(one_outage, 1e-15), one_outage)
         if name in self._fallible:
             missed = self._failed([run.failed_by_flow[at] for run in runs], count * self._model.system[name], horizon)
-        analytic, success = analysis.value("unavailability", name) or 0.0, analysis.success_of(name)
+        analytic = analysis.value("unavailability", name) or 0.0
         error = analysis.availability.error_of(name)
         return SimulatedFlow(
             availability=None if self._builder.untimed else self._judged(down, analytic, error, name),
-            success=self._judged(missed, success.failure, success.error, name),
+            success=self._success(missed, name),
         )
 
     def _note_means(self) -> None:
@@ -224,16 +270,17 @@ class Simulator:
                 self._missed(runs, horizon, count),
                 self._unseen(runs, horizon),
             )
-            more_requests = max(missed.growth, down.growth * bool(builder.untimed), 1)
+            for_success = self._growth_for_success(missed, budget)
+            more_requests = max(for_success, down.growth * bool(builder.untimed), 1)
             # Seeing every part fail is worth a tenth of the budget, once the intervals are narrow.
             wider = min(10 * bool(unseen), budget / 10 / max(pace * horizon, 1))
-            longer = min(max(down.growth, missed.growth, wider, 1), _LONGEST / horizon)
+            longer = min(max(down.growth, for_success, wider, 1), _LONGEST / horizon)
             of_time = min(pace * horizon, events)
             scale = min(1, (end - self._spent) / max(of_time * longer + (events - of_time) * more_requests, 1))
             if max(longer, more_requests) * scale < 1.5:
                 break
             horizon, count, number = horizon * longer * scale, math.ceil(count * more_requests * scale), number + 1
-        self._is_short = bool(unseen and (down.growth or missed.growth))
+        self._is_short = bool(unseen and (down.growth or for_success))
         if self._is_short:
             self._notes.append(f"{listing(unseen)} failed too seldom in these runs to judge by; raise --events")
         return runs, horizon, count

@@ -9,7 +9,7 @@ from dataclasses import replace
 from archrel.core.analysis import CERTAIN, Analysis, Executions, Outcome
 from archrel.core.model import Model, Step, Structure, steps_within
 from archrel.core.simulation import simulate
-from archrel.core.wording import percent
+from archrel.core.wording import duration, percent
 from archrel.dsl import ArchError, listing
 from archrel.plugins.api.architecture import loads
 
@@ -21,7 +21,8 @@ def check_style(kind: str, text: str, *, plugins: Iterable[object] = (), seed: i
     """Raises AssertionError unless every element of this `kind` in the .arch `text` is sound.
 
     Its edges must sum to 1, its end must be reachable, it must be able to succeed whenever its structure says that
-    it is up, and its solved reliability, availability and success must agree with a simulation.
+    it is up, and its solved reliability, availability and success must agree with a simulation. In a model
+    with loads, latencies or time limits, so must its mean latency.
     """
     __tracebackhide__ = True
     try:
@@ -74,5 +75,8 @@ def _against_simulation(model: Model, name: str, seed: int) -> Iterator[str]:
         if figure.agrees is False:
             found = f"{percent(figure.low)} to {percent(figure.high)}"
             yield f"'{name}': its {key} is solved as {percent(figure.analytic)}, but simulated as {found}"
+    if played.latency and (mean := played.latency.mean).agrees is False:
+        found = f"{duration(mean.low)} to {duration(mean.high)}"
+        yield f"'{name}': its mean latency is solved as {duration(mean.analytic)}, but simulated as {found}"
     if played.success.agrees is None or not played.success.failures:
         yield f"'{name}' fails too seldom to compare with a simulation; give its members a reliability such as 0.9"

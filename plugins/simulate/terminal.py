@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from archrel.core import wording
 from archrel.core.render import Cell, Screen, Styled
-from archrel.core.simulation import FEW_FAILURES, Figure, Simulation
+from archrel.core.simulation import FEW_FAILURES, Figure, SimulatedLatency, Simulation
 
 
 def show_simulation(screen: Screen, result: Simulation) -> None:
@@ -26,6 +26,10 @@ def show_simulation(screen: Screen, result: Simulation) -> None:
     for name, queue in result.queues.items():
         rows.append(_row(f"Queue {name}: throughput", queue.throughput, lambda rate: wording.rate(rate, 5)))
         rows.append(_row(f"Queue {name}: response", queue.response, wording.duration))
+    rows += _latency_rows("Latency", result.latency)
+    for name, load in result.loads.items():
+        rows.append(_row(f"Load {name}: success", load.success, wording.percent))
+        rows += _latency_rows(f"Load {name}", load.latency)
     screen.table(rows, ["", "analytic", "simulated", "95% interval", ""])
     periods = {
         name: found for name, found in (("a month", result.month), ("a year", result.year)) if found and found.mean
@@ -51,6 +55,11 @@ def show_simulation(screen: Screen, result: Simulation) -> None:
         screen.paragraph(note)
     for warning in result.warnings:
         screen.diagnostic(warning, indent="  ")
+
+
+def _latency_rows(name: str, latency: SimulatedLatency | None) -> list[list[Cell]]:
+    figures = vars(latency) if latency else {}
+    return [_row(f"{name}: {key}", figure, wording.duration) for key, figure in figures.items()]
 
 
 def _row(name: str, figure: Figure, words: Callable[[float], str]) -> list[Cell]:

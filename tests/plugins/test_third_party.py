@@ -80,6 +80,25 @@ def test_simulation_agrees(cli, arch_file):
     assert [result[key]["agrees"] for key in ("reliability", "availability", "success")] == [True] * 3
 
 
+def test_a_saga_gets_latency_and_load_unchanged(cli, arch_file):
+    path = arch_file("""load day { rate = 40/s }
+    component a { speed = 100/s }; component b { reliability = 0.8, latency = 30 ms }; component u { latency = 50 ms }
+    saga s { retries = 1, step a { undo = u }, step b }""")
+    # One request in five is rolled back and starts again, so `a` is an M/M/1 queue that meets 48 a second.
+    attempt = 1 / (100 - 48) + 0.03
+    mean = (0.8 * attempt + 0.16 * (2 * attempt + 0.05)) / 0.96
+    solved, played = (cli(command, path, "--json", *PLUGINS).json for command in ("analyze", "simulate"))
+    assert solved["latency"]["mean"] == pytest.approx(mean, rel=0.02)
+    assert solved["loads"]["day"]["utilization"]["a"] == pytest.approx(0.48, rel=0.02)
+    assert played["latency"]["mean"]["mean"] == pytest.approx(mean, rel=0.02)
+    assert all(figure["agrees"] for figure in (played["success"], *played["latency"].values()))
+
+
+def test_the_booking_example_plays_as_it_is_solved(cli):
+    played = cli("simulate", PACKAGE / "booking.arch", "--json", "--events", "1e8", *PLUGINS).json
+    assert all(figure["agrees"] for figure in (played["loads"]["day"]["success"], *played["latency"].values()))
+
+
 def test_plugin_files_reach_worker_processes(cli, arch_file, monkeypatch):
     monkeypatch.setattr(solving, "_begin_here", lambda *_: [])
     sweep = cli("sweep", arch_file(NESTED), "--vary", "missed=0,0.5,1", "--csv", "--show", "reliability", *PLUGINS)
