@@ -50,7 +50,9 @@ def test_refusals_in_a_failure_state_add_to_outages_and_faults():
 
 
 def test_a_time_limit_with_no_load_costs_only_its_own_flow():
-    result = played("component a { latency = exponential(1 s) }; flow f { timeout = 2 s; start -> a }; flow g { start -> a }")
+    result = played(
+        "component a { latency = exponential(1 s) }; flow f { timeout = 2 s; start -> a }; flow g { start -> a }"
+    )
     assert holds(result.flows["f"].success, 1 - math.exp(-2))
     assert (result.flows["g"].success.mean, result.loads) == (1, {})
 
@@ -64,7 +66,8 @@ def test_one_seed_gives_one_result_on_any_number_of_cores(monkeypatch):
 @pytest.mark.parametrize(("storms", "kept"), [(2, 0), (20, 20)])
 def test_only_a_rare_storm_is_left_out(storms, kept):
     calm, storm = (
-        LoadRun(np.array([[1000.0], [failed]]), None, None, np.array([busy]), 0) for failed, busy in ((1, 0.6), (700, 0.9))
+        LoadRun(np.array([[1000.0], [failed]]), None, None, np.array([busy]), 0)
+        for failed, busy in ((1, 0.6), (700, 0.9))
     )
     assert sum(run is storm for run in without_tip_overs([storm] * storms + [calm] * (32 - storms))) == kept
 
@@ -78,11 +81,14 @@ def random_model(seed):
     pick = random.Random(seed).choice
     latencies = ["", ", latency = 4 ms", ", latency = percentiles(p50 = 3 ms, p99 = 20 ms)"]
     parts = [
-        f"component {name} {{ speed = {pick([250, 400, 900])}/s, replicas = {pick([1, 2, 3])}, queue = {pick([2, 10, 40])}, "
-        f"reliability = {pick([1, 0.99])}, mttf = {pick([20, 200])} h, mttr = 1 h{pick(latencies)} }}"
+        f"component {name} {{ speed = {pick([250, 400, 900])}/s, replicas = {pick([1, 2, 3])}, "
+        f"queue = {pick([2, 10, 40])}, reliability = {pick([1, 0.99])}, "
+        f"mttf = {pick([20, 200])} h, mttr = 1 h{pick(latencies)} }}"
         for name in "abcd"
     ]
-    call = pick(["times = 2", "timeout = 25 ms, retries = 1, backoff = 5 ms", "wait = false", "retries = 2, budget = 10%"])
+    call = pick(
+        ["times = 2", "timeout = 25 ms, retries = 1, backoff = 5 ms", "wait = false", "retries = 2, budget = 10%"]
+    )
     return "\n".join(
         [
             f"load day {{ rate = 60/s }}; load peak {{ rate = {pick([100, 160])}/s, share = 20% }}",
@@ -115,10 +121,13 @@ class Patient:
             return states.add("log", sdk.Background(element["log"]))
 
         members = [sdk.Attribute(name, sdk.MEMBER, "a member") for name in ("main", "log")]
-        return [sdk.Style("patient", "tries twice", members, view=view, structure=lambda one: sdk.all_of([one["main"]]))]
+        return [
+            sdk.Style("patient", "tries twice", members, view=view, structure=lambda one: sdk.all_of([one["main"]]))
+        ]
 
 
 @pytest.mark.parametrize("load", ["", "load day { rate = 40/s }"])
 def test_a_style_with_timed_steps_passes_its_check(load):
-    parts = "component a { reliability = 0.9, speed = 100/s, queue = 3, mttf = 9 h, mttr = 1 h }; component b { reliability = 0.5 }"
+    parts = """component a { reliability = 0.9, speed = 100/s, queue = 3, mttf = 9 h, mttr = 1 h }
+    component b { reliability = 0.5 }"""
     check_style("patient", f"{load}\n{parts}\npatient p {{ main = a, log = b }}", plugins=[Patient()])
