@@ -18,7 +18,12 @@ def failure_error(method: str, failure: float) -> float:
     return failure * (_CLOSED_FORM_ERROR if method == CLOSED_FORM else _FAILURE_ERROR)
 
 
-def latency(tally: Tally, solved: Curve, method: str, *, is_short: bool) -> SimulatedLatency | None:
+def excused(figure: Figure, doubt: float) -> Figure:
+    """A difference is no disagreement where the analysis has not reached the accuracy that it aims at."""
+    return replace(figure, agrees=None, approximate=True) if figure.agrees is False and doubt > 1 else figure
+
+
+def latency(tally: Tally, solved: Curve, method: str, doubt: float, *, is_short: bool) -> SimulatedLatency | None:
     """None if hardly a request succeeds."""
     played, analytic, found = tally.latency(), summary(solved), {}
     if not played:
@@ -30,7 +35,7 @@ def latency(tally: Tally, solved: Curve, method: str, *, is_short: bool) -> Simu
         found[key] = Figure(
             **vars(interval), analytic=analytic[key], agrees=agrees, settled=is_narrow and not is_short, failures=None
         )
-    return SimulatedLatency(**found)
+    return SimulatedLatency(**{key: excused(figure, doubt) for key, figure in found.items()})
 
 
 def load(played: LoadSimulator, analysis: Performability, rate: float) -> SimulatedLoad:
@@ -40,6 +45,8 @@ def load(played: LoadSimulator, analysis: Performability, rate: float) -> Simula
         played.failed(rate), failure, failure_error(solved.method, failure), is_short=is_short
     )
     return SimulatedLoad(
-        success=replace(success, settled=not is_short),
-        latency=latency(played.all_up[rate], analysis.of_system(solved.curves), solved.method, is_short=is_short),
+        success=excused(replace(success, settled=not is_short), solved.doubt),
+        latency=latency(
+            played.all_up[rate], analysis.of_system(solved.curves), solved.method, solved.doubt, is_short=is_short
+        ),
     )

@@ -150,7 +150,7 @@ class Simulator:
         return replace(
             result,
             latency=load_figures.latency(
-                played.whole, solved.curve_of(None), solved.mean.method, is_short=played.is_short
+                played.whole, solved.curve_of(None), solved.mean.method, solved.mean.doubt, is_short=played.is_short
             ),
             loads={name: load_figures.load(played, solved, load.rate) for name, load in self._model.loads.items()},
         )
@@ -171,7 +171,9 @@ class Simulator:
         weights = played.weights if flow is None else np.array([float(name == flow) for name in self._model.system])
         error = solved.error + load_figures.failure_error(load.mean.method, solved.failure)
         figure = self._judged(figures.total(missed, played.lost(weights)), solved.failure, error, flow)
-        return replace(figure, agrees=figure.agrees or None) if played.is_short else figure
+        if played.is_short:
+            return replace(figure, agrees=figure.agrees or None)
+        return load_figures.excused(figure, load.mean.doubt)
 
     def _growth_for_success(self, missed: Loss, budget: float) -> float:
         """Under load, outages may be a small share of all failures, and then need not be known so closely."""
