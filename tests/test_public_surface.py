@@ -21,6 +21,7 @@ PINNED = [line for line in (HERE / "public_surface.txt").read_text().splitlines(
 
 # Classes that callers construct. Of the others, only what can be read is promised.
 MADE = {"Amount", "Attribute", "Block", "Choice", "FlowKind", "Line", "ListOf", "OrUnlimited", "Queue", "Repeat"}
+MADE |= {"TimeLimit", "Pause", "Background", "RetryBudget"}
 MADE |= {"Draft", "DraftBlock", "Source", "Span"}
 MADE |= {
     "Section",
@@ -52,7 +53,7 @@ RUNS = {
     "plugins": [],
 }
 BY_NAME = {"flows", "elements", "pipelines", "queues", "tokens", "measures", "drivers", "params"}
-BY_NAME |= {"services", "calls"}
+BY_NAME |= {"loads", "utilization", "services", "calls"}
 
 
 def parameters(function):
@@ -156,6 +157,14 @@ def test_every_command_with_json_is_pinned():
 def test_json_keys(cli, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert sorted(json_keys(name, cli(name, *RUNS[name], "--json").json)) == pinned(f"json {name} ")
+
+
+def test_json_keys_under_load(cli, arch_file):
+    model = """load peak { rate = 60/s }
+    component db { speed = 100/s }
+    client-server ask { server = db, timeout = 300 ms, retries = 2 }"""
+    found = json_keys("loaded", cli("analyze", arch_file(model), "--json").json)
+    assert sorted(line for line in found if re.search(r"\.(latency|loads|cures\[])\.", line)) == pinned("json loaded ")
 
 
 def test_json_keys_of_a_warning(cli, arch_file):

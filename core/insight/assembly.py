@@ -10,6 +10,7 @@ from archrel.core.analysis.success import RELATIVE_ERROR
 from archrel.core.analysis.verdicts import judge
 from archrel.core.insight import importance
 from archrel.core.insight.advice import Adviser
+from archrel.core.insight.caveats import caveat
 from archrel.core.insight.cut_sets import CutSets
 from archrel.core.insight.losses import Losses
 from archrel.core.model.measures import BuiltInMeasure, measures_of
@@ -45,6 +46,9 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         verdicts[at] = replace(verdicts[at], remedy=adviser.remedy(model.requirements[at]) if adviser else None)
     if advice:
         verdicts = [replace(v, missed=one.value) for v, one in zip(verdicts, analysis.windows.missed, strict=True)]
+    for at, wanted in enumerate(model.requirements):
+        if losses and verdicts[at].met:
+            verdicts[at] = replace(verdicts[at], caveat=caveat(analysis, wanted, losses.found))
     result = Result(
         system=model.title,
         success=success.success,

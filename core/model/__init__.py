@@ -37,6 +37,6 @@ if TYPE_CHECKING:
     from archrel.core.model.reading import Reader
     from archrel.core.model.remedies import Edit, PartKindWithRemedies, Remedy, RemedyOptions
     from archrel.core.model.times import RandomTime, shape_of
-    from archrel.core.model.views import Repeat, StateView, Step, steps_within
+    from archrel.core.model.views import Repeat, StateView, Step, TimeLimit, steps_within
 else:
     __getattr__ = import_on_first_use(__name__)

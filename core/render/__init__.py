@@ -33,5 +33,6 @@ if TYPE_CHECKING:
     )
     from archrel.core.render.markdown import escape_markdown, markdown_table
     from archrel.core.render.screen import MOST_ROWS, Cell, Look, Screen, Styled, echo_number_warnings
+    from archrel.core.render.under_load import STORM, busiest, highest_load, overloading_losses
 else:
     __getattr__ = import_on_first_use(__name__)

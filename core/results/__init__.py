@@ -139,6 +139,7 @@ class RequirementResult:
     limit: float
     remedy: str | None = None  # for an unmet one: the single change that would meet it, or that none would
     missed: float | None = None  # for one on availability or downtime: the share of windows that miss it
+    caveat: str | None = None  # for one on throughput that is met only while nothing fails: what it falls to
 
 
 @dataclass(frozen=True, kw_only=True)

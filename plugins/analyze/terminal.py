@@ -7,6 +7,7 @@ from archrel.core.analysis import Analysis
 from archrel.core.model import in_words, label_for, share_of
 from archrel.core.render import (
     MOST_ROWS,
+    STORM,
     Cell,
     Screen,
     Styled,
@@ -21,6 +22,7 @@ from archrel.core.render import (
 )
 from archrel.core.results import BufferResult, Result
 from archrel.dsl import YEAR
+from archrel.plugins.analyze.terminal_load import load_rows, median_and_p99, show_load
 from archrel.plugins.analyze.terminal_risks import show_advice, show_losses, show_risks
 
 _MOST_LIMITS = 3
@@ -36,7 +38,17 @@ def show_analysis(screen: Screen, result: Result, analysis: Analysis) -> None:
     ]
     if result.window.outage_free is not None:
         further.append(["Window", Styled(window_length(result.window.length), "strong"), "begun at a random moment"])
-    screen.table([*_success(result), *_reliability(result), *_availability(result), _throughput(result), *further])
+    screen.table(
+        [
+            *_success(result),
+            *_reliability(result),
+            *_availability(result),
+            _throughput(result),
+            *load_rows(result),
+            *further,
+        ]
+    )
+    show_load(screen, result)
     show_advice(screen, result)
     show_risks(screen, result, analysis.model)
     _bottleneck(screen, result)
@@ -104,9 +116,11 @@ def _flows(screen: Screen, result: Result) -> None:
         availability = wording.percent(flow.availability, element.unavailability)
         downtime = wording.downtime_per_year(element.unavailability) if element.unavailability else "never"
         success = wording.percent(flow.success, flow.failure)
-        rows.append([name, wording.percent(flow.weight), success, reliability, availability, downtime])
+        times = median_and_p99(flow.latency) if result.latency else []
+        rows.append([name, wording.percent(flow.weight), success, *times, reliability, availability, downtime])
+    header = ["flow", "share", "success", *["p50", "p99"] * bool(result.latency), "reliability", "availability", "down"]
     screen.heading("Flows")
-    screen.table(rows, ["flow", "share", "success", "reliability", "availability", "down"], align="<>", most=MOST_ROWS)
+    screen.table(rows, header, align="<>", most=MOST_ROWS)
 
 
 def _pipelines(screen: Screen, result: Result) -> None:
@@ -178,6 +192,8 @@ def _requirements(screen: Screen, result: Result, analysis: Analysis) -> None:
     screen.heading(f"Requirements: {unmet:,} of {len(rows):,} not met" if unmet else "Requirements: all met")
     screen.table(rows, most=max(3 * MOST_ROWS, unmet))
     for requirement in result.requirements:
+        if requirement.caveat:
+            screen.paragraph(f"{requirement.text} is {requirement.caveat}.")
         if requirement.remedy:
             screen.paragraph(
                 f"{requirement.text}: {requirement.remedy}." if unmet > 1 else f"To fix: {requirement.remedy}."
@@ -185,8 +201,8 @@ def _requirements(screen: Screen, result: Result, analysis: Analysis) -> None:
 
 
 def _warnings(screen: Screen, result: Result) -> None:
-    if result.warnings:
+    if warnings := [warning for warning in result.warnings if warning.code != STORM]:  # a storm has its own heading
         screen.heading("Warnings")
-        for warning in result.warnings[:MOST_ROWS]:
+        for warning in warnings[:MOST_ROWS]:
             screen.diagnostic(warning, indent="  ")
-        screen.left_out(len(result.warnings) - MOST_ROWS)
+        screen.left_out(len(warnings) - MOST_ROWS)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from archrel.core import wording
 from archrel.core.insight import hidden_sharing
 from archrel.core.model import Model
-from archrel.core.render import Screen, slows
+from archrel.core.render import Screen, overloading_losses, slows
 from archrel.core.results import Result
 
 _MOST_POINTS, _MOST_SETS, _MOST_LOSSES = 6, 3, 4
@@ -48,11 +48,12 @@ def show_risks(screen: Screen, result: Result, model: Model) -> None:
 
 
 def show_losses(screen: Screen, result: Result) -> None:
+    shown_above = set(overloading_losses(result))
     rows = [
         [loss.lost, wording.rate(loss.throughput), loss.bottleneck or ""]
         for loss in result.losses
-        if loss.throughput and slows(loss.throughput, result)
+        if loss.throughput and slows(loss.throughput, result) and loss not in shown_above
     ]
     if rows:
-        screen.heading("Throughput after one loss")
+        screen.heading(f"Throughput after one {'other ' * bool(shown_above)}loss")
         screen.table(rows, ["lost", "left", "bottleneck"], align="<>", most=_MOST_LOSSES)

@@ -12,10 +12,11 @@ from archrel.dsl import Diagnostic
 from archrel.plugins.compare import figures
 from archrel.plugins.compare.changes import Change, changes
 from archrel.plugins.compare.figures import Row
+from archrel.plugins.compare.of_load import of_loads, of_times
 
 NO_CHANGE = "The two models mean the same."
 _LONGEST_CELL = 160
-_LABELS = {"failure": "failed requests", "unavailability": "downtime", "weight": "share"}
+_LABELS = {"failure": "failed requests", "unavailability": "downtime", "weight": "share", "safe_load": "safe load"}
 _URGENCY = {"worse": 0, "same": 2, "within error": 2}
 
 
@@ -38,6 +39,7 @@ class Comparison:
     requirements: tuple[Row, ...]
     single_points_of_failure: tuple[Row, ...]
     flows: tuple[Row, ...]
+    loads: tuple[Row, ...]
     pipelines: tuple[Row, ...]
     queues: tuple[Row, ...]
     elements: tuple[Row, ...]
@@ -54,6 +56,7 @@ class Comparison:
             _table("Requirements", ("requirement",), _worst_first(self.requirements)),
             _table("Single points of failure", ("part",), _worst_first(self.single_points_of_failure)),
             _table("Flows", ("flow", "figure"), _worst_first(self.flows)),
+            _table("Loads, with everything up", ("load", "figure"), _worst_first(self.loads)),
             _table("Pipe-lines", ("pipe-line", "figure"), _worst_first(self.pipelines)),
             _table("Queues", ("queue", "figure"), _worst_first(self.queues)),
             _table("Elements", ("element", "figure"), _worst_first(self.elements)),
@@ -68,13 +71,17 @@ class Comparison:
 
 
 def compare(old: Analysis, old_result: Result, new: Analysis, new_result: Result) -> Comparison:
+    both = old, old_result, new, new_result
+    flows = [*figures.of_flows(old_result, new_result)]
+    flows += [row for name in dict.fromkeys(row.name for row in flows) for row in of_times(*both, name)]
     return Comparison(
         old=old.model.sources[0].name,
         new=new.model.sources[0].name,
-        figures=(*figures.of_system(old_result, new_result), *figures.of_further(old, new)),
+        figures=(*figures.of_system(old_result, new_result), *of_times(*both), *figures.of_further(old, new)),
         requirements=tuple(figures.of_requirements(old, old_result, new, new_result)),
         single_points_of_failure=tuple(figures.of_single_points(old_result, new_result)),
-        flows=tuple(figures.of_flows(old_result, new_result)),
+        flows=tuple(flows),
+        loads=tuple(of_loads(old_result, new_result)),
         pipelines=tuple(figures.of_pipelines(old_result, new_result)),
         queues=tuple(figures.of_queues(old_result, new_result)),
         elements=tuple(figures.of_elements(old, new)),

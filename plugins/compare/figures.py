@@ -34,7 +34,7 @@ class Row:
     difference: str = ""
 
 
-class _Side(NamedTuple):
+class Side(NamedTuple):
     """A figure of one model. Less `cost` is better, and None cannot be ranked. `error` is that of the cost.
 
     `sign` is 1 if the cost rises with the value, and else -1.
@@ -49,18 +49,18 @@ class _Side(NamedTuple):
 
 
 def of_system(old: Result, new: Result) -> Iterator[Row]:
-    def both(figure: str, side: Callable[[Result], _Side], unit: Callable[[float], str]) -> Row:
-        return _row(None, figure, side(old), side(new), unit)
+    def both(figure: str, side: Callable[[Result], Side], unit: Callable[[float], str]) -> Row:
+        return row_of(None, figure, side(old), side(new), unit)
 
     per_million, a_year = wording.failures_per_million, wording.downtime_per_year
-    yield both("failure", lambda r: _amount(r.failure, _per_million, 1, r.success_error), per_million)
-    yield both("success", lambda r: _chance(r.success, r.failure, r.success_error), _points)
-    yield both("reliability", lambda r: _chance(r.reliability, r.unreliability), _points)
-    yield both("availability", lambda r: _chance(r.availability, r.unavailability, r.unavailability_error), _points)
-    yield both("unavailability", lambda r: _amount(r.unavailability, _a_year, 1, r.unavailability_error), a_year)
+    yield both("failure", lambda r: amount(r.failure, _per_million, 1, r.success_error), per_million)
+    yield both("success", lambda r: chance(r.success, r.failure, r.success_error), points)
+    yield both("reliability", lambda r: chance(r.reliability, r.unreliability), points)
+    yield both("availability", lambda r: chance(r.availability, r.unavailability, r.unavailability_error), points)
+    yield both("unavailability", lambda r: amount(r.unavailability, _a_year, 1, r.unavailability_error), a_year)
     for figure, sign in (("mttf", -1), ("mttr", 1)):
         if getattr(old, figure) is not None or getattr(new, figure) is not None:
-            yield _row(None, figure, _mean_time(old, figure, sign), _mean_time(new, figure, sign), wording.duration)
+            yield row_of(None, figure, _mean_time(old, figure, sign), _mean_time(new, figure, sign), wording.duration)
     yield both("throughput", lambda r: _rate(r.throughput, _throughput_error(r)), wording.rate)
     if old.bottleneck or new.bottleneck:
         names = (old.bottleneck, new.bottleneck)
@@ -71,11 +71,21 @@ def of_system(old: Result, new: Result) -> Iterator[Row]:
 def of_further(old: Analysis, new: Analysis, name: str | None = None) -> Iterator[Row]:
     """The measures that have no row written for them, of an element or of the system."""
     both = [further_values(side, name) if name is None or name in side.elements else {} for side in (old, new)]
-    for figure, before, after in _pairs(*({one.name: value for one, value in side.items()} for side in both)):
+    for figure, before, after in pairs(*({one.name: value for one, value in side.items()} for side in both)):
         measure = (old if after is None else new).model.measures[figure]
         sides = (_measured(side, measure, name, value) for side, value in ((old, before), (new, after)))
-        unit = _points if measure.dimension == "probability" else partial(in_words, measure)
-        yield _row(name, figure, next(sides), next(sides), unit if measure.better else None)
+        unit = points if measure.dimension == "probability" else partial(in_words, measure)
+        yield row_of(name, figure, next(sides), next(sides), unit if measure.better else None)
+
+
+def of_measure(old: Analysis, new: Analysis, figure: str, name: str | None, error: float) -> Iterator[Row]:
+    """No row if neither model has a value. `error` is a share of each value."""
+    measure = new.model.measures[figure]
+    values = [side.value(figure, name) if name is None or name in side.elements else None for side in (old, new)]
+    sides = [_measured(side, measure, name, value) for side, value in zip((old, new), values, strict=True)]
+    before, after = (side._replace(error=error * (side.value or 0.0)) if side else None for side in sides)
+    if before or after:
+        yield row_of(name, figure, before, after, partial(in_words, measure))
 
 
 def of_elements(old: Analysis, new: Analysis) -> Iterator[Row]:
@@ -89,14 +99,14 @@ def of_flows(old: Result, new: Result) -> Iterator[Row]:
         return
     for name in {**new.flows, **old.flows}:
         before, after = _flow(old, name), _flow(new, name)
-        for figure, unit in (("weight", None), ("reliability", _points), ("availability", _points)):
-            yield _row(name, figure, before.get(figure), after.get(figure), unit)
+        for figure, unit in (("weight", None), ("reliability", points), ("availability", points)):
+            yield row_of(name, figure, before.get(figure), after.get(figure), unit)
 
 
 def of_pipelines(old: Result, new: Result) -> Iterator[Row]:
-    for name, *lines in _pairs(old.pipelines, new.pipelines):
+    for name, *lines in pairs(old.pipelines, new.pipelines):
         before, after = (_rate(line.throughput, _margin(line)) if line else None for line in lines)
-        yield _row(name, "throughput", before, after, wording.rate)
+        yield row_of(name, "throughput", before, after, wording.rate)
 
 
 def of_queues(old: Result, new: Result) -> Iterator[Row]:
@@ -106,10 +116,10 @@ def of_queues(old: Result, new: Result) -> Iterator[Row]:
         ("wait", wording.duration, 1),
         ("response", wording.duration, 1),
     )
-    for name, *queues in _pairs(old.queues, new.queues):
+    for name, *queues in pairs(old.queues, new.queues):
         for figure, words, sign in figures:
-            before, after = (_amount(getattr(queue, figure), words, sign) if queue else None for queue in queues)
-            yield _row(name, figure, before, after, words)
+            before, after = (amount(getattr(queue, figure), words, sign) if queue else None for queue in queues)
+            yield row_of(name, figure, before, after, words)
 
 
 def of_requirements(old_analysis: Analysis, old: Result, new_analysis: Analysis, new: Result) -> Iterator[Row]:
@@ -130,7 +140,7 @@ def of_single_points(old: Result, new: Result) -> Iterator[Row]:
     """Only those gained, lost, or that stop other flows than before."""
     by_name = [{point.parts[0]: point for point in result.single_points_of_failure} for result in (old, new)]
     kept = old.flows.keys() & new.flows.keys()
-    for name, before, after in _pairs(*by_name):
+    for name, before, after in pairs(*by_name):
         stopped = [kept.intersection(point.flows) if point else set() for point in (before, after)]
         if before and after and stopped[0] == stopped[1]:
             continue
@@ -144,12 +154,12 @@ def of_single_points(old: Result, new: Result) -> Iterator[Row]:
         yield Row(name, "probability", *values, texts[0], texts[1], verdict, note)
 
 
-def _pairs(old: Mapping[str, Item], new: Mapping[str, Item]) -> list[tuple[str, Item | None, Item | None]]:
+def pairs(old: Mapping[str, Item], new: Mapping[str, Item]) -> list[tuple[str, Item | None, Item | None]]:
     return [(name, old.get(name), new.get(name)) for name in {**new, **old}]
 
 
-def _row(
-    name: str | None, figure: str, old: _Side | None, new: _Side | None, unit: Callable[[float], str] | None
+def row_of(
+    name: str | None, figure: str, old: Side | None, new: Side | None, unit: Callable[[float], str] | None
 ) -> Row:
     """A figure with no `unit` for its difference is neither good nor bad."""
     values = (old.value if old else None, new.value if new else None)
@@ -172,47 +182,47 @@ def _row(
     return Row(name, figure, *values, *texts, "better" if is_better else "worse", difference)
 
 
-def _chance(value: float, complement: float, error: float = 0.0) -> _Side:
-    return _Side(value, lambda digits: wording.percent(value, complement, digits), complement, error)
+def chance(value: float, complement: float, error: float = 0.0) -> Side:
+    return Side(value, lambda digits: wording.percent(value, complement, digits), complement, error)
 
 
-def _amount(value: float, words: Callable[[float, int], str], sign: int, error: float = 0.0) -> _Side:
-    return _Side(
+def amount(value: float, words: Callable[[float, int], str], sign: int, error: float = 0.0) -> Side:
+    return Side(
         value, lambda digits: words(value, digits), sign * value, error, sign, 4 if words is wording.rate else 3
     )
 
 
-def _measured(analysis: Analysis, measure: Measure, name: str | None, value: float | None) -> _Side | None:
+def _measured(analysis: Analysis, measure: Measure, name: str | None, value: float | None) -> Side | None:
     if value is None:
         return None
     sign = -1 if measure.better == "higher" else 1
     cost = complement(value) if measure.dimension == "probability" and sign < 0 else sign * value
     error = measure.error(analysis, name) if isinstance(measure, BuiltInMeasure) and measure.error else 0.0
-    return _Side(value, partial(in_words, measure, value), cost, error, sign, 4 if measure.dimension == "rate" else 3)
+    return Side(value, partial(in_words, measure, value), cost, error, sign, 4 if measure.dimension == "rate" else 3)
 
 
-def _rate(value: float | None, error: float) -> _Side:
-    return _Side(None, lambda _: "no limit", -math.inf) if value is None else _amount(value, wording.rate, -1, error)
+def _rate(value: float | None, error: float) -> Side:
+    return Side(None, lambda _: "no limit", -math.inf) if value is None else amount(value, wording.rate, -1, error)
 
 
-def _flow(result: Result, name: str) -> dict[str, _Side]:
+def _flow(result: Result, name: str) -> dict[str, Side]:
     if name not in result.flows:
         return {}
     weight, flow = result.flows[name].weight, result.elements[name]
     return {
-        "weight": _amount(weight, lambda share, digits: wording.percent(share, None, digits), 1),
-        "reliability": _chance(flow.reliability, flow.unreliability),
-        "availability": _chance(flow.availability, flow.unavailability, result.unavailability_error / (weight or 1)),
+        "weight": amount(weight, lambda share, digits: wording.percent(share, None, digits), 1),
+        "reliability": chance(flow.reliability, flow.unreliability),
+        "availability": chance(flow.availability, flow.unavailability, result.unavailability_error / (weight or 1)),
     }
 
 
-def _mean_time(result: Result, figure: str, sign: int) -> _Side:
+def _mean_time(result: Result, figure: str, sign: int) -> Side:
     if (value := getattr(result, figure)) is not None:
         share = result.unavailability_error / result.unavailability if result.unavailability else 0.0
-        return _amount(value, wording.duration, sign, value * share)
+        return amount(value, wording.duration, sign, value * share)
     if result.unavailability:
-        return _Side(None, lambda _: "not known", None)
-    return _Side(None, lambda _: "never down", -math.inf if sign < 0 else 0.0, sign=sign)
+        return Side(None, lambda _: "not known", None)
+    return Side(None, lambda _: "never down", -math.inf if sign < 0 else 0.0, sign=sign)
 
 
 def _margin(line: PipelineResult) -> float:
@@ -242,5 +252,5 @@ def _a_year(share: float, digits: int) -> str:
     return f"{wording.duration(share * YEAR, digits)} a year"
 
 
-def _points(share: float) -> str:
+def points(share: float) -> str:
     return f"{wording.number(100 * share)} points"

@@ -32,6 +32,9 @@ def outline(model: Model, nets_in_use: set[str]) -> list[Entry]:
     entries = [_value("param", name, partial(describe_param, value)) for name, value in model.params.items()]
     for name, guess in model.guesses.items():
         entries.append(_value("guess", re.sub(r" at \d+:\d+$", "", name), partial(_guess, guess)))
+    for name, load in model.loads.items():
+        if isinstance(schema := model.kinds[load.element.kind], Block):
+            entries.append(_entry(load.element, schema, {"share": load.share})._replace(name=name))
     for name, element in model.elements.items():
         if isinstance(kind := model.kind_of(name), Block):
             entries.append(_entry(element, kind, _resolved(model, element)))

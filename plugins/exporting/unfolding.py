@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from archrel.core.analysis import Analysis, Executions
 from archrel.core.engines.markov import FAILURE, SUCCESS
-from archrel.core.model import Repeat, StateView, Step, post_order
+from archrel.core.model import Repeat, StateView, Step, TimeLimit, post_order
 from archrel.core.plugin import ChainState, MarkovChain
 
 MOST_STATES, MOST_REPEATS = 2000, 20
@@ -78,7 +78,8 @@ class _Unfolding:
 
     def _inside(self, step: Step | None) -> Step | None:
         composites = self._executions.model.composites
-        return composites[step].view if isinstance(step, str) and step in composites else step
+        step = composites[step].view if isinstance(step, str) and step in composites else step
+        return step.step if isinstance(step, TimeLimit) and isinstance(step.step, StateView) else step
 
     def _size(self, step: Step | None) -> float:
         """About how many states its unfolding adds."""

@@ -14,11 +14,17 @@ if TYPE_CHECKING:
 
 def measures_of_load() -> list[Measure]:
     declare: Any = partial(BuiltInMeasure, harmed_by=("load",), missing=_why_missing)
-    time = partial(declare, dimension="time", better="lower", of=("system", "flow"), surely_missing=_is_untimed)
+    whose = ("system", "flow")
+    time = partial(declare, dimension="time", better="lower", of=whose, laid_out=whose, surely_missing=_is_untimed)
     return [
-        time("latency", "the mean time of the requests that succeed", partial(_time, None)),
+        time("latency", "the mean time of the requests that succeed", partial(_time, None), headline=True),
         *(
-            time(name, f"the time within which {100 * share:g}% of those end", partial(_time, share))
+            time(
+                name,
+                f"the time within which {100 * share:g}% of the requests that succeed end",
+                partial(_time, share),
+                headline=name == "p99",
+            )
             for name, share in PERCENTILES.items()
         ),
         declare(
@@ -27,6 +33,8 @@ def measures_of_load() -> list[Measure]:
             _safe_load,
             dimension="rate",
             better="higher",
+            laid_out=("system",),
+            costly=True,
             surely_missing=_is_untimed,
         ),
         declare(
@@ -36,6 +44,7 @@ def measures_of_load() -> list[Measure]:
             dimension="probability",
             better="lower",
             of=("element",),
+            laid_out=("element",),
             surely_missing=lambda analysis, name: not analysis.model.loads or name not in analysis.model.parts,
         ),
     ]

@@ -103,12 +103,14 @@ def _bars(chart: Bars) -> str:
 
 def _curve(curve: Curve) -> str:
     words, last = wording.percent if curve.is_share else wording.number, len(curve.times) - 1
+    across, title = (wording.rate, "Load") if curve.over_rates else (wording.duration, "Time")
+    knee = [] if curve.knee is None else [curve.times.index(curve.knee)]
     rows = [
-        [wording.duration(curve.times[at]), words(curve.values[at])]
+        [across(curve.times[at]) + " (knee)" * (at in knee), words(curve.values[at])]
         + ([f"{words(curve.low[at])} to {words(curve.high[at])}"] if curve.low else [])
-        for at in sorted({round(last * step / _CURVE_STEPS) for step in range(_CURVE_STEPS + 1)})
+        for at in sorted({round(last * step / _CURVE_STEPS) for step in range(_CURVE_STEPS + 1)}.union(knee))
     ]
-    return table(("Time", "Value", *["95% interval"] * bool(curve.low)), rows, ">>>")
+    return table((title, "Value", *["95% interval"] * bool(curve.low)), rows, ">>>")
 
 
 def _fenced(text: str, language: str) -> str:

@@ -24,6 +24,7 @@ class Plot(NamedTuple):
     y_ticks: list[tuple[float, str]]
     line: str
     band: str
+    knee: tuple[float, float] | None
 
 
 def plot(curve: Curve) -> Plot:
@@ -47,6 +48,7 @@ def plot(curve: Curve) -> Plot:
         return " ".join(dict.fromkeys(f"{x(time)},{y(scale * value)}" for time, value in pairs))
 
     name, size = next((entry for entry in _UNITS if horizon >= 3 * entry[1]), _UNITS[-1])
+    name, size = ("/s", 1.0) if curve.over_rates else (f" {name}", size)
     stride = _step(horizon / size)
     marks = [stride * at for at in range(math.floor(horizon / size / stride + 1e-6) + 1)]
     edges = (zip(curve.times, curve.high, strict=False), reversed([*zip(curve.times, curve.low, strict=False)]))
@@ -54,10 +56,11 @@ def plot(curve: Curve) -> Plot:
         left,
         _RIGHT,
         _BOTTOM,
-        [(x(mark * size), f"{wording.number(mark)} {name}" if mark else "0") for mark in marks],
+        [(x(mark * size), f"{wording.number(mark)}{name}" if mark else "0") for mark in marks],
         [(y(level), label) for level, label in zip(levels, labels, strict=True)],
         points(zip(curve.times, curve.values, strict=True)),
         " ".join(map(points, edges)).strip(),
+        None if curve.knee is None else (x(curve.knee), y(scale * curve.values[curve.times.index(curve.knee)])),
     )
 
 

@@ -35,12 +35,15 @@ def assumptions(review: DesignReview) -> Iterator[Item]:
     times = "random around their means (exponential)"
     if has_shapes(review.analysis):
         times = "exponential unless they have a shape. Crews, standby, buffers and queues use only the mean"
+    overload = "Refusals and time-outs count against success, and not against reliability or availability."
+    if not review.analysis.load:
+        overload = "Overload and time-outs fail no request."
     rows = [
         ["Faults", "Each run of a part fails independently of all others, a retry included."],
         ["Paths", "A request's next step depends only on its present one."],
         ["Outages", f"Parts go down independently, except through the hosts that they share{causes}."],
         ["Times", f"Up and repair times are {times}. Figures are long-run means."],
-        ["Requests", "A part stays up or down for a whole request. Overload and time-outs fail no request."],
+        ["Requests", f"A part stays up or down for a whole request. {overload}"],
         ["Load", "Working replicas share the load evenly."],
         ["Advice", "An added replica takes over as the existing ones do. Costs are not counted."],
         ["Values left out", "A part has no faults, no outages and no speed limit unless the model gives them."],
@@ -49,6 +52,9 @@ def assumptions(review: DesignReview) -> Iterator[Item]:
         rows.append(["Delays", "An outage is noticed after a fixed time, and its end at once. Moving never fails."])
     if any(part.reschedule is not None for part in parts):
         rows.append(["Rescheduling", "Every host has room for all the replicas that move to it."])
+    if result.loads:
+        rows.append(["Arrivals", "Requests arrive at random (Poisson), and keep a replica busy for a random time."])
+        rows.append(["Queues", "Each load and each outage lasts long enough for the queues to settle, from empty."])
     if result.pipelines:
         rows.append(["Pipe-lines", "The first stage always has work, and requests are small beside the buffers."])
     yield Heading("Assumptions")
@@ -70,7 +76,11 @@ def methods(review: DesignReview) -> Iterator[Item]:
         [
             "Success",
             "Reliability, averaged over the up and down states",
-            f"At most {wording.failures_per_million(failed)}" if failed else _EXACT,
+            "That of latency and load, below"
+            if review.analysis.load
+            else f"At most {wording.failures_per_million(failed)}"
+            if failed
+            else _EXACT,
         ],
         [
             "Downtime by part",
@@ -95,6 +105,8 @@ def methods(review: DesignReview) -> Iterator[Item]:
     if result.throughput is not None:
         error = "That of its pipe-lines" if result.pipelines else _EXACT
         rows.append(["Throughput", "The smallest capacity per run in a request", error])
+    if result.latency_method:
+        rows.append(_of_latency(review))
     if review.analysis.nets:
         rows.append(
             [
@@ -110,6 +122,15 @@ def methods(review: DesignReview) -> Iterator[Item]:
     rows += [[f"Pipe-line {name}", *_of_line(line)] for name, line in result.pipelines.items()]
     yield Heading("Methods and their errors")
     yield from cut_table(("Figure", "Method", "Error"), rows, "methods", 100)
+
+
+def _of_latency(review: DesignReview) -> list[str]:
+    method = review.result.latency_method
+    error = "Aims at 2% on the mean and utilization, 5% on percentiles and the safe load, and 10% on failures"
+    if any(warning.code == "rough-load" for warning in review.result.warnings):
+        error += "; here it may be more"
+    how = f"A network of queues for each load and each likely set of outages, solved by {method}"
+    return ["Latency and load", how, "Within 0.5%" if method == "closed form" else error]
 
 
 def _of_line(line: PipelineResult) -> tuple[str, str]:

@@ -10,7 +10,7 @@ from archrel.core.plugin import BuiltInCommand, Review, Section, hookimpl
 @hookimpl
 def archrel_report_sections(review: Review) -> list[Section]:
     from archrel.core.render.report import sections_of
-    from archrel.plugins.report import architecture, capacity, computation, risks, verdict
+    from archrel.plugins.report import architecture, capacity, computation, load, risks, verdict
 
     return sections_of(
         review,
@@ -18,6 +18,7 @@ def archrel_report_sections(review: Review) -> list[Section]:
         (20, "Architecture", architecture.architecture),
         (30, "Risks", risks.risks),
         (40, "Capacity", capacity.capacity),
+        (45, "Latency and load", load.load),
         (90, "How it was computed", computation.computation),
     )
 

@@ -37,10 +37,10 @@ def verdict(review: DesignReview) -> Iterator[Item]:
     result = review.result
     yield _headline(result)
     yield Cards([_success(result), _availability(result), _reliability(result), _throughput(result)])
-    if further := further_values(review.analysis):
-        rows: list[list[str | Cell]] = [
-            [label_for(one).capitalize(), measure_cell(one, value), one.summary] for one, value in further.items()
-        ]
+    rows = _under_load(result)
+    for one, value in further_values(review.analysis).items():
+        rows.append([label_for(one).capitalize(), measure_cell(one, value), one.summary])
+    if rows:
         yield Grid(("Figure", "Value", "Meaning"), rows)
     if result.window.outage_free is not None:
         yield Note(f"A window is {window_length(result.window.length)}, begun at a random moment.")
@@ -50,6 +50,17 @@ def verdict(review: DesignReview) -> Iterator[Item]:
     yield from warnings[:_MOST_WARNINGS]
     if rest := warnings[_MOST_WARNINGS:]:
         yield Folded(wording.count(len(rest), "more warning"), rest)
+
+
+def _under_load(result: Result) -> list[list[str | Cell]]:
+    rows: list[list[str | Cell]] = []
+    if result.latency:
+        p99 = figures.time(result.latency.p99, "latency", "p99")
+        rows.append(["Latency, p99", p99, "the time within which 99% of the requests that succeed end"])
+    if result.safe_load is not None:
+        safe = figures.rate(result.safe_load, "safe_load")
+        rows.append(["Safe load", safe, "the highest request rate at which full queues drain"])
+    return rows
 
 
 def _headline(result: Result) -> Callout:
@@ -108,11 +119,13 @@ def _throughput(result: Result) -> Card:
 
 def _requirements(review: DesignReview) -> Iterator[Item]:
     yield Heading("Requirements")
-    checks = sorted((_check(review, at) for at in range(len(review.result.requirements))), key=lambda c: c.met)
+    checks = sorted(
+        (_check(review, at) for at in range(len(review.result.requirements))), key=lambda c: (c.met, not c.remedy)
+    )
     if not checks:
         yield Note("To have a target checked here, add a line such as “require availability >= 99.9%” to the model.")
         return
-    shown = max(_MOST_CHECKS, sum(not check.met for check in checks))
+    shown = max(_MOST_CHECKS, sum(not check.met or bool(check.remedy) for check in checks))
     yield Checks(checks[:shown])
     if rest := checks[shown:]:
         yield Folded(f"{len(rest):,} more, all met", [Checks(rest)])
@@ -132,6 +145,8 @@ def _check(review: DesignReview, at: int) -> Check:
     if found.missed is not None:
         margin += f"; {windows_missed(found.missed, review.result.window.length)}"
     remedy = f"To fix: {found.remedy}." if found.remedy else ""
+    if found.caveat:
+        remedy = f"It is {found.caveat}."
     return Check(found.met, found.text, Cell(text, found.value, ("requirements", at, "value")), margin, remedy)
 
 

@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from archrel.core.analysis import Analysis
 from archrel.core.insight import result_of
-from archrel.core.model import BuiltInMeasure, Measure, further_measures, measures_of
+from archrel.core.model import PERCENTILES, BuiltInMeasure, Measure, further_measures, measures_of
 from archrel.core.results import Result
 from archrel.dsl import ArchError, did_you_mean, listing, mistake, tidy
 
@@ -20,7 +20,7 @@ COLUMNS = (
     *("availability", "unavailability", "unavailability_error", "mttf", "mttr", "throughput", "bottleneck"),
 )
 _BY_ELEMENT = ("queues", "pipelines", "elements", "flows")
-_OF_ADVICE = ("advice", "cut_sets", "single_points_of_failure", "losses", "window")
+_OF_ADVICE = ("advice", "cut_sets", "single_points_of_failure", "losses", "window", "cures")
 _IMPORTANCES = ("sensitivity", "unavailability_saved")
 
 
@@ -29,12 +29,24 @@ Picked = float | str | None
 
 def result_for(analysis: Analysis, names: Sequence[str]) -> Result:
     """With the costly parts only if one of the `names` needs them."""
-    advice = any(_path(name).partition(".")[0] in _OF_ADVICE or key_of(name) in ("remedy", "missed") for name in names)
+    advice = any(
+        _path(name).partition(".")[0] in _OF_ADVICE or key_of(name) in ("remedy", "missed", "caveat") for name in names
+    )
     return result_of(analysis, importances=any(key_of(name) in _IMPORTANCES for name in names), advice=advice)
 
 
 def key_of(name: str) -> str:
     return _path(name).rpartition(".")[2].lower()
+
+
+def measure_name(name: str) -> str:
+    """The measure whose unit a result has, if any has."""
+    path = _path(name)
+    if re.fullmatch(r"loads\..+\.utilization\..+", path):
+        return "utilization"
+    if re.fullmatch(r"loads\..+\.rate", path):
+        return "throughput"
+    return "latency" if re.search(r"(^|\.)latency\.mean$", path) else key_of(name)
 
 
 def pick(analysis: Analysis, result: Result, name: str) -> Picked:
@@ -84,7 +96,9 @@ def _follow(value: Any, path: str) -> Iterator[Any]:
     for cut in range(1, len(words) + 1):
         key, rest = ".".join(words[:cut]), ".".join(words[cut:])
         key = key.lower() if is_dataclass(value) else key
-        if key in children:
+        if key == "latency" and key in children and children[key] is None and rest in ("mean", *PERCENTILES):
+            yield None  # requests may succeed at other points
+        elif key in children:
             yield from _follow(children[key], rest) if rest else [children[key]]
         elif isinstance(value, tuple | list) and key.isdecimal():
             yield None  # the list may be longer at other points
@@ -105,7 +119,7 @@ def _unknown(result: Result, name: str, analysis: Analysis) -> ArchError:
         for element in analysis.elements
         for key in further_measures(analysis.model.measures, analysis.subject(element))
     ]
-    owner, further = _path(name).rpartition(".")[0], further_measures(analysis.model.measures, "system")
+    owner, further = _path(name).rpartition(".")[0], measures_of(analysis.model.measures, "system")
     if own := [*dict.fromkeys(leaf.rpartition(".")[2] for leaf in short if leaf.rpartition(".")[0] == owner)]:
         hint = did_you_mean(key_of(name), own, f"'{owner}' has {listing(own, most=20)}")
     else:

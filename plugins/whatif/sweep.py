@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from archrel.core.analysis import Analysis
-from archrel.core.model import Measure, further_measures
+from archrel.core.model import Measure, further_measures, headline_measures
 from archrel.core.project import Project
 from archrel.core.results import FORMAT, plain
 from archrel.dsl import ArchError, Diagnostic, Source, mistake, tidy, warning
@@ -57,7 +57,7 @@ class Sweep:
 
     def measure(self, name: str) -> Measure | None:
         """The declaration of a column, if it is a measure."""
-        return self.measures.get(picking.key_of(name))
+        return self.measures.get(picking.measure_name(name))
 
     def to_json(self) -> dict[str, Any]:
         rows = [
@@ -104,7 +104,8 @@ def sweep_of(project: Project, ranges: Sequence[Range], shown: Sequence[str] = (
     points = list(itertools.product(*(varied.steps for varied in ranges)))
     cases = [{one.name: step.expression for one, step in zip(ranges, point, strict=True)} for point in points]
     measures = project.registry.measures
-    unasked = {} if shown else further_measures(measures, "system", costly=False)
+    unasked = [name for name in headline_measures(measures) if name not in COLUMNS]
+    unasked += further_measures(measures, "system", costly=False)
     names = shown or tuple(f"measures.{name}" if name in _TAKEN else name for name in unasked)
     solve = partial(_solve, shown=names)
     answers = [attempt(project, solve, cases[0])]

@@ -13,7 +13,7 @@ import numpy as np
 
 from archrel.core.analysis import Analysis
 from archrel.core.insight import result_of
-from archrel.core.model import Measure, Probability, further_measures, headline_measures, label_for
+from archrel.core.model import PERCENTILES, Measure, Probability, further_measures, headline_measures, label_for
 from archrel.core.project import Project
 from archrel.core.results import FORMAT, plain
 from archrel.core.runtime import Floats
@@ -26,6 +26,7 @@ _MOST_DRAWS = 10_000_000
 _MOST_GUESSES = 20_000  # Sobol's sequence has little more
 # The figures with a JSON key of their own. The first that varies gives the overall `drivers`.
 _KEYS = ("success", "failure", "availability", "unavailability", "reliability", "unreliability", "throughput")
+_OF_LOAD = ("latency", *PERCENTILES, "safe_load")  # these get a range if they are headlines, or are required
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,7 +196,9 @@ def _solve(project: Project, scores: Floats, names: Sequence[str]) -> _Sample:
     figures = tuple(math.inf if (value := getattr(result, name)) is None else float(value) for name in _KEYS)
     required = {one.figure for one in model.requirements if not one.element}  # computed already, however costly
     wanted = required.union(further_measures(model.measures, "system", costly=False))
-    further = {n: analysis.value(n) for n in further_measures(model.measures, "system") if n in wanted}
+    listed = further_measures(model.measures, "system")
+    of_load = {name for name in (*required, *headline_measures(model.measures)) if name in _OF_LOAD}
+    further = {n: analysis.value(n) for n in model.measures if n in of_load or (n in listed and n in wanted)}
     undrawn = tuple(name for name in model.guesses if name not in drawn)
     return _Sample(figures, further, tuple(verdict.met for verdict in result.requirements), undrawn, result.warnings)
 

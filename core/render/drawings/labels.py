@@ -50,6 +50,15 @@ def chance(probability: float) -> str:
     return "" if probability >= 1 else percent(probability)
 
 
+def time_limit(seconds: float | None) -> str:
+    return "" if seconds is None else f"time-out {duration(seconds)}"
+
+
+def retry_rules(backoff: float, budget: float | None) -> list[str]:
+    pause = [f"back-off {duration(backoff)}"] if backoff else []
+    return pause if budget is None else [*pause, f"budget {number(100 * budget)}%"]
+
+
 def buffer_size(size: float) -> str:
     return "unlimited buffer" if size == math.inf else f"buffer of {number(size)}" if size else "no buffer"
 

@@ -5,13 +5,26 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
-from archrel.core.model.views import END, START, StateView, Step, reachable
+from archrel.core.model.views import END, START, BudgetStep, Pause, StateView, Step, TimeLimit, reachable
 
 
 class Retried(NamedTuple):
     runs: tuple[Step, ...]
     attempts: int
     optional: bool  # the view succeeds even if the last attempt fails
+    backoff: float = 0.0  # the first pause
+    budget: float | None = None
+
+
+def without_limit(step: Step) -> tuple[Step, float | None]:
+    """What a time limit holds and its seconds, or else the step itself."""
+    return (step.step, step.seconds) if isinstance(step, TimeLimit) else (step, None)
+
+
+def own_view(view: StateView) -> tuple[StateView, float | None]:
+    """The view inside a time limit on the whole, and its seconds."""
+    inner, seconds = without_limit(view)
+    return (inner, seconds) if isinstance(inner, StateView) else (view, None)
 
 
 def as_sequence(view: StateView) -> list[tuple[Step, ...]]:
@@ -25,14 +38,32 @@ def as_sequence(view: StateView) -> list[tuple[Step, ...]]:
 def as_retried(view: StateView) -> Retried | None:
     """None unless all that the view does is to try the same thing until that succeeds."""
     names = reachable(view)[1:]
-    if not names or view.states[START].then != {names[0]: 1.0} or not (runs := view.states[names[0]].runs):
+    between = {
+        name: view.states[name].runs[0]
+        for name in names
+        if len(view.states[name].runs) == len(view.states[name].then) == 1
+        and isinstance(view.states[name].runs[0], Pause | BudgetStep)
+    }
+    names = [name for name in names if name not in between]
+
+    def past(edges: Mapping[Hashable, float]) -> Mapping[Hashable, float]:
+        """Leads past pauses and the steps of a budget."""
+        while [*edges.values()] == [1.0] and (name := next(iter(edges))) in between:
+            edges = view.states[name].then
+        return edges
+
+    if not names or past(view.states[START].then) != {names[0]: 1.0} or not (runs := view.states[names[0]].runs):
         return None
     for name, following in zip(names, [*names[1:], END], strict=True):
         state = view.states[name]
-        carries_on = state.otherwise == {following: 1.0} or (following == END and not state.otherwise)
+        carries_on = past(state.otherwise) == {following: 1.0} or (following == END and not state.otherwise)
         if state.runs != runs or state.then != {END: 1.0} or not carries_on:
             return None
-    return Retried(runs, len(names), bool(view.states[names[-1]].otherwise))
+    if between and len(names) == 1:
+        return None
+    backoff = next((step.seconds for step in between.values() if isinstance(step, Pause)), 0.0)
+    budget = next((s.tokens for s in between.values() if isinstance(s, BudgetStep) and s.tokens is not None), None)
+    return Retried(runs, len(names), bool(view.states[names[-1]].otherwise), backoff, budget)
 
 
 def as_calls(view: StateView) -> tuple[list[tuple[Step, float]], bool]:

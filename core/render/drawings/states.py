@@ -5,20 +5,33 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 from archrel.core.model.model import Model, post_order
-from archrel.core.model.views import END, FAILED, START, Repeat, StateView, Step, members, reachable
+from archrel.core.model.views import (
+    END,
+    FAILED,
+    START,
+    Background,
+    BudgetStep,
+    Pause,
+    Repeat,
+    StateView,
+    Step,
+    TimeLimit,
+    members,
+    reachable,
+)
 from archrel.core.render.drawings.drawing import Arrow, Drawing, Node
-from archrel.core.render.drawings.labels import chance, listed, short, wrapped
-from archrel.core.render.drawings.patterns import as_retried, as_sequence
+from archrel.core.render.drawings.labels import chance, listed, retry_rules, short, wrapped
+from archrel.core.render.drawings.patterns import as_retried, as_sequence, own_view
 from archrel.core.render.drawings.reduction import likeliest
 from archrel.core.render.drawings.style_graph import Link
-from archrel.core.wording import count, number
+from archrel.core.wording import count, duration, number
 
 _MOST_FAILURE_ARROWS = 5  # more of them, all to one state, hide the rest
 
 
 def state_view(model: Model, name: str, most: int | None = 16) -> Drawing:
     """The first `most` states that an execution can reach."""
-    view = model.composites[name].view
+    view, seconds = own_view(model.composites[name].view)
     states = reachable(view)[1:]
     shown = states[:most]
     nodes = [Node("s0", ("start", "pre-initial"), "start")]
@@ -45,7 +58,7 @@ def state_view(model: Model, name: str, most: int | None = 16) -> Drawing:
         for target, succeeds, p in edges:
             links[places[state], target, succeeds] = links.get((places[state], target, succeeds), 0.0) + p
 
-    notes = []
+    notes = [] if seconds is None else [f"The whole fails once it has taken {duration(seconds)}."]
     if len(shown) < len(states):
         nodes.append(Node(f"s{rest}", (count(len(states) - len(shown), "more state"),), "note"))
         notes.append(f"Shows the first {len(shown):,} of {len(states):,} states.")
@@ -92,8 +105,17 @@ def _in_words(runs: Sequence[Step]) -> str:
         elif isinstance(step, Repeat):
             inner = words[step.step] if isinstance(step.step, str) else f"({words[step.step]})"
             words[step] = short(f"{inner} {number(step.times)} times", 120)
+        elif isinstance(step, TimeLimit):
+            words[step] = short(f"{words[step.step]} within {duration(step.seconds)}", 120)
+        elif isinstance(step, Background):
+            words[step] = short(f"{words[step.step].removesuffix(', optional')}, not awaited", 120)
+        elif isinstance(step, Pause):
+            words[step] = f"a pause of {duration(step.seconds)}"
+        elif isinstance(step, BudgetStep):
+            words[step] = "a check of the retry budget" if step.tokens is None else "a top-up of the retry budget"
         elif retried := as_retried(step):
             tries = f", up to {retried.attempts:,} attempts" if retried.attempts > 1 else ""
+            tries += "".join(f", {rule}" for rule in retry_rules(retried.backoff, retried.budget))
             words[step] = short(together(retried.runs) + tries + ", optional" * retried.optional, 120)
         elif sequence := as_sequence(step):
             words[step] = short(listed([together(runs) for runs in sequence]), 120)
@@ -104,6 +126,8 @@ def _in_words(runs: Sequence[Step]) -> str:
 
 
 def _inner(step: Step) -> Sequence[Step]:
+    if isinstance(step, TimeLimit | Background):
+        return (step.step,)
     if isinstance(step, StateView):
         return retried.runs if (retried := as_retried(step)) else [run for runs in as_sequence(step) for run in runs]
     return (step.step,) if isinstance(step, Repeat) else ()

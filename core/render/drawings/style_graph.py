@@ -10,10 +10,22 @@ from typing import NamedTuple
 from archrel.core.model.attributes import MEMBER
 from archrel.core.model.kinds import FlowKind, Line, Style, role_of
 from archrel.core.model.model import Composite, Model
-from archrel.core.model.views import END, FAILED, START, Repeat, Route, StateView, Step, members, reachable
+from archrel.core.model.views import (
+    END,
+    FAILED,
+    START,
+    Background,
+    Repeat,
+    Route,
+    StateView,
+    Step,
+    TimeLimit,
+    members,
+    reachable,
+)
 from archrel.core.render.drawings.drawing import Look, Shape
-from archrel.core.render.drawings.labels import buffer_size, chance, short
-from archrel.core.render.drawings.patterns import as_calls, as_retried, as_sequence
+from archrel.core.render.drawings.labels import buffer_size, chance, retry_rules, short, time_limit
+from archrel.core.render.drawings.patterns import as_calls, as_retried, as_sequence, own_view, without_limit
 from archrel.core.wording import count, duration, number, percent
 
 
@@ -52,16 +64,18 @@ def style_graph(model: Model, name: str) -> StyleGraph:
     if composite.line and set(composite.line.stages) == set(composite.members):
         return _line(composite.line)
     connectors = {member for member in composite.members if role_of(model.kind_of(member)) == "connector"}
-    if isinstance(composite.view, Route):
-        graph = _routed(composite.view)
+    view, seconds = own_view(composite.view)
+    if isinstance(view, Route):
+        graph = _routed(view)
     elif isinstance(kind, FlowKind):
-        graph = _from_view("a request's path", composite.view, connectors)
+        graph = _from_view("a request's path", view, connectors)
+        graph.caption = _joined(graph.caption, time_limit(seconds))
     else:
         graph = (
             _redundant(composite)
             or _calls(model, name)
             or _all_needed(composite, connectors)
-            or _from_view(short(kind.name), composite.view, connectors)
+            or _from_view(_joined(short(kind.name), time_limit(seconds)), view, connectors)
         )
     graph = _with_connectors(graph)
     drawn = set(graph.slots)
@@ -108,17 +122,20 @@ def _redundant(composite: Composite) -> StyleGraph | None:
     start, *states = (view.states[name] for name in reachable(view))
     caught = {p for state in states for p in state.otherwise.values()}
     is_plain = all(len(state.then) == 1 and len(state.otherwise) <= 1 for state in (start, *states))
-    alone = {(name,) for name in names}
-    if not states or not is_plain or len(caught) > 1 or any(state.runs not in alone for state in states):
+    if not states or not is_plain or len(caught) > 1 or any(len(state.runs) != 1 for state in states):
+        return None
+    tried, limits = zip(*(without_limit(state.runs[0]) for state in states), strict=True)
+    if not set(tried) <= set(names) or len(set(limits)) > 1:
         return None
     if need == 1 and any(END not in state.then for state in states):
         return None
     coverage = max(caught, default=float(need == len(names)))
     caption = _joined(
         f"needs {need:,} of {len(names):,}",
-        f"{short(str(states[0].runs[0]), 20)} first" if need == 1 else "",
+        f"{short(str(tried[0]), 20)} first" if need == 1 else "",
         f"{percent(coverage)} of failures caught" if coverage < 1 else "",
         f"failover {duration(structure.failover)}" if structure.failover else "",
+        time_limit(limits[0]).replace(" ", "\N{NO-BREAK SPACE}"),  # a long caption is wrapped
     )
     # Arrows between boxes would stack the alternatives, which read best side by side.
     return StyleGraph(caption, [*names])
@@ -154,16 +171,22 @@ def _calls(model: Model, name: str) -> StyleGraph | None:
 def _call(model: Model, step: Step, p: float) -> tuple[str, Link] | None:
     """The callee and its arrow, if the step is one call, which may be repeated, retried and carried by a connector."""
     words, via, optional = [chance(p)], None, False
+    is_awaited = not isinstance(step, Background)
+    if isinstance(step, Background):
+        step = step.step
     if isinstance(step, Repeat):
         words.append(f"{number(step.times)} calls")
         step = step.step
-    if isinstance(step, StateView) and (retried := as_retried(step)) and len(retried.runs) == 1:
-        (step,), attempts, optional = retried
-        words += [count(attempts - 1, "retry", "retries")] * (attempts > 1) + ["optional"] * optional
+    retried = as_retried(step) if isinstance(step, StateView) and not isinstance(step, TimeLimit) else None
+    if retried and len(retried.runs) == 1:
+        (step,), attempts, optional, backoff, budget = retried
+        words += [count(attempts - 1, "retry", "retries")] * (attempts > 1) + retry_rules(backoff, budget)
+    step, seconds = without_limit(step)
+    words += [time_limit(seconds), "optional" * optional if is_awaited else "not awaited"]
     match as_sequence(step) if isinstance(step, StateView) else None:
         case [(str(out),), (callee,), (back,)] if out == back and role_of(model.kind_of(out)) == "connector":
             via, step = out, callee
-    link = Link(0, 0, _joined(*words), "dashed" if optional else "plain", p, via)
+    link = Link(0, 0, _joined(*words), "dashed" if optional or not is_awaited else "plain", p, via)
     return (step, link) if isinstance(step, str) else None
 
 

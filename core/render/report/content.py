@@ -145,7 +145,10 @@ class Picture(Content):
 
 @dataclass(frozen=True)
 class Curve(Content):
-    """Values over `times` in seconds, with a band from `low` to `high` if there is one."""
+    """Values over `times` in seconds, with a band from `low` to `high` if there is one.
+
+    With `over_rates`, the `times` are request rates instead, and `knee` is one of them to mark.
+    """
 
     title: str
     times: Sequence[float]
@@ -154,6 +157,8 @@ class Curve(Content):
     low: Sequence[float] = ()
     high: Sequence[float] = ()
     is_share: bool = True
+    over_rates: bool = False
+    knee: float | None = None
 
 
 @dataclass(frozen=True)
