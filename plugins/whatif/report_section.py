@@ -35,7 +35,7 @@ def uncertainty(review: DesignReview) -> Iterator[Item]:
     if drivers := [Bar(name, [part], Cell(wording.share(part), part)) for name, part in found.drivers.items()][
         :_MOST_DRIVERS
     ]:
-        headlines = {one.complement: name for name, one in headline_measures(model.measures).items()}
+        headlines = {one.complement: name for name, one in headline_measures(model.measures).items() if one.complement}
         driven = headlines.get(found.drivers_of, found.drivers_of)
         yield Bars(f"Each guess's share of the doubt about {driven}", ("Guess", "Share"), drivers)
         yield Note("Measure the guess with the largest share first.")
@@ -50,7 +50,7 @@ def uncertainty(review: DesignReview) -> Iterator[Item]:
 def _samples(review: DesignReview) -> int:
     """Judged by the model and not by the clock, so that the report stays the same."""
     methods, size = {line.method for line in review.result.pipelines.values()}, len(review.elements)
-    if "simulation" in methods or size > 2000:
+    if "simulation" in methods or size > 2000 or review.analysis.load:
         return 32
     return 128 if methods - {"closed form", "exact"} or size > 200 else SAMPLES
 

@@ -192,7 +192,7 @@ def _scores(guesses: int, samples: int, seed: int) -> Floats:
 def _solve(project: Project, scores: Floats, names: Sequence[str]) -> _Sample:
     drawn = dict(zip(names, scores.tolist(), strict=True))
     model = project.model(drawn)
-    result = result_of(analysis := Analysis(model), importances=False, advice=False)
+    result = result_of(analysis := Analysis(model, quick=True), importances=False, advice=False)
     figures = tuple(math.inf if (value := getattr(result, name)) is None else float(value) for name in _KEYS)
     required = {one.figure for one in model.requirements if not one.element}  # computed already, however costly
     wanted = required.union(further_measures(model.measures, "system", costly=False))

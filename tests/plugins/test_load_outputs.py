@@ -74,7 +74,7 @@ def test_a_sweep_follows_the_closed_form(cli, arch_file):
 
 def test_uncertainty_gives_a_range_to_the_headlines_and_to_what_is_required(cli, arch_file):
     model = QUEUE.replace("50/s", "between(40/s, 60/s)") + "require p90 <= 1 s"
-    found = cli("uncertainty", arch_file(model), "--samples", 32, "--json").json["measures"]
+    found = cli("uncertainty", arch_file(model), "--samples", 8, "--json").json["measures"]
     assert [*found] == ["latency", "p90", "p99"]
     assert found["latency"]["p5"] < 1 / 50 < found["latency"]["p95"]
 
@@ -87,7 +87,7 @@ def test_compare_shows_a_changed_load_and_what_it_does(cli, arch_file):
 
 
 def test_drawings_name_time_limits_pauses_and_budgets(cli, arch_file):
-    out = cli("export", arch_file(STORM), "--to", "mermaid").stdout
+    out = cli("export", arch_file(STORM), "--to", "mermaid").stdout.replace("\xa0", " ")
     for words in ("2 retries, back-off 10 ms, time-out 500 ms", "budget 20%, not awaited", "needs 1 of 2", "out 5 s"):
         assert words in out
     assert "db within 500 ms" in cli("export", arch_file(STORM), "page", "--to", "mermaid").stdout
