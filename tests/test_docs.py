@@ -15,6 +15,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from markdown_it import MarkdownIt
 
+import archrel
 from archrel.dsl.diagnostics import Source
 from archrel.dsl.parser import parse
 from archrel.dsl.syntax import Block
@@ -134,6 +135,19 @@ def test_a_recipe_gives_what_it_quotes(cli, arch_file, name, options, path, expe
     value = reduce(dict.get, path.split("."), run.json)
     assert expected is None or value == pytest.approx(expected, rel=1e-9)
     assert quoted.format(value) in RECIPES.read_text(encoding="utf-8").partition(model)[2].partition("\n## ")[0]
+
+
+def test_the_sizing_recipe_gives_its_table():
+    text = next(text for _, file, text, _ in fences(RECIPES) if file == "sizing.arch")
+    met = []
+    for count in range(5, 9):
+        result = archrel.loads(text, params={"n": count}).analyze()
+        busy = result.loads["peak"].utilization["api"]
+        assert busy == pytest.approx(400 / (100 * count))
+        row = f"| {count} | {busy:.0%} | {1000 * result.latency.p99:.0f} ms | {result.success:.4%} |"
+        assert row in RECIPES.read_text(encoding="utf-8")
+        met.append([requirement.met for requirement in result.requirements])
+    assert met == [[False] * 3, [True, False, True], [True, False, True], [True] * 3]
 
 
 def promising(availability):

@@ -1,6 +1,7 @@
 """The files in examples/, through the real command line."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -42,6 +43,17 @@ def test_node_comes_within_six_percent_of_both_published_tables():
     for table, rows in published.items():
         found = [1 - elements[f"{table}{row}"].availability for row in range(1, 8)]
         assert found == pytest.approx([1 - availability for availability in rows], rel=0.06)
+
+
+def test_the_retry_storm_has_the_cures_that_the_manual_lists():
+    result = archrel.analyze(EXAMPLES / "retry-storm.arch", params={"waiting": 1000})
+    assert [warning.code for warning in result.warnings] == ["retry-storm"]
+    assert result.loads["peak"].utilization["db"] == pytest.approx(0.6, rel=0.02)
+    rates = {"none": result.safe_load} | {cure.change.partition(" (")[0]: cure.safe_load for cure in result.cures}
+    assert list(rates.values()) == pytest.approx([500 / 4, 500, 500 / 1.2, 500, 3 * 500 / 4], rel=0.01)
+    page = (EXAMPLES.parent / "docs" / "load.md").read_text(encoding="utf-8")
+    for cure, rate in rates.items():
+        assert re.search(rf"(?m)^\| {cure} \|.*\| {rate:.0f}/s \|$", page)
 
 
 def test_queue_has_the_published_41_markings(cli):
