@@ -69,4 +69,4 @@ def test_every_built_in_kind_has_a_table():
     marked = {name for text in PAGES.values() for found in TABLES["MARKED"].finditer(text) for name in found[3].split()}
     kinds = [kind for kind in catalogue(Registry()) if kind.package == "archrel"]
     wanted = {kind.name for kind in kinds} | {f"{kind.name}.{block.name}" for kind in kinds for block in kind.blocks}
-    assert wanted - marked == {"host", "connector"}  # described with the component
+    assert wanted - marked == {"host", "connector", "template"}  # these have no attributes of their own
