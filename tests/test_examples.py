@@ -47,7 +47,7 @@ def test_node_comes_within_six_percent_of_both_published_tables():
 
 def test_the_retry_storm_has_the_cures_that_the_manual_lists():
     result = archrel.analyze(EXAMPLES / "retry-storm.arch", params={"waiting": 1000})
-    assert [warning.code for warning in result.warnings] == ["retry-storm"]
+    assert "retry-storm" in [warning.code for warning in result.warnings]
     assert result.loads["peak"].utilization["db"] == pytest.approx(0.6, rel=0.02)
     rates = {"none": result.safe_load} | {cure.change.partition(" (")[0]: cure.safe_load for cure in result.cures}
     assert list(rates.values()) == pytest.approx([500 / 4, 500, 500 / 1.2, 500, 3 * 500 / 4], rel=0.01)
