@@ -25,6 +25,8 @@ def plain(value: Any) -> Any:
         return {name: plain(item) for name, item in vars(value).items()}
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
+    if getattr(value, "shape", None) == ():  # one of numpy's own numbers or flags
+        return plain(value.item())
     return [plain(item) for item in value]
 
 

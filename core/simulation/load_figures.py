@@ -31,7 +31,7 @@ def latency(tally: Tally, solved: Curve, method: str, doubt: float, *, is_short:
     for key, interval in played.items():
         error = _CLOSED_FORM_ERROR if method == CLOSED_FORM else _MEAN_ERROR if key == "mean" else _PERCENTILE_ERROR
         agrees = figures.agree(interval, analytic[key], error * analytic[key]) or (None if is_short else False)
-        is_narrow = interval.width <= WIDTH * interval.mean or key not in ("mean", "p90")
+        is_narrow = bool(interval.width <= WIDTH * interval.mean) or key not in ("mean", "p90")
         found[key] = Figure(
             **vars(interval), analytic=analytic[key], agrees=agrees, settled=is_narrow and not is_short, failures=None
         )

@@ -74,7 +74,7 @@ def test_a_sweep_follows_the_closed_form(cli, arch_file):
 
 def test_uncertainty_gives_a_range_to_the_headlines_and_to_what_is_required(cli, arch_file):
     model = QUEUE.replace("50/s", "between(40/s, 60/s)") + "require p90 <= 1 s"
-    found = cli("uncertainty", arch_file(model), "--samples", 8, "--json").json["measures"]
+    found = cli("uncertainty", arch_file(model), "--samples", 20, "--json").json["measures"]
     assert [*found] == ["latency", "p90", "p99"]
     assert found["latency"]["p5"] < 1 / 50 < found["latency"]["p95"]
 

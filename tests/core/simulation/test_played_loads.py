@@ -1,5 +1,6 @@
 """`archrel simulate` under load, against closed forms and against the analysis."""
 
+import json
 import math
 import random
 
@@ -9,6 +10,7 @@ import pytest
 import archrel
 from archrel import sdk
 from archrel.core.analysis.run import Analysis
+from archrel.core.results import plain
 from archrel.core.runtime import workers
 from archrel.core.simulation.load_runs import LoadRun, without_tip_overs
 from archrel.core.simulation.simulator import simulate
@@ -131,3 +133,7 @@ def test_a_style_with_timed_steps_passes_its_check(load):
     parts = """component a { reliability = 0.9, speed = 100/s, queue = 3, mttf = 9 h, mttr = 1 h }
     component b { reliability = 0.5 }"""
     check_style("patient", f"{load}\n{parts}\npatient p {{ main = a, log = b }}", plugins=[Patient()])
+
+
+def test_figures_of_numpy_become_plain_json():
+    assert json.dumps(plain([np.bool_(True), np.int64(3), np.float32(0.5), np.array([1.0])])) == "[true, 3, 0.5, [1.0]]"
