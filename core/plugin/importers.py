@@ -12,7 +12,11 @@ from archrel.dsl.diagnostics import Diagnostic
 
 @dataclass(frozen=True)
 class DraftBlock:
-    """An element of a draft, or a block inside one. Values and the ends of edges are .arch text, such as "30 d"."""
+    """An element of a draft, or a block inside one. Values and the ends of edges are .arch text, such as "30 d".
+
+    What the files state, rather than show in use, is `declared`: by attribute, where they state it, or "" for a value
+    that becomes the user's once it is written. The key "" stands for the whole block, in place of `seen`.
+    """
 
     kind: str
     name: str = ""
@@ -23,6 +27,8 @@ class DraftBlock:
     comment: str = ""
     seen: str = "in the imported files"  # the evidence for the attributes
     unknown: Sequence[str] = ()  # attributes of which the files say nothing, so that an update leaves them
+    declared: Mapping[str, str] = field(default_factory=dict)
+    aliases: Sequence[str] = ()  # other names of the same thing, by which another importer may know it
 
 
 @dataclass(frozen=True)
@@ -39,14 +45,22 @@ class Draft:
     table: Sequence[Sequence[str]] = ()  # the first row is the header
     details: Mapping[str, Any] = field(default_factory=dict)  # keys for --json
     observed: tuple[int, int] | None = None  # how many requests succeeded, and of how many
+    observed_latency: Mapping[str, float] = field(default_factory=dict)  # seconds, by "mean", "p50", "p90" or "p99"
+    notes: Mapping[str, Sequence[str]] = field(default_factory=dict)  # lists to print, by their titles
+    next_step: str = "Add availability and speeds to it"
 
 
 @dataclass(frozen=True)
 class ImportRequest:
-    """`name_fits(name, kind, owners)` is false if the file being updated uses the name for something else."""
+    """`name_fits(name, kind, owners)` is false if the file being updated uses the name for something else.
+
+    `base` is what the importer before this one found. `options` holds those of its options that the user gave.
+    """
 
     files: Sequence[InputFile]
     name_fits: Callable[[str, str, set[str]], bool] = lambda name, kind, owners: True
+    base: Draft | None = None
+    options: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,3 +74,5 @@ class Importer:
     _: KW_ONLY
     suffixes: Sequence[str] = ()  # of the files to look for in a folder
     fallback: bool = False  # asked only about files that no other importer recognises
+    extends: bool = False  # reads after another importer, and returns that one's draft merged with its own
+    options: Mapping[str, str] = field(default_factory=dict)  # the help of each flag `--NAME N` that takes a count

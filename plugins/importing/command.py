@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import copy
+
 import click
 
-from archrel.core.cli import examples, json_option, plugin_option, print_json, showing_progress
+from archrel.core.cli import Count, examples, json_option, plugin_option, print_json, showing_progress
+from archrel.core.plugin import run_registry
 
 
 @click.command(
@@ -19,10 +22,11 @@ from archrel.core.cli import examples, json_option, plugin_option, print_json, s
 @click.option("--force", is_flag=True, help="Replace FILE, edits and all.")
 @plugin_option
 @json_option
-def command(paths: tuple[str, ...], output: str, update: bool, force: bool, as_json: bool) -> None:
-    """Learn a model from distributed traces, or from files that a plugin reads.
+def command(paths: tuple[str, ...], output: str, update: bool, force: bool, as_json: bool, **given: int | None) -> None:
+    """Make a model from distributed traces, deployment files or both.
 
-    Traces are Jaeger, Zipkin v2 or OTLP JSON, plain or gzip. An INPUT is a file, a folder, or - for standard input.
+    Traces are Jaeger, Zipkin v2 or OTLP JSON. Deployment files are Kubernetes manifests or dumps, or Compose files.
+    Each may be gzip, and a plugin may read other kinds. An INPUT is a file, a folder, or - for standard input.
     """
     if update and force:
         raise click.UsageError("--update keeps your edits and --force drops them; give one of the two")
@@ -33,7 +37,8 @@ def command(paths: tuple[str, ...], output: str, update: bool, force: bool, as_j
     from archrel.plugins.importing.terminal import show_import
 
     with showing_progress():
-        result = import_files(paths, output, force=force, update=update)
+        options = {name.replace("_", "-"): value for name, value in given.items() if value is not None}
+        result = import_files(paths, output, force=force, update=update, options=options)
     if not as_json:
         show_import(Screen(), result)
         return
@@ -44,8 +49,22 @@ def command(paths: tuple[str, ...], output: str, update: bool, force: bool, as_j
             **result.draft.details,
             "reliability": result.reliability,
             "observed_reliability": observed[0] / observed[1] if observed else None,
+            "latency": result.latency or None,
+            "observed_latency": dict(result.draft.observed_latency) or None,
             "changed": result.changed or [],
             "left": result.left,
             "warnings": plain(result.warnings),
         }
     )
+
+
+def with_importers_options() -> click.Command:
+    helps = {name: text for importer in run_registry().importers.values() for name, text in importer.options.items()}
+    own = {flag for parameter in command.params for flag in parameter.opts} | {"--help"}
+    extended = copy.copy(command)
+    extended.params = command.params + [
+        click.Option([f"--{name}"], type=Count(min=1), metavar="N", help=text)
+        for name, text in helps.items()
+        if f"--{name}" not in own
+    ]
+    return extended

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from archrel.core.plugin import Importer, InputFile, Registry, blaming
 from archrel.dsl import Source, listing, mistake
@@ -41,6 +41,20 @@ def assign_files(files: Sequence[InputFile], registry: Registry) -> dict[Importe
         else:
             raise mistake("no importer recognises this file", place, _formats(registry), "format")
     return assigned
+
+
+def in_reading_order(
+    assigned: dict[Importer, list[InputFile]], options: Mapping[str, int]
+) -> list[tuple[Importer, list[InputFile]]]:
+    """One importer may start a model. Any others must be able to extend it."""
+    first = [importer for importer in assigned if not importer.extends]
+    if len(first) > 1:
+        owners = listing(f"{assigned[importer][0].name} for '{importer.name}'" for importer in first)
+        raise mistake(f"the files are for different importers: {owners}", hint="import one kind of file at a time")
+    for name in options:
+        if not any(name in importer.options for importer in assigned):
+            raise mistake(f"--{name} has no meaning for these files", hint="leave it out")
+    return sorted(assigned.items(), key=lambda item: item[0].extends)
 
 
 def _formats(registry: Registry) -> str:

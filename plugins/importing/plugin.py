@@ -9,12 +9,12 @@ from archrel.core.plugin import BuiltInCommand, hookimpl
 def archrel_commands() -> list[BuiltInCommand]:
     return [
         BuiltInCommand(
-            "import", "Learn a model from Jaeger, Zipkin or OTLP traces.", _import_command, 110, reserved=True
+            "import", "Make a model from traces, Kubernetes or Compose files.", _import_command, 110, reserved=True
         )
     ]
 
 
 def _import_command() -> click.Command:
-    from archrel.plugins.importing.command import command
+    from archrel.plugins.importing.command import with_importers_options
 
-    return command
+    return with_importers_options()

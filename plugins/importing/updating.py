@@ -10,18 +10,26 @@ from archrel.core.project import Project
 from archrel.dsl import Files, decode, marked_encoding, printable, syntax, tidy, tokens, written
 from archrel.plugins.importing.writing import (
     CALL_DEFAULTS,
+    MARK,
     REFERENCES,
-    SEEN,
+    edge_texts,
     element_text,
     figures,
+    is_echoed,
+    mark_comment,
+    marks_of,
     param_text,
-    seen_comment,
     statement,
 )
 
+_PLAIN_TIME = re.compile(r"(percentiles|exponential|fixed)\((?:(?:\w+ = )?\d[\d.e+-]*+ ?[a-zµ]++(?:, )?)++\)")
+
 
 class Update:
-    """The import owns a plain figure on a line with a `seen` comment. Everything else is the user's."""
+    """The import owns a plain figure on a line with a `seen` or `declared` comment. Everything else is the user's.
+
+    It changes only lines with a kind of evidence that it has itself, and what was seen outranks what is declared.
+    """
 
     def __init__(self, path: str, registry: Registry) -> None:
         files = Files()
@@ -55,6 +63,13 @@ class Update:
 
     def merged(self, draft: Draft) -> bytes:
         elements, added = draft.elements, []
+        self._marks = marks_of(draft)
+        blocks = self._document.blocks.values()
+        if "seen" not in self._marks and any(_kind(one) == "flow" and self._has(one, "seen") for one in blocks):
+            implied = [element for element in elements if "" in element.declared]
+            elements = [element for element in elements if "" not in element.declared]
+            if implied:
+                self.left.append(f"the calls and flows, since what was seen outranks the {draft.source}")
         self._origin, self._not_seen = f"the {draft.source}", f"not in the latest {draft.source}"
         for name, param in draft.params.items():
             if name not in self._document.params:  # a param's value is the user's once it is written
@@ -74,9 +89,11 @@ class Update:
         has_flows = any(element.kind == "flow" for element in elements)
         fresh = {element.name for element in elements}
         for name, block in self._document.blocks.items():
-            if has_flows and name not in fresh and _kind(block) == "flow" and any(map(self._mark, block.body)):
-                self._merge_block(name, block, DraftBlock("flow", name, {"weight": 0}, seen=self._not_seen))
-            elif name not in fresh and (_kind(block) == "flow" or any(map(self._mark, block.body))):
+            if name in fresh:
+                continue
+            if has_flows and _kind(block) == "flow" and self._has(block, *self._marks, "declared"):
+                self._merge_block(name, block, self._absent("flow", {"weight": 0}))
+            elif self._has(block, *self._marks) or (has_flows and _kind(block) == "flow"):
                 self.left.append(f"{name}: {self._not_seen}")
         pieces, at = [], 0
         for start, end, text in sorted(self._edits, key=lambda edit: edit[:2]):
@@ -84,6 +101,13 @@ class Update:
             at = max(at, end)
         text = "".join(pieces) + self._text[at:]
         return self._as_before("\n\n".join([text.rstrip("\n"), *added]) + "\n" if added else text)
+
+    def _has(self, block: syntax.Block, *words: str) -> bool:
+        return any(mark and mark[1] in words for mark in map(self._mark, block.body))
+
+    def _absent(self, kind: str, attributes: dict[str, float], unknown: tuple[str, ...] = ()) -> DraftBlock:
+        declared = {} if "seen" in self._marks else {"": self._not_seen}
+        return DraftBlock(kind, "", attributes, seen=self._not_seen, unknown=unknown, declared=declared)
 
     def _as_before(self, text: str) -> bytes:
         """Parsing tidied the text. Untouched lines get their own characters back, and the file its line ends."""
@@ -93,18 +117,18 @@ class Update:
         return text.encode(marked_encoding(self._bytes) or "utf-8")
 
     def _mark(self, inner: syntax.Statement) -> re.Match[str] | None:
-        """The `seen` comment on the line where a statement starts or, if it has braces, ends."""
+        """The comment with the evidence, on the line where a statement starts or, if it has braces, ends."""
         if inner.span.source is not self._source:
             return None
         for at in (inner.span.end, self._braces.get(inner.span.end, (0, inner.span.end))[1]):
             end = self._text.find("\n", at)
-            if found := SEEN.search(self._text, at, len(self._text) if end < 0 else end):
+            if found := MARK.search(self._text, at, len(self._text) if end < 0 else end):
                 return found
         return None
 
-    def _recount(self, mark: re.Match[str], seen: str) -> None:
+    def _recount(self, mark: re.Match[str], comment: str) -> None:
         if all(edit[:2] != mark.span() for edit in self._edits[-8:]):
-            self._edits.append((*mark.span(), seen_comment(seen)))
+            self._edits.append((*mark.span(), comment))
 
     def _merge_block(self, where: str, block: syntax.Block, fresh: DraftBlock) -> None:
         for key, value in figures(fresh).items():
@@ -120,28 +144,31 @@ class Update:
             if inner := present.get((new.kind, new.name)):
                 self._merge_block(f"{where}, {new.kind} {new.name}".rstrip(), inner, new)
             else:
-                self._add_line(block, statement(new), new.seen)
+                self._add_line(block, statement(new), mark_comment(new))
                 self.changed.append(f"{where}: added {statement(new)}")
 
     def _merge_figure(self, name: str, block: syntax.Block, line: DraftBlock, key: str, value: str) -> None:
         old = _attributes(block).get(key)
         mark = self._mark(old) if old else None
+        comment = mark_comment(line, key)
         if key in line.unknown:
             self.left.append(f"{name}: {self._origin} say nothing of its {key}")
+        elif not comment and (old or self._has(block, "declared")):
+            pass  # it became the user's when it was written, and may have been changed or deleted since
         elif old is None:
-            self._add_line(block, f"{key} = {value}", line.seen)
+            self._add_line(block, f"{key} = {value}", comment)
             self.changed.append(f"{name}: added {key} = {value}")
-        elif mark:
-            self._recount(mark, line.seen)
-            self._set(name, old, value)
+        elif mark and mark[1] in (*self._marks, "declared") and not _is_edited(old, mark):
+            self._recount(mark, comment)
+            self._set(name, old, value, is_owned=mark[1] == "declared")
         elif old.value.span.text != value:
             self.left.append(f"{name}: {key} = {old.value.span.text} is yours; {self._origin} give {value}")
 
-    def _set(self, where: str, old: syntax.Assignment, value: str) -> None:
+    def _set(self, where: str, old: syntax.Assignment, value: str, *, is_owned: bool = False) -> None:
         key, span = old.name.text, old.value.span
         if span.text == value:
             return
-        if not _is_plain(old):
+        if not is_owned and not _is_plain(old):
             self.left.append(f"{where}: {key} = {span.text} is yours; {self._origin} give {value}")
         else:
             self._edits.append((span.start, span.end, value))
@@ -151,7 +178,9 @@ class Update:
         """Edges are the user's, but for a flow's only one: a request that made no calls may now, or the reverse."""
         nodes = [node for path in block.body if isinstance(path, syntax.Path) for node in path.nodes]
         if len(element.edges) > 1:
-            self.left.append(f"{element.name}: its edges are yours, and were not compared with {self._origin}")
+            paths = [path for path in block.body if isinstance(path, syntax.Path)]
+            if [" ".join(path.span.text.split()) for path in paths] != edge_texts(element):
+                self.left.append(f"{element.name}: its edges are yours, and differ from those of {self._origin}")
         elif element.edges:
             entry = element.edges[0][1]
             if entry in map(written, self._stands_for({node.text for node in nodes}, callers=False)):
@@ -185,13 +214,15 @@ class Update:
                     f"{element.name}: its calls to {line.name} are yours; {self._origin} add {statement(line)}"
                 )
             else:
-                self._add_line(block, statement(line), line.seen)
+                self._add_line(block, statement(line), mark_comment(line))
                 self.changed.append(f"{element.name}: added {statement(line)}")
         for call in old:
             mark, given = self._mark(call), _attributes(call)
             end = self._braces[call.span.end][1] + 1 if call.span.end in self._braces else call.span.end
             if not mark:
                 self.left.append(f"{element.name}: call {_name(call)} is yours, and {self._not_seen}")
+            elif mark[1] not in self._marks and self._has(block, "seen"):
+                self.left.append(f"{element.name}: call {_name(call)} is {self._not_seen}")
             elif (
                 all(key in ("p", "times") and _is_plain(figure) for key, figure in given.items())
                 and not self._text[end : mark.start()].strip()
@@ -202,18 +233,14 @@ class Update:
                 self._edits.append((start, mark.end() + 1, ""))
                 self.changed.append(f"{element.name}: removed call {_name(call)}, which is {self._not_seen}")
             else:  # it holds something of the user's
-                self._merge_call(
-                    element.name,
-                    call,
-                    DraftBlock("call", "", {"p": 0}, seen=self._not_seen, unknown=("times", "retries", "optional")),
-                )
+                self._merge_call(element.name, call, self._absent("call", {"p": 0}, tuple(CALL_DEFAULTS)[1:]))
 
     def _merge_call(self, caller: str, call: syntax.Block, line: DraftBlock) -> None:
         where, given, mark = f"{caller}, call {_name(call)}", _attributes(call), self._mark(call)
         if not mark:
             self.left.append(f"{where}: this line is yours; {self._origin} give {statement(line)}")
             return
-        self._recount(mark, line.seen)
+        self._recount(mark, mark_comment(line))
         for key, value in (CALL_DEFAULTS | figures(line)).items():
             if key in given and key not in line.unknown:
                 self._set(where, given[key], value)
@@ -224,8 +251,8 @@ class Update:
                 self._edits.append((call.span.end, call.span.end, f" {{ {new} }}"))
             self.changed.append(f"{where}: added {new}")
 
-    def _add_line(self, block: syntax.Block, line: str, seen: str) -> None:
-        text = f"  {line}  {seen_comment(seen)}\n"
+    def _add_line(self, block: syntax.Block, line: str, comment: str) -> None:
+        text = f"  {line}  {comment}".rstrip() + "\n"
         if block.span.end not in self._braces:
             at = block.span.end
             opened = self._edits.pop()[2][:-1] if self._edits and self._edits[-1][:2] == (at, at) else " {\n"
@@ -265,7 +292,15 @@ def _attributes(block: syntax.Block) -> dict[str, syntax.Assignment]:
 
 
 def _is_plain(figure: syntax.Assignment) -> bool:
-    return isinstance(figure.value, syntax.Number) or figure.value.span.text.lower() in ("true", "false")
+    """A number, a flag, or a distribution of plain numbers. A param or a sum is the user's."""
+    text = figure.value.span.text.lower()
+    return isinstance(figure.value, syntax.Number) or text in ("true", "false") or bool(_PLAIN_TIME.fullmatch(text))
+
+
+def _is_edited(figure: syntax.Assignment, mark: re.Match[str]) -> bool:
+    """Whether a declared value differs from the one that its comment repeats."""
+    text, echo = figure.value.span.text, re.match(r"# declared: ([^,]*), ", mark[0])
+    return mark[1] == "declared" and (echo[1] != text if echo and is_echoed(echo[1]) else is_echoed(text))
 
 
 def _mentions(block: syntax.Block) -> set[str]:

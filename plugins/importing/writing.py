@@ -7,18 +7,21 @@ import re
 from archrel.core.plugin import Draft, DraftBlock
 from archrel.dsl import printable, written
 
-SEEN = re.compile(r"# seen: [^.#\n]*\.")  # marks a line whose figures the next import may change
+MARK = re.compile(r"# (seen|declared): [^#\n]*?\.(?= |$)", re.MULTILINE)  # the next import may change this line
 REFERENCES = ("caller", "server", "members")  # these name other elements, and are not figures
 CALL_DEFAULTS = {"p": "1", "times": "1", "retries": "0", "optional": "false"}
 _WIDEST_ALIGNED = 60
 _HEAD = """\
 Learned from {} by `archrel import`. Edit it freely: `archrel import --update` changes only the figures on
-lines with a "seen" comment. Delete that comment to keep a figure of your own."""
+lines with a {} comment. Delete that comment to keep a figure of your own."""
 
 
 def model_text(draft: Draft, title: str) -> str:
     name = written(title) if written(title).startswith('"') else f'"{title}"'
-    parts = [_comment_lines(_HEAD.format(draft.source)), f"system {name}"]
+    parts = [
+        _comment_lines(_HEAD.format(draft.source, " or ".join(f'"{word}"' for word in marks_of(draft)))),
+        f"system {name}",
+    ]
     if draft.params:
         parts.append("\n".join(param_text(name, *param) for name, param in draft.params.items()))
     for kind in dict.fromkeys([*draft.headings, *(element.kind for element in draft.elements)]):
@@ -34,10 +37,10 @@ def param_text(name: str, value: str | float, comment: str) -> str:
 def element_text(element: DraftBlock) -> str:
     values = figures(element)
     body = [f"{key} = {values.pop(key)}" for key in REFERENCES if key in values]
-    lines = [(f"{key} = {value}", seen_comment(element.seen)) for key, value in values.items()]
-    lines += [(statement(block), seen_comment(block.seen) + _comment(block.comment)) for block in element.blocks]
+    lines = [(f"{key} = {value}", mark_comment(element, key)) for key, value in values.items()]
+    lines += [(statement(block), mark_comment(block) + _comment(block.comment)) for block in element.blocks]
     width = max((len(text) for text, _ in lines if len(text) <= _WIDEST_ALIGNED), default=0)
-    body += [*(f"{text:{width}}  {comment}" for text, comment in lines), *edge_texts(element)]
+    body += [*(f"{text:{width}}  {comment}".rstrip() for text, comment in lines), *edge_texts(element)]
     return "\n  ".join([f"{_opening(element)} {{{_comment(element.comment)}", *body]) + "\n}"
 
 
@@ -63,8 +66,30 @@ def value_text(value: str | float) -> str:
     return str(value).lower() if isinstance(value, bool) else printable(str(value))
 
 
-def seen_comment(seen: str) -> str:
-    return f"# seen: {re.sub('[.#]', ' ', printable(seen))}."
+def mark_comment(block: DraftBlock, key: str = "") -> str:
+    """The evidence for an attribute, or for a block on one line. A short declared value is repeated in it.
+
+    A value that differs from its comment has been edited, and an update leaves it.
+    """
+    stated = block.declared.get(key, block.declared.get(""))
+    if stated is None:
+        return f"# seen: {re.sub('[.#]', ' ', printable(block.seen))}."
+    if not stated:
+        return ""
+    value = figures(block).get(key, "")
+    echo = f"{value}, " if is_echoed(value) else ""
+    return f"# declared: {echo}{re.sub(r'[#,]|[.](?= |$)', '', printable(stated)).strip()}."
+
+
+def is_echoed(value: str) -> bool:
+    return 0 < len(value) <= 24 and not re.search(r"[#,]|[.]( |$)", value)
+
+
+def marks_of(draft: Draft) -> list[str]:
+    """The kinds of evidence that a draft has: "seen", "declared" or both."""
+    comments = [mark_comment(one, key) for one in draft.elements for key in figures(one) if key not in REFERENCES]
+    comments += [mark_comment(inner) for element in draft.elements for inner in element.blocks]
+    return [word for word in ("seen", "declared") if any(text.startswith(f"# {word}") for text in comments)] or ["seen"]
 
 
 def _opening(block: DraftBlock) -> str:
