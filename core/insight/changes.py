@@ -44,7 +44,7 @@ def delay_attribute(model: Model, name: str) -> str | None:
 
 
 def shorter_delay(model: Model, name: str) -> list[RemedyOptions]:
-    if not (key := delay_attribute(model, name)):
+    if model.elements[name].attributes.get("managed") or not (key := delay_attribute(model, name)):
         return []
     times = (wording.typed_duration(model.elements[name][key] / factor) for factor in _FACTORS)
     return [RemedyOptions(("outages",), [Remedy(f"a shorter {key}", {name: {key: time}}) for time in times])]

@@ -27,6 +27,7 @@ from archrel.plugins.parts.remedies import remedies
 from archrel.plugins.parts.replica_net import replica_net
 from archrel.sdk import (
     COUNT,
+    FLAG,
     PROBABILITY,
     RATE,
     Amount,
@@ -57,12 +58,14 @@ class _NetModel(ValueType):
 
 
 _RANDOM_TIME = RandomTime("exponential")
+_MANAGED = Attribute("managed", FLAG, "its attributes are not yours to change, so advice leaves them", default=False)
 _OF_EVERY_PART = (
     Attribute("availability", PROBABILITY, "the share of time that one replica is up"),
     Attribute("mttf", _RANDOM_TIME, "one replica's mean time to failure"),
     Attribute("mttr", _RANDOM_TIME, "one replica's mean time to repair"),
     Attribute("model", _NetModel(), "a net in place of those three; each replica is a copy"),
     Attribute("on", ListOf(Reference("a host", "host")), "its hosts; replicas are dealt out in turn", default=()),
+    _MANAGED,
 )
 _OF_WORKING_PARTS = (
     Attribute(
@@ -102,6 +105,7 @@ _OF_HAZARDS = (
     Attribute(
         "fails", PROBABILITY, "below 100%, what it hits stays up and fails this share of executions", default=1.0
     ),
+    _MANAGED,
 )
 
 

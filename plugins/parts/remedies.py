@@ -23,7 +23,9 @@ def remedies(model: Model, name: str) -> list[RemedyOptions]:
 
     if element.kind == "host":
         choices += [RemedyOptions(("outages",), [remedy]) for remedy in _second_host(model, name)]
-    elif not part.hits:
+    if element["managed"]:
+        return choices
+    if element.kind != "host" and not part.hits:
         host = _other_host(model, part.on) if len(part.on) <= part.replicas else None
         counts = sorted({1, 2, 4, part.replicas, 3 * part.replicas, 15 * part.replicas})
         choices.append(
@@ -72,7 +74,9 @@ def _second_host(model: Model, name: str) -> Iterator[Remedy]:
     guests = {
         other: part
         for other, part in model.parts.items()
-        if set(part.on) == {name} and model.elements[other].kind != "host"
+        if set(part.on) == {name}
+        and model.elements[other].kind != "host"
+        and not model.elements[other].attributes.get("managed")
     }
     if not guests:
         return
