@@ -37,6 +37,8 @@ def read(document: dict[str, Any], store: Store) -> bool:
     for resource in resources:
         try:
             service = _service(resource.get("resource") or {})
+            listed = (resource.get("resource") or {}).get("attributes") or ()
+            store.note_aliases(service, {each.get("key"): _value(each) for each in listed})
             for scope in resource.get("scopeSpans") or resource.get("instrumentationLibrarySpans") or ():
                 _read_spans(scope.get("spans") or [], service, store)
         except MALFORMED:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Iterator
+from dataclasses import replace
 
 from archrel.plugins.importers.traces.drafting import HEADINGS, draft_elements
 from archrel.plugins.importers.traces.input import FORMATS, read_files
@@ -46,6 +47,8 @@ def read_traces(request: ImportRequest) -> Draft:
         raise ArchError(*warnings, Diagnostic("there is no trace to learn from", None, FORMATS, "format"))
 
     elements, names = draft_elements(estimates, request.name_fits)
+    aliases = {name: sorted(store.aliases.get(service, {service})) for service, name in names.items()}
+    elements = [replace(element, aliases=aliases.get(element.name, ())) for element in elements]
     warnings += [
         warning("renamed", f"service '{service[:80]}' is called '{name}' in the file")
         for service, name in names.items()

@@ -31,6 +31,14 @@ class Store:
         self.traces: dict[str, list[Span]] = {}
         self.formats: set[str] = set()
         self.anomalies: Counter[str] = Counter()
+        self.aliases: dict[str, set[str]] = {}
+
+    def note_aliases(self, service: str, tags: Mapping[str, Any]) -> None:
+        """The names by which deployment files may know a service."""
+        names = {service, *(text(tags.get(f"k8s.{kind}.name")) for kind in ("deployment", "statefulset", "daemonset"))}
+        spaces = {text(tags.get(key)) for key in ("k8s.namespace.name", "service.namespace")}
+        names |= {f"{space}/{name}" for space in spaces for name in names if space and name}
+        self.aliases.setdefault(service, set()).update(names - {""})
 
     def spans_of(self, trace: str) -> list[Span]:
         if not (identity := _identity(trace, 32)).strip("0"):
