@@ -26,6 +26,7 @@ class DraftBlock:
     edges: Sequence[tuple[str, str] | tuple[str, str, str | float]] = ()  # source, target and perhaps a probability
     comment: str = ""
     seen: str = "in the imported files"  # the evidence for the attributes
+    seen_of: Mapping[str, str] = field(default_factory=dict)  # by attribute, evidence of its own in place of `seen`
     unknown: Sequence[str] = ()  # attributes of which the files say nothing, so that an update leaves them
     declared: Mapping[str, str] = field(default_factory=dict)
     aliases: Sequence[str] = ()  # other names of the same thing, by which another importer may know it

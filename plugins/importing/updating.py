@@ -22,6 +22,7 @@ from archrel.plugins.importing.writing import (
     statement,
 )
 
+_AT_ONCE = re.compile(r"calls that overlap|; \d+ at a time")
 _PLAIN_TIME = re.compile(r"(percentiles|exponential|fixed)\((?:(?:\w+ = )?\d[\d.e+-]*+ ?[a-zµ]++(?:, )?)++\)")
 
 
@@ -59,6 +60,11 @@ class Update:
         if kind == "component":  # a style may have taken a component's place
             learned = any(self._mark(inner) for inner in block.body) and _kind(block) == "call-return"
             return _kind(block) not in ("host", "net", "connector", "flow") and not learned
+        if kind == "load":
+            return _kind(block) == kind
+        if kind == "parallel":  # its members carry no mark, so other members make another element
+            members = [self._stands_for({one}, callers=False) for one in _mentions(block)]
+            return _kind(block) == kind and len(members) == len(owners) and all(owners & one for one in members)
         return _kind(block) == kind and bool(owners & self._stands_for(_mentions(block)))
 
     def merged(self, draft: Draft) -> bytes:
@@ -76,9 +82,12 @@ class Update:
                 added.append(param_text(name, *param))
                 self.changed.append(f"{name}: added this param")
         callers = {written(element.name): element.attributes.get("caller") for element in elements}
+        self._fresh = {written(element.name): element for element in elements}
         for element in elements:
             block = self._document.blocks.get(element.name)
-            if block is None:
+            if block is None and element.kind == "load" and any(_kind(one) == "load" for one in blocks):
+                self.left.append(f"the loads are yours; {self._origin} give {statement(element)}")
+            elif block is None:
                 added.append(element_text(element))
                 self.changed.append(f"{element.name}: added this {element.kind}")
             elif block.span.source is not self._source or _kind(block) != element.kind:
@@ -134,8 +143,12 @@ class Update:
         for key, value in figures(fresh).items():
             if key not in REFERENCES:
                 self._merge_figure(where, block, fresh, key, value)
+            elif fresh.kind == "parallel" and self._old_callees(_name(block)) == self._new_callees(fresh.name):
+                continue
             elif key != "caller" and (old := _attributes(block).get(key)) and old.value.span.text != value:
                 self.left.append(f"{where}: {key} = {old.value.span.text} is yours; {self._origin} give {value}")
+        if fresh.kind == "component" and fresh.seen_of:
+            self._reset_figures(where, block, fresh)
         if fresh.kind == "call-return":
             self._merge_calls(block, fresh)
             return
@@ -146,6 +159,13 @@ class Update:
             else:
                 self._add_line(block, statement(new), mark_comment(new))
                 self.changed.append(f"{where}: added {statement(new)}")
+
+    def _reset_figures(self, where: str, block: syntax.Block, fresh: DraftBlock) -> None:
+        """An operation that no longer differs from its service in a figure must not keep the difference."""
+        for key, neutral in (("reliability", "1"), ("latency", "0 s")):
+            old = _attributes(block).get(key)
+            if old and not fresh.aliases and key not in fresh.attributes and self._mark(old):
+                self._merge_figure(where, block, DraftBlock("component", seen="the same as its service"), key, neutral)
 
     def _merge_figure(self, name: str, block: syntax.Block, line: DraftBlock, key: str, value: str) -> None:
         old = _attributes(block).get(key)
@@ -198,6 +218,8 @@ class Update:
         for exactly in (True, False):
             for call in list(old):
                 callees = self._stands_for({_name(call)}, callers=False)
+                if (mark := self._mark(call)) and _AT_ONCE.search(mark[0]):  # the group is not the user's
+                    callees = {_name(call)}
                 optional = _attributes(call).get("optional")
                 is_optional = optional is not None and optional.value.span.text.lower() == "true"
                 for line in unmatched:
@@ -208,8 +230,20 @@ class Update:
                         old.remove(call)
                         unmatched.remove(line)
                         break
+        for call in [call for call in old if self._mark(call) and call.name]:
+            # The callee's operations may have come apart or together. The line keeps what the user put on it.
+            service = self._old_callees(_name(call))
+            for line in unmatched:
+                if call.name and len(service) == 1 and self._new_callees(line.name) == service:
+                    self._edits.append((call.name.span.start, call.name.span.end, written(line.name)))
+                    self.changed.append(f"{element.name}: calls {line.name}, not {_name(call)}")
+                    self._merge_call(element.name, call, line)
+                    old.remove(call)
+                    unmatched.remove(line)
+                    break
+        own_services = {service for name in own for service in self._old_callees(name)}
         for line in unmatched:
-            if line.name in own:
+            if line.name in own or own_services & self._new_callees(line.name):
                 self.left.append(
                     f"{element.name}: its calls to {line.name} are yours; {self._origin} add {statement(line)}"
                 )
@@ -233,7 +267,42 @@ class Update:
                 self._edits.append((start, mark.end() + 1, ""))
                 self.changed.append(f"{element.name}: removed call {_name(call)}, which is {self._not_seen}")
             else:  # it holds something of the user's
+                called = {service for line in element.blocks for service in self._new_callees(line.name)}
+                if called & self._old_callees(_name(call)):
+                    self.left.append(f"{element.name}: other lines replace call {_name(call)}; move your edits to them")
                 self._merge_call(element.name, call, self._absent("call", {"p": 0}, tuple(CALL_DEFAULTS)[1:]))
+
+    def _old_callees(self, name: str) -> set[str]:
+        """The components that a call to an element of the file reaches first, as .arch text."""
+        found, waiting = set(), [name]
+        for one in waiting:
+            block = self._document.blocks.get(one)
+            inner = _mentions(block) if block and _kind(block) in ("call-return", "parallel") else set()
+            if block and _kind(block) == "call-return" and not any(map(self._is_service, inner)):
+                inner = {_name(call) for call in block.body if isinstance(call, syntax.Block)}
+            waiting += inner - set(waiting)
+            found |= set() if inner else {written(one)}
+        return found
+
+    def _is_service(self, name: str) -> bool:
+        """The caller that only starts a branch of a `parallel` has no figures."""
+        fresh, block = self._fresh.get(written(name)), self._document.blocks.get(name)
+        return bool(fresh.attributes if fresh else block and block.body)
+
+    def _new_callees(self, name: str) -> set[str]:
+        """The same, for an element of the draft."""
+        found, waiting = set(), [written(name)]
+        for one in waiting:
+            element, inner = self._fresh.get(one), set()
+            if element and element.kind == "parallel":
+                inner = set(re.findall(r'"(?:[^"\\]|\\.)*"|[^\[\], ]+', str(element.attributes.get("members", ""))))
+            elif element and element.kind == "call-return":
+                inner = {str(element.attributes.get("caller"))}
+                if not any(self._fresh[caller].attributes for caller in inner if caller in self._fresh):
+                    inner = {written(call.name) for call in element.blocks}
+            waiting += inner - set(waiting)
+            found |= set() if inner else {one}
+        return found
 
     def _merge_call(self, caller: str, call: syntax.Block, line: DraftBlock) -> None:
         where, given, mark = f"{caller}, call {_name(call)}", _attributes(call), self._mark(call)
@@ -241,7 +310,8 @@ class Update:
             self.left.append(f"{where}: this line is yours; {self._origin} give {statement(line)}")
             return
         self._recount(mark, mark_comment(line))
-        for key, value in (CALL_DEFAULTS | figures(line)).items():
+        defaults = CALL_DEFAULTS | ({"wait": "true"} if "not waited for" in mark[0] and line.name else {})
+        for key, value in (defaults | figures(line)).items():
             if key in given and key not in line.unknown:
                 self._set(where, given[key], value)
         if new := ", ".join(f"{key} = {value}" for key, value in figures(line).items() if key not in given):

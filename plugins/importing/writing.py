@@ -73,7 +73,7 @@ def mark_comment(block: DraftBlock, key: str = "") -> str:
     """
     stated = block.declared.get(key, block.declared.get(""))
     if stated is None:
-        return f"# seen: {re.sub('[.#]', ' ', printable(block.seen))}."
+        return f"# seen: {re.sub('[.#]', ' ', printable(block.seen_of.get(key, block.seen)))}."
     if not stated:
         return ""
     value = figures(block).get(key, "")

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+from archrel.plugins.importers.traces.attributes import peer_in, text, weight_in
 from archrel.plugins.importers.traces.spans import (
     KINDS,
     MALFORMED,
     NAMELESS,
     UNSTATED,
     Store,
-    ending,
     has_error_status,
-    peer_in,
+    interval,
     span_id,
-    text,
 )
 
 NAME = "Jaeger"
@@ -38,14 +37,14 @@ def _read_span(span: dict[str, Any], trace: dict[str, Any], store: Store) -> Non
     if not own:
         raise ValueError("no id")
     process = span.get("process") or (trace.get("processes") or {}).get(span.get("processID")) or {}
-    service, name = text(process.get("serviceName"), NAMELESS), text(span.get("operationName"))
-    tags = _tags(span)
+    service = store.service(text(process.get("serviceName"), NAMELESS), _tags(process))
+    name, tags = text(span.get("operationName")), _tags(span)
     kind = KINDS.get(tags.get("span.kind"), UNSTATED)
     failed = str(tags.get("error")).lower() == "true" or has_error_status(tags)
     parent, follows = _parent(span, trace_id)
-    start = span.get("startTime")
+    start, end = interval(span.get("startTime"), span.get("duration"))
     store.spans_of(trace_id).append(
-        (own, parent, service, name, kind, failed, peer_in(tags), follows, start, ending(start, span.get("duration")))
+        (own, parent, service, name, kind, failed, peer_in(tags), follows, start, end, weight_in(tags))
     )
 
 

@@ -1,175 +1,181 @@
-"""Estimates from call trees how often each service calls each other one, and where failures begin."""
+"""Estimates from call trees what each service does in each of its roles, and its own reliability and latency."""
 
 from __future__ import annotations
 
-import graphlib
-import math
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from archrel.plugins.importers.traces.trees import MOST_RETRIES, Forest
+from archrel.plugins.importers.traces.calls import Pattern, Role, Target, Work, estimate
+from archrel.plugins.importers.traces.roles import Roles, failure_distance, grouped, joined
+from archrel.plugins.importers.traces.samples import Load, Sample, load_of
+from archrel.plugins.importers.traces.trees import Forest
 
-MOST_FLOWS = 20  # of one service; rarer kinds of request share one flow
-OTHER_REQUESTS = "other requests"
-_NEARLY_ALL = 0.9
-
-
-class Role(NamedTuple):
-    """Executions of one service that are counted together. Roles call each other without a cycle."""
-
-    service: str
-    operation: str = ""
-    depth: int = 0  # within a recursion
-    is_root: bool = False
-
-
-class Target(NamedTuple):
-    role: Role
-    detached: bool  # the caller does not wait
+_Patterns = dict[Role, dict[Pattern, float]]
 
 
 @dataclass
-class Calls:
-    """The calls from one role to one target."""
+class Failures:
+    """Of the failures that began in some roles: the counts as seen, and the reliability as weighted."""
 
-    callers: int = 0  # executions that made at least one
-    attempts: int = 0
-    failures: int = 0
-    repeats: int = 0  # attempts that followed a failed one
-    first_failures: int = 0
-    first_failures_repeated: int = 0
-    recoveries: int = 0  # repeats that succeeded, as did their caller
-    longest_run: int = 0
-    survived: int = 0  # executions that succeeded although the call failed for good
-    fatal: int = 0
-    needed: float = 1.0  # the share of these calls whose failure fails the caller
-
-    @property
-    def retries(self) -> int:
-        """A loop also calls again after a failure, but not after a failure of its last call."""
-        if not self.recoveries or self.first_failures_repeated < _NEARLY_ALL * self.first_failures:
-            return 0
-        retries, chance = self.longest_run, self.failures / self.attempts
-        if self.failures == self.repeats:  # no call ran out of attempts, so the limit may be higher than any run
-            unnoticed = min(3, 0.05 * self.callers)
-            while retries < MOST_RETRIES and (self.attempts - self.repeats) * chance ** (retries + 1) > unnoticed:
-                retries += 1
-        return retries
-
-    @property
-    def made(self) -> int:
-        return self.attempts - self.repeats if self.retries else self.attempts
-
-
-@dataclass
-class Work:
-    """What one role did. `endings` counts (failed, targets with a failed attempt, those with a failed last one)."""
-
-    executions: int = 0
-    calls: dict[Target, Calls] = field(default_factory=lambda: defaultdict(Calls))
-    endings: Counter[tuple[bool, frozenset[Target], frozenset[Target]]] = field(default_factory=Counter)
+    entries: int
+    judged: int  # entries in which no needed call failed
+    own_failures: int
+    reliability: float
 
 
 @dataclass
 class Service:
-    spans: int = 0
-    errors: int = 0
-    entries: int = 0
-    judged: int = 0  # entries in which no needed call failed
-    own_failures: int = 0
+    """`reliabilities` and `latencies` hold more than one only where its roles really differ."""
 
-    @property
-    def reliability(self) -> float:
-        return 1 - self.own_failures / self.judged if self.judged else 1.0
+    spans: int
+    errors: int
+    is_outside: bool
+    runs_per_request: float
+    overall: Failures
+    reliabilities: list[Failures]
+    latencies: list[Sample]
 
 
 @dataclass
 class Estimates:
     traces: int
-    successes: int
-    services: dict[str, Service]
-    work: dict[Role, Work]  # callers before their callees
+    observed: tuple[int, int]  # requests that succeeded, and all
+    is_weighted: bool  # the traces differ in their sampling rates
+    rated: int  # traces that state one
+    durations: Sample
+    load: Load | None
+    work: dict[Role, Work]  # weighted; callers before their callees
+    seen: dict[Role, Work]  # the same, as counted
     calls: dict[str, Counter[str]]
+    services: dict[str, Service] = field(default_factory=dict)
+    figures: dict[Role, tuple[int, int]] = field(default_factory=dict)  # which reliability and latency of its service
 
 
 def learn(forest: Forest) -> Estimates:
-    shapes, roles = forest.shapes, _Roles(forest)
-    work: dict[Role, Work] = defaultdict(Work)
-    seen_calls: dict[str, Counter[str]] = defaultdict(Counter)
-    executions: dict[int, Counter[Role]] = defaultdict(Counter)
-    for number, traces in forest.roots.items():
-        executions[number][roles.of_root(number)] = traces
+    """Plain counts decide what differs by more than chance. Weighted ones give the figures."""
+    roles, traces = Roles(forest), forest.roots.total()
+    is_weighted = len({weight for _, weight in forest.roots}) > 1
+    requests = sum(weight * times for (_, weight), times in forest.roots.items())
+    counted, calls = _patterns(forest, roles, lambda weight: 1)
+    fine = _in_order({role: estimate(patterns) for role, patterns in counted.items()})
+    weighted = _patterns(forest, roles, lambda weight: weight * traces / requests)[0] if is_weighted else counted
+    fine_weighted = {role: estimate(weighted[role]) for role in fine} if is_weighted else fine
+
+    by_service: dict[str, list[Role]] = {role.service: [] for role in fine}
+    for role in sorted(fine, key=lambda role: (-fine[role].executions, role)):
+        by_service[role.service].append(role)
+    times = _own_times(forest, roles)
+    figures: dict[Role, tuple[int, int]] = {}
+    groups = {name: _groups(own, fine, times, figures) for name, own in by_service.items()}
+    leaders = joined(fine, dict[Role, Hashable](figures))
+    seen = _joined_work(counted, leaders, fine)
+    work = _joined_work(weighted, leaders, fine_weighted) if is_weighted else seen
+
+    scale: Callable[[float], float] = (lambda weight: weight) if is_weighted else (lambda weight: 1)
+    successes = sum(scale(w) * n for (number, w), n in forest.roots.items() if not forest.shapes[number][2])
+    observed = round(successes), round(requests) if is_weighted else traces
+    durations, load = Sample(forest.durations.items()), load_of(forest.arrivals)
+    estimates = Estimates(traces, observed, is_weighted, forest.rated, durations, load, work, seen, calls)
+    estimates.figures = figures
+    standing: dict[str, list[Role]] = defaultdict(list)
+    for role in work:
+        standing[role.service].append(role)
+    for name, (count, latencies) in groups.items():
+        own = standing[name]
+        estimates.services[name] = Service(
+            forest.spans[name],
+            forest.errors[name],
+            name in forest.outside,
+            sum(work[role].executions for role in own) / traces,
+            _failures(own, estimates),
+            [_failures([role for role in own if figures[role][0] == at], estimates) for at in range(count)],
+            latencies,
+        )
+    return estimates
+
+
+def _patterns(
+    forest: Forest, roles: Roles, scale: Callable[[float], float]
+) -> tuple[_Patterns, dict[str, Counter[str]]]:
+    """How often each role ran in each way, and the calls that spans show between services."""
+    shapes = forest.shapes
+    patterns: _Patterns = defaultdict(lambda: defaultdict(float))
+    shown: dict[str, Counter[str]] = defaultdict(Counter)
+    executions: dict[int, dict[Role, float]] = defaultdict(lambda: defaultdict(float))
+    targets: dict[tuple[int, bool, Role], Target] = {}
+    for (number, weight), traces in forest.roots.items():
+        executions[number][roles.of_root(shapes[number][:2])] += traces * scale(weight)
     for number in reversed(range(len(shapes))):
         service, _, failed, calls = shapes[number]
-        for role, times in executions.pop(number, Counter()).items():
-            done = work[role]
-            done.executions += times
-            called, failed_once, lost = set(), set(), set()
-            for callee, detached, linked, attempt, repeated in calls:
-                target = roles.target(callee, detached, role)
+        for role, times in executions.pop(number, {}).items():
+            steps = []
+            for callee, detached, linked, attempt, repeated, stage, lane in calls:
+                if not (target := targets.get((callee, detached, role))):
+                    target = targets[callee, detached, role] = Target(roles.of_callee(callee, role), detached)
                 executions[callee][target.role] += times
-                tally = done.calls[target]
-                tally.attempts += times
-                if target not in called:
-                    called.add(target)
-                    tally.callers += times
+                steps.append((target, shapes[callee][2], attempt, repeated, stage, lane))
                 if linked:
-                    seen_calls[service][target.role.service] += times
-                if attempt:
-                    tally.repeats += times
-                    tally.recoveries += times * (not failed and not shapes[callee][2])
-                    tally.longest_run = max(tally.longest_run, attempt)
-                if shapes[callee][2]:
-                    tally.failures += times
-                    tally.first_failures += times * (not attempt)
-                    tally.first_failures_repeated += times * (repeated and not attempt)
-                    if not detached:
-                        failed_once.add(target)
-                        if not repeated:
-                            lost.add(target)
-            done.endings[failed, frozenset(failed_once), frozenset(lost)] += times
-    work = _in_order(work)
-    services = {role.service: Service(forest.spans[role.service], forest.errors[role.service]) for role in work}
-    for role, done in work.items():
-        _attribute_failures(done, services[role.service])
-    successes = sum(traces for number, traces in forest.roots.items() if not shapes[number][2])
-    return Estimates(forest.roots.total(), successes, services, work, dict(seen_calls))
+                    shown[service][target.role.service] += round(times)
+            patterns[role][failed, tuple(steps)] += times
+    return patterns, dict(shown)
 
 
-def _attribute_failures(work: Work, service: Service) -> None:
-    """Decides which calls the role needs, and leaves the service the failures that none of those explains."""
-    endings = [
-        (failed, [target for target in failed_once if target in lost or not work.calls[target].retries], times)
-        for (failed, failed_once, lost), times in work.endings.items()
-    ]
-    alone: Counter[tuple[Target | None, bool]] = Counter()
-    for failed, targets, times in endings:
-        if len(targets) < 2:
-            alone[targets[0] if targets else None, failed] += times
-        for target in targets:
-            work.calls[target].fatal += times * failed
-            work.calls[target].survived += times * (not failed)
-    anyway = alone[None, True] / (alone[None, True] + alone[None, False] or 1)
-    for target, calls in work.calls.items():
-        if target.detached:
-            calls.needed = 0.0
-        elif calls.survived:
-            calls.needed = _needed(alone[target, True], alone[target, False], anyway)
-    service.entries += work.executions
-    for failed, targets, times in endings:
-        if not any(work.calls[target].needed for target in targets):
-            service.judged += times
-            service.own_failures += times * failed
+def _own_times(forest: Forest, roles: Roles) -> dict[Role, list[tuple[float, array[float]]]]:
+    """By role, without regard to depth."""
+    times: dict[Role, list[tuple[float, array[float]]]] = defaultdict(list)
+    for (root, weight), by_kind in forest.own_times.items():
+        first = roles.of_root(root)
+        for kind, batch in by_kind.items():
+            role = first if kind == root else Role(*roles.operation(kind), 0, False, first.flow)
+            times[role].append((weight, batch))
+    return times
 
 
-def _needed(fatal: int, survived: int, anyway: float) -> float:
-    """The share of a call's failures that fail its caller, beyond the chance that the caller fails `anyway`."""
-    cases = fatal + survived
-    if fatal <= cases * anyway + 3 * math.sqrt(cases * anyway * (1 - anyway)):
-        return 0.0
-    return (fatal / cases - anyway) / (1 - anyway)
+def _groups(
+    roles: list[Role],
+    work: dict[Role, Work],
+    times: dict[Role, list[tuple[float, array[float]]]],
+    figures: dict[Role, tuple[int, int]],
+) -> tuple[int, list[Sample]]:
+    """Notes each role's groups in `figures`. Returns how many reliabilities the service has, and its latencies."""
+    samples = {key: Sample(times.get(key, ())) for key in dict.fromkeys(role._replace(depth=0) for role in roles)}
+    by_time = sorted(samples, key=lambda key: -samples[key].size)
+    timed = grouped(by_time, lambda key, group: samples[key].distance(samples[group[0]]))
+    failing = grouped(roles, lambda role, group: failure_distance(work[role], [work[other] for other in group]))
+    latency = {key: at for at, group in enumerate(timed) for key in group}
+    figures |= {role: (at, latency[role._replace(depth=0)]) for at, group in enumerate(failing) for role in group}
+    return len(failing), [Sample(batch for key in group for batch in times.get(key, ())) for group in timed]
+
+
+def _joined_work(patterns: _Patterns, leaders: dict[Role, Role], fine: dict[Role, Work]) -> dict[Role, Work]:
+    members: dict[Role, list[Role]] = defaultdict(list)
+    for role in fine:
+        members[leaders[role]].append(role)
+    work = {}
+    for leader, roles in members.items():
+        renamed = {old: Target(leaders[old.role], old.detached) for role in roles for old in fine[role].calls}
+        if len(roles) == 1 and all(old == new for old, new in renamed.items()):
+            work[leader] = fine[leader]
+            continue
+        pooled: dict[Pattern, float] = defaultdict(float)
+        for role in roles:
+            for (failed, steps), times in patterns[role].items():
+                pooled[failed, tuple([(renamed[step[0]], *step[1:]) for step in steps])] += times
+        work[leader] = estimate(pooled)
+    return _in_order(work)
+
+
+def _failures(roles: Sequence[Role], estimates: Estimates) -> Failures:
+    seen, work = [estimates.seen[role] for role in roles], [estimates.work[role] for role in roles]
+    judged = sum(one.judged for one in work)
+    return Failures(
+        round(sum(one.executions for one in seen)),
+        round(sum(one.judged for one in seen)),
+        round(sum(one.own_failures for one in seen)),
+        max(0.0, 1 - sum(one.own_failures for one in work) / judged) if judged else 1.0,
+    )
 
 
 def _in_order(work: dict[Role, Work]) -> dict[Role, Work]:
@@ -177,60 +183,8 @@ def _in_order(work: dict[Role, Work]) -> dict[Role, Work]:
     waiting = Counter(target.role for done in work.values() for target in done.calls)
     order = sorted((role for role in work if role.is_root), key=lambda role: (-work[role].executions, role))
     for role in order:
-        work[role].calls = dict(sorted(work[role].calls.items()))
-        for target in work[role].calls:
+        for target in sorted(work[role].calls):
             waiting[target.role] -= 1
             if not waiting[target.role]:
                 order.append(target.role)
     return {role: work[role] for role in order}
-
-
-class _Roles:
-    """A role for each service; for each operation where services form a cycle; for each depth where those do too."""
-
-    def __init__(self, forest: Forest) -> None:
-        self._shapes = shapes = forest.shapes
-        called = {call[0] for shape in shapes for call in shape[3]}
-        pairs = {(shapes[at][:2], shapes[call[0]][:2]) for at in called for call in shapes[at][3]}
-        self._split = _cycles((caller[0], callee[0]) for caller, callee in pairs)
-        self._recursive = _cycles(pair for pair in pairs if pair[0][0] in self._split and pair[1][0] in self._split)
-        self._targets: dict[tuple[int, bool], Target] = {}
-        kinds: dict[str, Counter[str]] = defaultdict(Counter)
-        for number, traces in forest.roots.items():
-            kinds[shapes[number][0]][shapes[number][1]] += traces
-        self._common = {
-            (service, name)
-            for service, counts in kinds.items()
-            for name in sorted(counts, key=lambda name: (-counts[name], name))[:MOST_FLOWS]
-        }
-
-    def of_root(self, number: int) -> Role:
-        service, operation = kind = self._shapes[number][:2]
-        return Role(service, operation if kind in self._common else OTHER_REQUESTS, is_root=True)
-
-    def target(self, number: int, detached: bool, caller: Role) -> Target:
-        if known := self._targets.get((number, detached)):
-            return known
-        service, operation = kind = self._shapes[number][:2]
-        if kind in self._recursive:
-            within = self._recursive.get(caller[:2]) == self._recursive[kind]
-            return Target(Role(service, operation, caller.depth + 1 if within else 1), detached)
-        role = Role(service, operation if service in self._split else "")
-        return self._targets.setdefault((number, detached), Target(role, detached))
-
-
-def _cycles(pairs: Iterable[tuple[Hashable, Hashable]]) -> dict[Hashable, int]:
-    """Each node that lies on a cycle, with a number that it shares with those that it reaches and is reached by."""
-    graph: dict[Hashable, set[Hashable]] = defaultdict(set)
-    for source, target in pairs:
-        graph[source].add(target)
-    try:
-        graphlib.TopologicalSorter(graph).prepare()
-    except graphlib.CycleError:
-        import networkx
-
-        edges = [(source, target) for source, targets in graph.items() for target in targets]
-        whole: networkx.DiGraph[Hashable] = networkx.DiGraph(edges)
-        groups = networkx.strongly_connected_components(whole)
-        return {node: at for at, group in enumerate(groups) for node in group if len(group) > 1 or node in graph[node]}
-    return {}

@@ -4,26 +4,29 @@ from __future__ import annotations
 
 import re
 import sys
+from functools import lru_cache
 from typing import Any
 
+from archrel.plugins.importers.traces import attributes
+from archrel.plugins.importers.traces.attributes import PEER_KEYS, URL_KEYS, Peer, text
 from archrel.plugins.importers.traces.spans import (
     CLIENT,
     KINDS,
+    LATEST,
     MALFORMED,
     NAMELESS,
-    PEER_KEYS,
     PRODUCER,
+    RESOURCE_KEYS,
     UNSTATED,
     Store,
-    peer_in,
     span_id,
-    text,
 )
 
 NAME = "OTLP"
 _ERROR = (2, "STATUS_CODE_ERROR", "2", "ERROR", "Error")
 _CALLING = frozenset((CLIENT, PRODUCER, UNSTATED))
-_PEER_KEYS = frozenset(PEER_KEYS)
+_weight = lru_cache(maxsize=1000)(attributes.weight_of_state)
+_SAMPLER_KEYS = frozenset(("sampler.type", "sampler.param"))
 _NO_ID = "0" * 16
 
 
@@ -36,9 +39,9 @@ def read(document: dict[str, Any], store: Store) -> bool:
         return False
     for resource in resources:
         try:
-            service = _service(resource.get("resource") or {})
             listed = (resource.get("resource") or {}).get("attributes") or ()
-            store.note_aliases(service, {each.get("key"): _value(each) for each in listed})
+            tags = {each["key"]: _value(each) for each in listed if each.get("key") in RESOURCE_KEYS}
+            service = store.service(tags.get("service.name") or NAMELESS, tags)
             for scope in resource.get("scopeSpans") or resource.get("instrumentationLibrarySpans") or ():
                 _read_spans(scope.get("spans") or [], service, store)
         except MALFORMED:
@@ -46,18 +49,17 @@ def read(document: dict[str, Any], store: Store) -> bool:
     return True
 
 
-def _service(resource: dict[str, Any]) -> str:
-    for attribute in resource.get("attributes") or ():
-        if attribute.get("key") == "service.name":
-            return sys.intern(_value(attribute) or NAMELESS)
-    return NAMELESS
-
-
 def _value(attribute: dict[str, Any]) -> str:
     value = attribute.get("value")
     if isinstance(value, dict):
-        value = value.get("stringValue") or value.get("Value", {}).get("StringValue")  # the second is Go's own JSON
-    return text(value)
+        plain = value.get("stringValue") or value.get("intValue") or value.get("doubleValue")
+        value = plain or value.get("Value", {}).get("StringValue")  # Go's own JSON
+    return f"//{attributes.authority(value)}" if attribute["key"] in URL_KEYS else text(value)
+
+
+@lru_cache(maxsize=10_000)
+def _peer(pairs: tuple[tuple[str, str], ...]) -> Peer | None:
+    return attributes.peer_in(dict(pairs))
 
 
 def _read_spans(spans: list[dict[str, Any]], service: str, store: Store) -> None:
@@ -71,15 +73,24 @@ def _read_spans(spans: list[dict[str, Any]], service: str, store: Store) -> None
             parent = parent.lower() if parent and len(parent) == 16 and parent != _NO_ID else span_id(parent)
             if not own:
                 raise ValueError("no id")
-            kind, peer = KINDS.get(get("kind"), UNSTATED), ""
-            if kind in _CALLING and (attributes := get("attributes")):
-                named = {each["key"]: _value(each) for each in attributes if each.get("key") in _PEER_KEYS}
-                peer = intern(peer_in(named)) if named else ""
+            kind, peer, weight = KINDS.get(get("kind"), UNSTATED), None, 0.0
+            if kind in _CALLING and (listed := get("attributes")):
+                peer = _peer(tuple([(each["key"], _value(each)) for each in listed if each.get("key") in PEER_KEYS]))
+            if state := get("traceState"):
+                weight = _weight(text(state))
+            if not parent and not weight and (listed := get("attributes")):  # Jaeger's clients tag the root
+                sampler = {each["key"]: _value(each) for each in listed if each.get("key") in _SAMPLER_KEYS}
+                weight = attributes.weight_in(sampler)
             status = get("status")
             failed = status.get("code") in _ERROR if status else False
-            start, end, name = get("startTimeUnixNano"), get("endTimeUnixNano"), intern(get("name") or "")
+            try:
+                start, end = int(span["startTimeUnixNano"]), int(span["endTimeUnixNano"])
+                if not 0 <= start <= end < LATEST:
+                    start = end = 0
+            except (*MALFORMED, OverflowError):
+                start = end = 0
             (traces.get(trace) or store.spans_of(trace)).append(
-                (own, parent, service, name, kind, failed, peer, False, start, end)
+                (own, parent, service, intern(get("name") or ""), kind, failed, peer, False, start, end, weight)
             )
         except MALFORMED:
             store.anomalies["malformed"] += 1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Iterator
-from dataclasses import replace
 
 from archrel.plugins.importers.traces.drafting import HEADINGS, draft_elements
 from archrel.plugins.importers.traces.input import FORMATS, read_files
@@ -35,7 +34,7 @@ def read_traces(request: ImportRequest) -> Draft:
     gc.disable()  # millions of tuples, and no cycle among them
     try:
         used = read_files(request.files, store, warnings)
-        estimates = learn(build_trees(store))
+        estimates = learn(build_trees(store, lambda name: not request.name_fits(name, "host", set())))
     finally:
         store.traces.clear()
         if collecting:
@@ -46,9 +45,7 @@ def read_traces(request: ImportRequest) -> Draft:
     if not estimates.traces:
         raise ArchError(*warnings, Diagnostic("there is no trace to learn from", None, FORMATS, "format"))
 
-    elements, names = draft_elements(estimates, request.name_fits)
-    aliases = {name: sorted(store.aliases.get(service, {service})) for service, name in names.items()}
-    elements = [replace(element, aliases=aliases.get(element.name, ())) for element in elements]
+    elements, names = draft_elements(estimates, store.aliases, request.name_fits)
     warnings += [
         warning("renamed", f"service '{service[:80]}' is called '{name}' in the file")
         for service, name in names.items()
@@ -69,20 +66,28 @@ def read_traces(request: ImportRequest) -> Draft:
             "services": {name: {"spans": s.spans, "errors": s.errors} for name, s in estimates.services.items()},
             "calls": {caller: dict(sorted(counts.items())) for caller, counts in sorted(estimates.calls.items())},
         },
-        observed=(estimates.successes, estimates.traces),
+        observed=estimates.observed,
+        observed_latency=_observed_latency(estimates),
     )
 
 
+def _observed_latency(estimates: Estimates) -> dict[str, float]:
+    times = estimates.durations
+    if not times.size:
+        return {}
+    return {"mean": times.mean, **{f"p{point}": times.percentile(point / 100) for point in (50, 90, 99)}}
+
+
 def _rows(estimates: Estimates) -> Iterator[list[str]]:
-    for name, service in sorted(estimates.services.items(), key=lambda item: item[1].reliability):
+    for name, service in sorted(estimates.services.items(), key=lambda item: item[1].overall.reliability):
         counts = [f"{service.spans:,}", f"{service.errors:,}"] if service.spans else ["-", "-"]
-        reliability = percent(service.reliability) if service.judged else "unknown"
-        yield [name, *counts, number(service.entries / estimates.traces), reliability]
+        reliability = percent(service.overall.reliability) if service.overall.judged else "unknown"
+        yield [name, *counts, number(service.runs_per_request), reliability]
 
 
 def _sample_warnings(estimates: Estimates) -> Iterator[Diagnostic]:
-    if few := [name for name, service in estimates.services.items() if service.own_failures < _ENOUGH_FAILURES]:
-        least = min(estimates.services[name].judged for name in few)
+    if few := [name for name, service in estimates.services.items() if service.overall.own_failures < _ENOUGH_FAILURES]:
+        least = min(estimates.services[name].overall.judged for name in few)
         hint = "import more traces, or write in figures of your own"
         if least > 3:
             hint += (
@@ -90,5 +95,8 @@ def _sample_warnings(estimates: Estimates) -> Iterator[Diagnostic]:
             )
         cause = f"too few failures (under {_ENOUGH_FAILURES}) to tell the reliability of {listing(few)}"
         yield warning("few-counts", cause, None, hint)
-    if any(service.errors for service in estimates.services.values()):
+    if 0 < estimates.rated < estimates.traces:
+        cause = f"only {estimates.rated:,} of {count(estimates.traces, 'trace')} state a sampling rate"
+        yield warning("sampling", f"{cause}; each of the others counts as one request")
+    elif not estimates.rated and any(service.errors for service in estimates.services.values()):
         yield warning("sampling", "if your sampler favours traces with errors, these reliabilities are too low")

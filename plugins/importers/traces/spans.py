@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import base64
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
+
+from archrel.plugins.importers.traces.attributes import Peer, text
 
 UNSTATED, INTERNAL, SERVER, CLIENT, PRODUCER, CONSUMER = range(6)  # numbered as in OTLP
 _KIND_NAMES = ("unspecified", "internal", "server", "client", "producer", "consumer")
@@ -16,12 +17,23 @@ KINDS: dict[object, int] = {
     for spelling in (kind, str(kind), name, name.upper(), name.title(), f"SPAN_KIND_{name.upper()}")
 }
 NAMELESS = "unknown"
-PEER_KEYS = ("peer.service", "service.peer.name", "db.system.name", "db.system", "messaging.system")
 MALFORMED = (AttributeError, KeyError, TypeError, ValueError)  # what a field of the wrong type raises
+_WORKLOADS = ("k8s.deployment.name", "k8s.statefulset.name", "k8s.daemonset.name")
+RESOURCE_KEYS = frozenset(("service.name", "service.namespace", "k8s.namespace.name", *_WORKLOADS))
+LATEST = 2**64  # nanoseconds
 
-# A plain tuple, since there are millions. Times stay as written: few are ever compared.
-Span = tuple[str, str, str, str, int, bool, str, bool, Any, Any]
-ID, PARENT, SERVICE, OPERATION, KIND, FAILED, PEER, FOLLOWS, START, END = range(10)
+# A plain tuple, since there are millions. Times are nanoseconds; both are 0 if either is missing.
+# The weight is how many requests its trace stands for, or 0 if the span does not say.
+Span = tuple[str, str, str, str, int, bool, Peer | None, bool, int, int, float]
+ID, PARENT, SERVICE, OPERATION, KIND, FAILED, PEER, FOLLOWS, START, END, WEIGHT = range(11)
+
+
+class Resource(NamedTuple):
+    """A service as its spans name it."""
+
+    name: str
+    namespace: str
+    k8s_namespace: str
 
 
 class Store:
@@ -31,14 +43,22 @@ class Store:
         self.traces: dict[str, list[Span]] = {}
         self.formats: set[str] = set()
         self.anomalies: Counter[str] = Counter()
-        self.aliases: dict[str, set[str]] = {}
+        self.resources: dict[Resource, str] = {}  # what stands for each in its spans
+        self.aliases: dict[str, set[str]] = {}  # by service, the names by which deployment files may know it
+        self._known: dict[tuple[str, ...], str] = {}
 
-    def note_aliases(self, service: str, tags: Mapping[str, Any]) -> None:
-        """The names by which deployment files may know a service."""
-        names = {service, *(text(tags.get(f"k8s.{kind}.name")) for kind in ("deployment", "statefulset", "daemonset"))}
-        spaces = {text(tags.get(key)) for key in ("k8s.namespace.name", "service.namespace")}
-        names |= {f"{space}/{name}" for space in spaces for name in names if space and name}
-        self.aliases.setdefault(service, set()).update(names - {""})
+    def service(self, name: str, tags: Mapping[str, Any]) -> str:
+        """What stands for a service in its spans: its name, with a number if another namespace came first."""
+        stated = () if RESOURCE_KEYS.isdisjoint(tags) else ("service.namespace", "k8s.namespace.name", *_WORKLOADS)
+        key = (name, *[text(tags.get(one)) for one in stated])
+        if key not in self._known:
+            resource = Resource(*(*key, "", "")[:3])
+            label = f"{name}\0{len(self.resources)}" if name in self.aliases else name
+            self._known[key] = label = self.resources.setdefault(resource, label)
+            names = {name, *key[3:]} - {""}
+            names |= {f"{space}/{one}" for space in resource[1:] if space for one in names}
+            self.aliases.setdefault(label, set()).update(names)
+        return self._known[key]
 
     def spans_of(self, trace: str) -> list[Span]:
         if not (identity := _identity(trace, 32)).strip("0"):
@@ -60,21 +80,15 @@ def _identity(written: str, digits: int) -> str:
     return written.lower().zfill(digits)
 
 
-def text(value: object, otherwise: str = "") -> str:
-    return unicodedata.normalize("NFC", str(value)) if value and isinstance(value, str | int | float) else otherwise
-
-
-def peer_in(tags: Mapping[str, Any]) -> str:
-    for key in PEER_KEYS:
-        if key in tags and (name := text(tags[key])):
-            return name
-    return ""
-
-
 def has_error_status(tags: Mapping[str, Any]) -> bool:
     """OpenTelemetry's status, as its exporters spell it in other formats."""
     return tags.get("otel.status_code") in ("ERROR", "error", "Error", "STATUS_CODE_ERROR", 2, "2")
 
 
-def ending(start: object, duration: object) -> float | None:
-    return start + duration if isinstance(start, int) and isinstance(duration, int) else None
+def interval(start: object, duration: object) -> tuple[int, int]:
+    """From microseconds, as Jaeger and Zipkin write them."""
+    if not isinstance(start, int | float) or not isinstance(duration, int | float):
+        return 0, 0
+    if 0 <= start < LATEST / 2000 and 0 <= duration < LATEST / 2000:
+        return int(start * 1000), int(start * 1000) + int(duration * 1000)
+    return 0, 0

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import re
-from collections import Counter
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import pairwise
 from operator import itemgetter
 from typing import Any
 
+from archrel.plugins.importers.traces.mending import Record, join_short_ids, name_services, untangled
+from archrel.plugins.importers.traces.peers import Peers, Request
 from archrel.plugins.importers.traces.spans import (
     CLIENT,
     CONSUMER,
@@ -18,44 +20,58 @@ from archrel.plugins.importers.traces.spans import (
     FAILED,
     ID,
     KIND,
-    NAMELESS,
     OPERATION,
     PARENT,
+    PEER,
     PRODUCER,
     SERVER,
     SERVICE,
     START,
     UNSTATED,
-    Span,
+    WEIGHT,
     Store,
 )
+from archrel.plugins.importers.traces.timing import Call, arranged
 from archrel.sdk.importers import report_progress
 
-MOST_RETRIES = 1000
-# The callee's shape; whether the caller goes on without it; whether a parent span shows the call; how many failed
-# attempts came just before it; whether it failed and another attempt followed.
-Call = tuple[int, bool, bool, int, bool]
+Kind = tuple[str, str]  # a service and its operation
 # One execution of a service: the service, its operation, whether it failed, and its calls.
 Shape = tuple[str, str, bool, tuple[Call, ...]]
-# An execution while its trace is walked: those four, then its caller's calls, `detached`, `linked` and its timed span.
-_Execution = tuple[str, str, bool, list[Any], list[Any], bool, bool, Any]
-_Record = tuple[Any, ...]  # a Span, read by its named positions
-_IDENTIFIER = re.compile(r"(?<=/)(\d+|(?=[a-f-]*\d)[0-9a-f-]{8,})(?=/|$| )", re.IGNORECASE)
+# An execution while its trace is walked: those four, then its caller, whether that goes on without it, whether a parent
+# span shows the call, the span that times it for the caller, and its own first span, if it has one.
+_Execution = list[Any]
+_CALLS, _CALLER, _TIMED, _ENTRY = 3, 4, 7, 8
+_LATE = 1_000_000  # nanoseconds by which a call must outlast its caller to count as not waited for
+_IDENTIFIER = re.compile(
+    r"(?<=[/ :=#])(\d+|(?=[a-f-]*\d)[0-9a-f-]{8,}|(?=(?:[a-z_-]*+\d){4})[\w-]{16,})(?=/|$| )", re.IGNORECASE
+)
+
+
+def _no_times() -> array[float]:
+    return array("d")
 
 
 @dataclass
 class Forest:
-    """A shape's callees stand before it in `shapes`. `roots` counts the traces that each shape begins."""
+    """A shape's callees stand before it in `shapes`. Times are nanoseconds, and only of what succeeded."""
 
     shapes: list[Shape] = field(default_factory=list)
-    roots: Counter[int] = field(default_factory=Counter)
+    roots: Counter[tuple[int, float]] = field(default_factory=Counter)  # traces, by first shape and weight
     spans: Counter[str] = field(default_factory=Counter)
     errors: Counter[str] = field(default_factory=Counter)
+    # By the root's kind and the trace's weight, and then by the kind of execution: its time less that of its calls.
+    own_times: dict[tuple[Kind, float], dict[Kind, array[float]]] = field(default_factory=dict)
+    durations: dict[float, array[float]] = field(default_factory=lambda: defaultdict(_no_times))  # by weight
+    arrivals: list[tuple[int, float]] = field(default_factory=list)  # the start and weight of each timed trace
+    rated: int = 0  # traces that state their sampling rate
+    outside: set[str] = field(default_factory=set)
 
 
-def build_trees(store: Store) -> Forest:
-    """Empties the store."""
-    builder, total = _TreeBuilder(store), len(store.traces)
+def build_trees(store: Store, in_use: Callable[[str], bool]) -> Forest:
+    """Empties the store. `in_use` says whether the file being updated has an element of a name."""
+    join_short_ids(store)
+    name_services(store)
+    builder, total = _TreeBuilder(store, in_use), len(store.traces)
     for done, spans in enumerate(store.traces.values()):
         if not done % 2048:
             report_progress(f"learning from trace {done:,} of {total:,}")
@@ -72,154 +88,199 @@ def _operation(name: str) -> str:
 
 
 class _TreeBuilder:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, in_use: Callable[[str], bool]) -> None:
         self.forest, self._oddities = Forest(), store.anomalies
         self.numbers: dict[Shape, int] = {}
+        answered: list[tuple[str, str, str, Any, str, str]] = []
+        counts: Counter[tuple[str, str, str, Any, str, str]] = Counter()
+        stated: set[Any] = set()
+        self._is_weighted = False
+        pending: list[Record] = []
         for spans in store.traces.values():
-            self.forest.spans.update(map(itemgetter(SERVICE), spans))
-        self._traced = set(self.forest.spans)
+            by_id: dict[Any, Record] = {span[0]: span for span in spans}
+            if len(by_id) < len(spans):
+                spans[:] = untangled(list(spans), self._oddities)
+                by_id = {span[ID]: span for span in spans}
+            for span in spans:
+                if span[4] == CLIENT or not (client := by_id.get(span[1])) or client[2] == span[2]:
+                    continue
+                if client[4] == CLIENT or (client[4] == UNSTATED and client[6]):
+                    above = by_id.get(client[1])
+                    answered.append((client[2], above[3] if above else "", client[3], client[6], span[2], span[3]))
+            pending += spans
+            if len(pending) > 4096:  # counting in batches keeps the loops out of Python
+                self._count(pending, stated)
+                counts.update(answered)
+                answered.clear()
+        self._count(pending, stated)
+        counts.update(answered)
+        answers: Counter[tuple[Request, str, str]] = Counter()
+        for (caller, above_name, name, peer, callee, operation), times in counts.items():
+            answers[(caller, _operation(above_name), _operation(name), peer), callee, _operation(operation)] += times
+        self._peers = Peers(store, answers, stated - {None}, in_use)
+        self.forest.outside = self._peers.outside
 
-    def add(self, spans: list[Span]) -> None:
-        records: list[_Record] = spans
-        known = {span[0] for span in spans}
-        if len(known) < len(spans):
-            records = self._untangled(records)
-            known = {span[ID] for span in records}
-        children: dict[str, list[_Record]] = {}
+    def _count(self, spans: list[Record], stated: set[Any]) -> None:
+        self.forest.spans.update(map(itemgetter(SERVICE), spans))
+        self.forest.errors.update(map(itemgetter(SERVICE), filter(itemgetter(FAILED), spans)))
+        self._is_weighted |= any(map(itemgetter(WEIGHT), spans))
+        stated.update(map(itemgetter(PEER), spans))
+        spans.clear()
+
+    def add(self, spans: list[Any]) -> None:
+        children: dict[str, list[Record]] = {span[0]: [] for span in spans}
         tops = []
-        for span in records:
-            parent = span[PARENT]
-            if span[FAILED]:
-                self.forest.errors[span[SERVICE]] += 1
-            if parent in children and parent != span[ID]:
+        for span in spans:
+            parent = span[1]
+            if parent in children and parent != span[0]:
                 children[parent].append(span)
-            elif parent in known and parent != span[ID]:
-                children[parent] = [span]
             else:
                 tops.append(span)
-                if parent and parent not in known:
+                if parent and parent not in children:
                     self._oddities["missing-parent"] += 1
         executions, reached = self._executions(tops, children) if tops else ([], 0)
-        if reached < len(records):
-            self._oddities["parent-loop"] += len(records) - reached
-        if executions:
-            self.forest.roots[self._shape(executions)] += 1
+        if reached < len(spans):
+            self._oddities["parent-loop"] += len(spans) - reached
+        if not executions:
+            return
+        forest, root, weight = self.forest, tops[0], 0.0
+        if self._is_weighted:
+            weight = root[WEIGHT] or min(filter(None, map(itemgetter(WEIGHT), spans)), default=0.0)
+            forest.rated += bool(weight)
+        weight = weight or 1.0
+        forest.roots[self._shape(executions, weight), weight] += 1
+        if root[END]:
+            forest.arrivals.append((root[START], weight))
+            if not root[FAILED]:
+                forest.durations[weight].append(root[END] - root[START])
 
-    def _executions(self, tops: list[_Record], children: dict[str, list[_Record]]) -> tuple[list[_Execution], int]:
+    def _executions(self, tops: list[Record], children: dict[str, list[Record]]) -> tuple[list[_Execution], int]:
         """Callers come before their callees. Spans whose parent is lost hang from the trace's root."""
         if len(tops) > 1:
-            tops.sort(key=lambda span: (bool(span[PARENT]), _time(span[START]), span[ID]))
+            tops.sort(key=lambda span: (bool(span[PARENT]), not span[END], span[START], span[ID]))
             self._oddities["several-roots"] += sum(not span[PARENT] for span in tops[1:])
         root = tops[0]
-        first: list[Any] = []
-        executions: list[_Execution] = [(root[SERVICE], root[OPERATION], root[FAILED], first, [], False, True, root)]
-        queue = [(root, first, False, False)]
+        first: _Execution = [root[SERVICE], root[OPERATION], root[FAILED], [], None, False, True, root, root]
+        executions, refused = [first], []
+        # A span, its execution, whether that waits for it, the span above, and the client span that it is part of.
+        queue: list[tuple[Record, Any, bool, Any, Any]] = [(root, first, False, None, None)]
         for top in tops[1:]:
-            detached = top[KIND] == CONSUMER
             if top[SERVICE] == root[SERVICE] and top[KIND] not in (SERVER, CONSUMER):
-                queue.append((top, first, False, False))
+                queue.append((top, first, False, root, None))
             else:
-                calls: list[Any] = []
-                executions.append((top[SERVICE], top[OPERATION], top[FAILED], calls, first, detached, False, top))
-                queue.append((top, calls, False, True))
-        for span, calls, detached, entered in queue:
-            own, _, service, operation, kind, failed, peer, _, _, _ = span
-            below = children.get(own, ())
+                lost = [top[SERVICE], top[OPERATION], top[FAILED], [], first, top[KIND] == CONSUMER, False, top, top]
+                executions.append(lost)
+                queue.append((top, lost, False, None, None))
+        for span, run, detached, above, outer in queue:
+            own, _, service, _, kind, failed, peer, _, _, _, _ = span
+            below = children[own]
+            is_sole = kind == CLIENT and len(below) == 1
             for child in below:
-                _, _, callee, name, its_kind, its_failure, _, follows, _, _ = child
+                _, _, callee, name, its_kind, its_failure, _, follows, _, _, _ = child
                 if callee == service:
-                    queue.append((child, calls, detached or follows or (kind, its_kind) == (PRODUCER, CONSUMER), False))
-                else:
-                    apart = detached or follows or kind == PRODUCER or its_kind == CONSUMER
-                    inner: list[Any] = []
-                    timed = span if kind == CLIENT and len(below) == 1 else child
-                    executions.append((callee, name, its_failure, inner, calls, apart, True, timed))
-                    queue.append((child, inner, False, True))
-            if peer and self._calls_peer(span, below, entered):
-                executions.append((peer, operation, failed, [], calls, detached, peer not in self._traced, span))
+                    apart = detached or follows or (kind == PRODUCER and its_kind == CONSUMER)
+                    if kind == CLIENT and its_kind != SERVER:
+                        whole = outer or span
+                        queue.append((child, run, apart, span, whole if is_sole else span))
+                    else:
+                        queue.append((child, run, apart, span, None))
+                    continue
+                apart = detached or follows or kind == PRODUCER or its_kind == CONSUMER
+                timed = child
+                if kind == CLIENT and not apart and (is_sole or sum(one[2] != service for one in below) == 1):
+                    # The caller's view decides: it holds the time on the way, and a time-out that the callee missed.
+                    timed = outer if outer and len(children[outer[ID]]) == 1 else span
+                    its_failure = its_failure or failed or timed[FAILED]
+                    if not timed[END]:
+                        timed = child
+                inner: _Execution = [callee, name, its_failure, [], run, apart, True, timed, child]
+                executions.append(inner)
+                queue.append((child, inner, False, None, None))
+            if is_sole and below[0][2] != service:
+                continue
+            calls_out = kind == CLIENT or (peer and kind in (PRODUCER, UNSTATED))
+            if calls_out and (unseen := self._unseen_call(span, run, above, outer, children)):
+                callee, name = unseen
+                is_traced = callee in self._peers.traced
+                timed = outer if outer and len(children[outer[ID]]) == 1 else span
+                failed = failed or timed[FAILED]
+                if is_traced and not failed:  # a failed one may never have arrived, and is the callee's to blame
+                    self._oddities["unanswered"] += 1
+                    continue
+                executions.append([callee, name, failed, [], run, detached, not is_traced, timed, None])
+                if is_traced:
+                    refused.append(executions[-1])
+        if refused:
+            _name_as_next_attempts(refused, executions)
         return executions, len(queue)
 
-    def _calls_peer(self, span: _Record, below: Any, entered: bool) -> bool:
-        """Whether this span is all that shows of a call to a database, cache, broker or other peer."""
-        _, _, service, _, kind, failed, peer, _, _, _ = span
-        if kind not in (CLIENT, PRODUCER, UNSTATED) or peer == service:
-            return False
-        if entered and (peer in service or service in peer):  # a made-up service that stands for the peer
-            return False
+    def _unseen_call(
+        self, span: Record, run: _Execution, above: Any, outer: Any, children: dict[str, list[Record]]
+    ) -> Kind | None:
+        """The callee, if this span is all that shows of a call: to a database, a broker, an API, or one refused."""
+        own, _, service, operation, kind, _, peer, *_ = span
+        if kind == UNSTATED and not (peer.name or peer.system):  # a server span also states a URL
+            return None
+        if outer:
+            if outer[PEER] and outer[PEER].system and not (peer and peer.system):
+                return None  # the transport of a database's client
+            if any(child[SERVICE] != service for child in children[outer[ID]]):
+                return None  # a look-up or a connection on the way to an answer
+            peer = peer or outer[PEER]
+        is_store = bool(peer and peer.system)
+        below = list(children[own])
         for child in below:
-            answers = child[SERVICE] != service or child[KIND] in (SERVER, CLIENT)
-            if child[SERVICE] == peer or (answers and kind != PRODUCER):
-                return False
-        if peer in self._traced and not failed:  # a failed one may never have arrived, and is the peer's to blame
-            self._oddities["unanswered"] += 1
-            return False
-        return True
+            if kind == PRODUCER:
+                if child[SERVICE] in (peer.name, peer.system, peer.host):
+                    return None
+            elif child[SERVICE] != service or child[KIND] == SERVER:
+                return None
+            elif child[KIND] != CLIENT:
+                continue
+            elif not is_store or (child[PEER] and child[PEER].system):
+                return None
+            else:
+                below += children[child[ID]]
+                if child[PEER] and not peer.host:
+                    peer = peer._replace(host=child[PEER].host, port=child[PEER].port)
+        stated = peer and span is run[_ENTRY] and (peer.name or peer.system)
+        if stated and (stated in service or service in stated):  # a made-up service that stands for the peer
+            return None
+        callee = self._peers.callee(
+            (service, _operation(above[OPERATION]) if above else "", _operation(operation), peer)
+        )
+        return callee if callee[0] and callee[0] != service else None
 
-    def _shape(self, executions: list[_Execution]) -> int:
+    def _shape(self, executions: list[_Execution], weight: float) -> int:
         numbers, number = self.numbers, 0
-        troubled: set[int] = set()
-        timings: dict[int, list[tuple[str, str, bool, _Record]]] = {}
-        any_failed = any(map(itemgetter(2), executions))
-        for service, name, failed, calls, callers_calls, detached, linked, timed in reversed(executions):
-            if len(calls) > 1:
-                if troubled and id(calls) in troubled:
-                    _mark_repeats(calls, timings[id(calls)])
-                calls.sort()
+        flow = (executions[0][0], _operation(executions[0][1])), weight
+        if (own_times := self.forest.own_times.get(flow)) is None:
+            own_times = self.forest.own_times[flow] = defaultdict(_no_times)
+        for service, name, failed, timed_calls, caller, detached, linked, timed, _ in reversed(executions):
             name = _operation(name)
-            number = numbers.setdefault((service, name, failed, tuple(calls)), len(numbers))
-            callers_calls.append((number, detached, linked, 0, False))
-            if any_failed:
-                timings.setdefault(id(callers_calls), []).append((service, name, failed and not detached, timed))
-                if failed:
-                    troubled.add(id(callers_calls))
+            calls, waited = arranged(timed_calls) if timed_calls else ((), 0)
+            number = numbers.setdefault((service, name, failed, calls), len(numbers))
+            start, end = timed[8], timed[9]
+            if end and not failed:
+                own = end - start - waited
+                own_times[service, name].append(own if own > 0 else 0)
+            if caller:
+                entry = caller[_ENTRY]
+                # Across services the clocks may differ, so only the lengths are compared.
+                beyond = end - entry[9] if timed[2] == entry[2] else end - start - entry[9] + entry[8]
+                if beyond > _LATE and entry[END] and not entry[FAILED] and entry[KIND] != CLIENT:
+                    detached = True
+                caller[_CALLS].append((start, end, number, detached, linked, failed, service, name))
         return number
 
-    def _untangled(self, spans: list[_Record]) -> list[_Record]:
-        """Gives each span an id of its own: repeats are merged, and the server half of a shared id gets a new one."""
-        sharing: dict[str, dict[tuple[str, bool], _Record]] = {}
-        for span in sorted(spans, key=lambda span: (span[KIND] == UNSTATED, span[SERVICE] == NAMELESS)):
-            halves = sharing.setdefault(span[ID], {})
-            key = (span[SERVICE], span[KIND] in (SERVER, CONSUMER))
-            if span[KIND] == UNSTATED and key not in halves:  # a late fragment of a span
-                key = next((other for other in halves if span[SERVICE] in (other[0], NAMELESS)), key)
-            if key in halves:
-                self._oddities["repeated"] += 1
-                self.forest.spans[span[SERVICE]] -= 1
-                span = tuple(old or new for old, new in zip(halves[key], span, strict=True))
-            halves[key] = span
 
-        def renamed(own: str, key: tuple[str, bool]) -> str:
-            return f"{own} {key}" if len(sharing[own]) > 1 else own
-
-        result = []
-        for own, halves in sharing.items():
-            client = next((key for key in halves if not key[1]), None)
-            for key, span in halves.items():
-                parent = span[PARENT] or next((half[PARENT] for half in halves.values() if half[PARENT]), "")
-                if key[1] and client:
-                    parent = renamed(own, client)
-                elif parent == own:
-                    parent = ""
-                elif others := sharing.get(parent):
-                    near = [other for other in ((key[0], True), (key[0], False)) if other in others]
-                    parent = renamed(parent, near[0] if near else max(others, key=itemgetter(1)))
-                result.append((renamed(own, key), parent, *span[SERVICE:]))
-        return result
-
-
-def _mark_repeats(calls: list[Call], timings: list[tuple[str, str, bool, _Record]]) -> None:
-    """Notes each failed call after whose end the same operation was called again."""
-    order = sorted(range(len(calls)), key=lambda at: (timings[at][:2], _time(timings[at][3][START]), -timings[at][2]))
-    for before, after in pairwise(order):
-        service, name, failed, timed = timings[before]
-        overlaps = _time(timings[after][3][START]) < _time(timed[END]) < math.inf
-        if failed and timings[after][:2] == (service, name) and not overlaps and not calls[after][1]:
-            calls[before] = (*calls[before][:4], True)
-            calls[after] = (*calls[after][:3], min(calls[before][3] + 1, MOST_RETRIES), False)
-
-
-def _time(written: Any) -> float:
-    try:
-        return int(written)
-    except (TypeError, ValueError, OverflowError):
-        return math.inf
+def _name_as_next_attempts(refused: list[_Execution], executions: list[_Execution]) -> None:
+    """A refused call shows no operation of the callee. Where the same request was made again, that one does."""
+    answered: dict[tuple[int, str, str], list[_Execution]] = defaultdict(list)
+    for run in executions:
+        if run[_ENTRY]:
+            answered[id(run[_CALLER]), run[0], run[_TIMED][OPERATION]].append(run)
+    for run in refused:
+        alike = answered.get((id(run[_CALLER]), run[0], run[_TIMED][OPERATION]), ())
+        if later := [other for other in alike[:1000] if other[_TIMED][START] >= run[_TIMED][START]]:
+            run[1] = min(later, key=lambda other: other[_TIMED][START])[1]

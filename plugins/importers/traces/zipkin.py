@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from archrel.plugins.importers.traces.attributes import peer_in, text, weight_in
 from archrel.plugins.importers.traces.spans import (
     KINDS,
     MALFORMED,
@@ -11,11 +12,9 @@ from archrel.plugins.importers.traces.spans import (
     SERVER,
     UNSTATED,
     Store,
-    ending,
     has_error_status,
-    peer_in,
+    interval,
     span_id,
-    text,
 )
 
 NAME = "Zipkin"
@@ -39,12 +38,15 @@ def _read_span(span: dict[str, Any], store: Store) -> None:
     own, parent, tags = span_id(span["id"]), span_id(span.get("parentId")), span.get("tags") or {}
     if not own:
         raise ValueError("no id")
-    service = text((span.get("localEndpoint") or {}).get("serviceName"), NAMELESS)
-    peer = text((span.get("remoteEndpoint") or {}).get("serviceName")) or peer_in(tags)
+    service = store.service(text((span.get("localEndpoint") or {}).get("serviceName"), NAMELESS), tags)
+    remote = span.get("remoteEndpoint") or {}
+    if address := remote.get("ipv4") or remote.get("ipv6"):
+        tags = {"network.peer.address": address, "peer.port": remote.get("port"), **tags}
+    peer = peer_in(tags, text(remote.get("serviceName")))
     kind = KINDS.get(span.get("kind"), SERVER if span.get("shared") else UNSTATED)
     # The tag holds the error's message, which may be empty.
     failed = tags.get("error", False) not in (False, "false") or has_error_status(tags)
-    start, name = span.get("timestamp"), text(span.get("name"))
+    (start, end), name = interval(span.get("timestamp"), span.get("duration")), text(span.get("name"))
     store.spans_of(span["traceId"]).append(
-        (own, parent, service, name, kind, failed, peer, False, start, ending(start, span.get("duration")))
+        (own, parent, service, name, kind, failed, peer, False, start, end, weight_in(tags))
     )

@@ -22,6 +22,13 @@ class Span:
     failed: bool = False
     kind: str = "server"
     tags: dict = field(default_factory=dict)
+    ms: tuple = ()  # start and end
+    resource: dict = field(default_factory=dict)
+
+    def times(self, per_ms):
+        if not self.ms:
+            return 10 * self.id, 10 * self.id + 5
+        return tuple(round(at * per_ms) + 10**9 * per_ms for at in self.ms)
 
 
 def as_otlp(spans, spell=lambda number, size: f"{number:0{2 * size}x}"):
@@ -32,11 +39,15 @@ def as_otlp(spans, spell=lambda number, size: f"{number:0{2 * size}x}"):
         span = {"traceId": spell(s.trace, 16), "spanId": spell(s.id, 8), "name": s.name, "kind": KINDS[s.kind]}
         span |= {"parentSpanId": spell(s.parent, 8) if s.parent else "", "status": {"code": 2 * s.failed}}
         span |= {
-            "startTimeUnixNano": str(10 * s.id),
-            "endTimeUnixNano": str(10 * s.id + 5),
+            "startTimeUnixNano": str(s.times(10**6)[0]),
+            "endTimeUnixNano": str(s.times(10**6)[1]),
             "attributes": pairs(s.tags),
+            "traceState": s.tags.get("w3c.tracestate", ""),
         }
-        resource = {"resource": {"attributes": pairs({"service.name": s.service})}, "scopeSpans": [{"spans": [span]}]}
+        resource = {
+            "resource": {"attributes": pairs({"service.name": s.service, **s.resource})},
+            "scopeSpans": [{"spans": [span]}],
+        }
         return json.dumps({"resourceSpans": [resource]}) + "\n"
 
     return "".join(map(line, random.Random(0).sample(spans, len(spans))))
@@ -53,10 +64,14 @@ def as_jaeger(spans):
     for s in spans:
         trace = traces.setdefault(s.trace, {"traceID": f"{s.trace:x}", "spans": [], "processes": {}})
         process = f"p{len(trace['spans'])}"
-        trace["processes"][process] = {"serviceName": s.service}
+        trace["processes"][process] = {
+            "serviceName": s.service,
+            "tags": [{"key": k, "value": v} for k, v in s.resource.items()],
+        }
+        start, end = s.times(1000)
         tags = {"span.kind": s.kind, "error": s.failed, **s.tags}
         span = {"traceID": f"{s.trace:x}", "spanID": f"{s.id:x}", "operationName": s.name, "processID": process}
-        span |= {"startTime": 10 * s.id, "duration": 5, "tags": [{"key": k, "value": v} for k, v in tags.items()]}
+        span |= {"startTime": start, "duration": end - start, "tags": [{"key": k, "value": v} for k, v in tags.items()]}
         parent = {"refType": "CHILD_OF", "traceID": f"{s.trace:032x}", "spanID": f"{s.parent:016x}"}
         trace["spans"].append(span | {"references": [parent] if s.parent else []})
     return json.dumps({"data": list(traces.values()), "errors": None})
@@ -64,10 +79,15 @@ def as_jaeger(spans):
 
 def as_zipkin(spans):
     """A call is two records that share one id."""
-    services, records = {(s.trace, s.id): s.service for s in spans}, []
+    services, records = {(s.trace, s.id): s.service for s in spans if s.kind != "client" and not s.resource}, []
     for s in spans:
         span = {"traceId": f"{s.trace:016x}", "id": f"{s.id:016x}", "name": s.name, "kind": s.kind.upper()}
-        span |= {"timestamp": 10 * s.id, "duration": 5, "tags": s.tags | ({"error": ""} if s.failed else {})}
+        start, end = s.times(1000)
+        span |= {
+            "timestamp": start,
+            "duration": end - start,
+            "tags": s.tags | s.resource | ({"error": ""} if s.failed else {}),
+        }
         span |= {"parentId": f"{s.parent:016x}"} if s.parent else {}
         records.append(span | {"localEndpoint": {"serviceName": s.service}})
         if s.kind == "server" and (caller := services.get((s.trace, s.parent))):

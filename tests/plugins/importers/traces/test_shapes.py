@@ -26,5 +26,5 @@ def test_a_stored_jaeger_span_that_follows_from_another():
     ]
     span = {"traceID": "a1", "spanID": "2", "process": {"serviceName": "me\u0301l"}, "references": references}
     (read,), _ = spans_in(jaeger, {**span, "tag": {"error": "true", "db@system": "redis"}})
-    assert (read[SERVICE], read[PEER], read[FAILED]) == ("m\u00e9l", "redis", True)
+    assert (read[SERVICE], read[PEER].system, read[FAILED]) == ("m\u00e9l", "redis", True)
     assert (read[PARENT], read[FOLLOWS]) == ("1".zfill(16), True)
