@@ -183,11 +183,12 @@ class _TreeBuilder:
                         whole = outer or span
                         queue.append((child, run, apart, span, whole if is_sole else span))
                     else:
-                        queue.append((child, run, apart, span, None))
+                        in_store = outer and outer[PEER] and outer[PEER].system and its_kind != SERVER
+                        queue.append((child, run, apart, span, outer if in_store else None))
                     continue
                 apart = detached or follows or kind == PRODUCER or its_kind == CONSUMER
                 timed = child
-                if kind == CLIENT and not apart and (is_sole or sum(one[2] != service for one in below) == 1):
+                if kind == CLIENT and not apart and (is_sole or _is_only_answer(span, child, children)):
                     # The caller's view decides: it holds the time on the way, and a time-out that the callee missed.
                     timed = outer if outer and len(children[outer[ID]]) == 1 else span
                     its_failure = its_failure or failed or timed[FAILED]
@@ -224,7 +225,7 @@ class _TreeBuilder:
         if outer:
             if outer[PEER] and outer[PEER].system and not (peer and peer.system):
                 return None  # the transport of a database's client
-            if any(child[SERVICE] != service for child in children[outer[ID]]):
+            if not (peer and peer.system) and any(child[SERVICE] != service for child in children[outer[ID]]):
                 return None  # a look-up or a connection on the way to an answer
             peer = peer or outer[PEER]
         is_store = bool(peer and peer.system)
@@ -236,7 +237,7 @@ class _TreeBuilder:
             elif child[SERVICE] != service or child[KIND] == SERVER:
                 return None
             elif child[KIND] != CLIENT:
-                continue
+                below += children[child[ID]]
             elif not is_store or (child[PEER] and child[PEER].system):
                 return None
             else:
@@ -272,6 +273,12 @@ class _TreeBuilder:
                     detached = True
                 caller[_CALLS].append((start, end, number, detached, linked, failed, service, name))
         return number
+
+
+def _is_only_answer(client: Record, answer: Record, children: dict[str, list[Record]]) -> bool:
+    """Whether the other spans beneath a client span are only its steps, such as a look-up or a connection."""
+    others = (one for one in children[client[ID]] if one is not answer)
+    return all(one[SERVICE] == client[SERVICE] and not children[one[ID]] for one in others)
 
 
 def _name_as_next_attempts(refused: list[_Execution], executions: list[_Execution]) -> None:

@@ -224,3 +224,19 @@ def test_calls_at_once(imported, export, span, calls, ms):
 def test_the_load_needs_a_minute_and_leaves_out_pauses(imported, otlp, span, seconds, rates):
     spans = [span(t, 1, 0, "web", ms=(1000 * seconds(t), 1000 * seconds(t) + 1)) for t in range(1, 101)]
     assert [load.rate for load in imported(otlp(spans))[1].loads.values()] == approx(rates)
+
+
+def test_spans_between_a_client_span_and_its_answer_add_no_call(imported, otlp, span):
+    spans = [span(1, 1, 0, "web"), span(1, 2, 1, "web", kind="client", tags={"server.address": "lb"})]
+    spans += [span(1, 3, 2, "web", kind=""), span(1, 4, 3, "stock")]
+    spans += [span(1, 5, 1, "web", kind="client", tags={"db.system": "couchdb"}), span(1, 6, 5, "web", kind="")]
+    spans += [span(1, 7, 6, "web", kind="client", tags={"server.address": "docs"})]
+    assert imported(otlp(spans))[0]["calls"] == {"web": {"docs": 1, "stock": 1}}
+
+
+def test_a_client_span_around_several_calls_does_not_time_one(imported, otlp, span):
+    spans = [span(1, 1, 0, "job", kind="client", ms=(0, 50)), span(1, 2, 1, "job", kind="client", ms=(0, 20))]
+    spans += [span(1, 3, 2, "a", ms=(0, 20)), span(1, 4, 1, "b", ms=(20, 50))]
+    _, result = imported(otlp(spans))
+    assert result.latency.p50 == approx(0.05)
+    assert "parallel" not in {element.kind for element in result.elements.values()}

@@ -104,3 +104,19 @@ def test_names_stay_apart_and_stay_text(imported, otlp, span):
     visits = [element.visits for element in result.elements.values() if element.kind == "component"]
     assert visits == [1] * (len(names) + 1)
     assert result.elements["web-handle"].kind == "component"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_spans_give_a_model_that_an_update_leaves_alone(imported, otlp, span, seed):
+    chance, spans = random.Random(seed), []
+    peers = [{}, {"server.address": "a"}, {"db.system": "redis"}, {"url.full": "http://x.example"}]
+    for trace in range(1, 41):
+        state = {"w3c.tracestate": "ot=th:" + chance.choice(["0", "8", "fff", "f" * 14][: 1 + seed % 4])}
+        for n in range(1, chance.randrange(2, 10)):
+            start, kind = trace * 5000 + chance.randrange(30), chance.choice(["server", "client", "", "producer"])
+            facts = chance.choice("abc"), chance.choice("xy"), chance.random() < 0.2, kind, chance.choice(peers) | state
+            ms = start, start + chance.choice([0, 1, 20, 20, 900])
+            spans.append(span(trace, n, chance.randrange(1, n) if n > 1 else 0, *facts, ms))
+    said, result = imported(otlp(spans))
+    assert said["reliability"] == approx(result.reliability)
+    assert imported(otlp(spans), "--update")[0]["changed"] == []
