@@ -74,11 +74,11 @@ def _read_spans(spans: list[dict[str, Any]], service: str, store: Store) -> None
             if not own:
                 raise ValueError("no id")
             kind, peer, weight = KINDS.get(get("kind"), UNSTATED), None, 0.0
-            if kind in _CALLING and (listed := get("attributes")):
+            if (listed := get("attributes")) and kind in _CALLING:
                 peer = _peer(tuple([(each["key"], _value(each)) for each in listed if each.get("key") in PEER_KEYS]))
             if state := get("traceState"):
                 weight = _weight(text(state))
-            if not parent and not weight and (listed := get("attributes")):  # Jaeger's clients tag the root
+            if listed and not parent and not weight:  # Jaeger's clients tag the root
                 sampler = {each["key"]: _value(each) for each in listed if each.get("key") in _SAMPLER_KEYS}
                 weight = attributes.weight_in(sampler)
             status = get("status")

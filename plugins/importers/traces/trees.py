@@ -161,7 +161,7 @@ class _TreeBuilder:
             self._oddities["several-roots"] += sum(not span[PARENT] for span in tops[1:])
         root = tops[0]
         first: _Execution = [root[SERVICE], root[OPERATION], root[FAILED], [], None, False, True, root, root]
-        executions, refused = [first], []
+        executions, refused, skipped = [first], [], 0
         # A span, its execution, whether that waits for it, the span above, and the client span that it is part of.
         queue: list[tuple[Record, Any, bool, Any, Any]] = [(root, first, False, None, None)]
         for top in tops[1:]:
@@ -175,9 +175,22 @@ class _TreeBuilder:
             own, _, service, _, kind, failed, peer, _, _, _, _ = span
             below = children[own]
             is_sole = kind == CLIENT and len(below) == 1
+            is_plain = kind != CLIENT and not detached and not outer
             for child in below:
                 _, _, callee, name, its_kind, its_failure, _, follows, _, _, _ = child
                 if callee == service:
+                    if its_kind == CLIENT and is_plain and not follows and len(answers := children[child[0]]) == 1:
+                        answer = answers[0]
+                        if answer[2] != service and answer[4] == SERVER and not answer[7] and child[9]:
+                            # The usual call, a client span with its server span, is taken in one step.
+                            fails = its_failure or answer[5]
+                            executions.append(usual := [answer[2], answer[3], fails, [], run, False, True, child, answer])
+                            skipped += 1
+                            if children[answer[0]]:
+                                queue.append((answer, usual, False, None, None))
+                            else:
+                                skipped += 1
+                            continue
                     apart = detached or follows or (kind == PRODUCER and its_kind == CONSUMER)
                     if kind == CLIENT and its_kind != SERVER:
                         whole = outer or span
@@ -213,7 +226,7 @@ class _TreeBuilder:
                     refused.append(executions[-1])
         if refused:
             _name_as_next_attempts(refused, executions)
-        return executions, len(queue)
+        return executions, len(queue) + skipped
 
     def _unseen_call(
         self, span: Record, run: _Execution, above: Any, outer: Any, children: dict[str, list[Record]]
