@@ -11,6 +11,8 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import orjson
+
 from archrel.plugins.importers.traces import jaeger, otlp, zipkin
 from archrel.plugins.importers.traces.spans import Store
 from archrel.sdk.importers import (
@@ -28,6 +30,7 @@ FORMATS = "archrel reads Jaeger JSON, Zipkin v2 JSON and OTLP (OpenTelemetry) JS
 MAX_DOCUMENT_BYTES = 400_000_000
 MAX_EXPANSION, _FREE_BYTES = 300, 20_000_000  # traces shrink 10 to 50 times; the best that gzip can do is 1,000
 _CHUNK = 1 << 18
+_MOST_QUICK_BYTES = 20_000_000  # orjson reserves many times the size of its text
 _READERS = ((otlp.NAME, otlp.read), (jaeger.NAME, jaeger.read), (zipkin.NAME, zipkin.read))
 _WRAPPERS = ("data", "result", "trace", "traces", "_source")
 _SPACE = re.compile(r"[\s\x1e\ufeff]*")
@@ -136,6 +139,11 @@ class _File:
 
     def _documents(self, data: bytes, line: int) -> tuple[list[Any], str]:
         """The JSON values in `data`, and what is wrong with the rest of it."""
+        if len(data) <= _MOST_QUICK_BYTES:
+            try:
+                return [orjson.loads(data)], ""
+            except orjson.JSONDecodeError:
+                pass  # the slower parser forgives more, and reads several values
         try:
             text = data.decode()
         except UnicodeDecodeError:

@@ -184,7 +184,8 @@ class _TreeBuilder:
                         if answer[2] != service and answer[4] == SERVER and not answer[7] and child[9]:
                             # The usual call, a client span with its server span, is taken in one step.
                             fails = its_failure or answer[5]
-                            executions.append(usual := [answer[2], answer[3], fails, [], run, False, True, child, answer])
+                            usual: _Execution = [answer[2], answer[3], fails, [], run, False, True, child, answer]
+                            executions.append(usual)
                             skipped += 1
                             if children[answer[0]]:
                                 queue.append((answer, usual, False, None, None))
