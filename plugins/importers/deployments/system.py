@@ -18,6 +18,7 @@ class Policy:
     timeout: float | None = None  # seconds, for one attempt
     retries: int = 0
     source: str = ""  # such as "VirtualService cart"
+    deadline: float | None = None  # seconds for all attempts together, if that can cut the retries short
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Workload:
     replicas_source: str = ""
     nodes: Sequence[str] = ()  # the node of each pod, where the files show it
     toleration: float | None = None  # seconds for which its pods stay on a lost node; None if they never move
-    serves: bool = True  # false for a load generator, and for a workload with no replica
+    serves: bool = True  # false for a load generator, or with no replica running; then it has no component
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Service:
     namespace: str
     workloads: Mapping[str, float]  # the share of the requests that each gets
     policy: Policy = Policy()
+    is_split: bool = False  # a route fixes the shares, so a workload that is down still gets its own
 
 
 @dataclass(frozen=True)
