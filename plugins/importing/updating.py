@@ -72,10 +72,12 @@ class Update:
         self._marks = marks_of(draft)
         blocks = self._document.blocks.values()
         if "seen" not in self._marks and any(_kind(one) == "flow" and self._has(one, "seen") for one in blocks):
-            implied = [element for element in elements if "" in element.declared]
+            self.left.append(f"the calls and flows, since what was seen outranks the {draft.source}")
             elements = [element for element in elements if "" not in element.declared]
-            if implied:
-                self.left.append(f"the calls and flows, since what was seen outranks the {draft.source}")
+            # Without what was seen, nothing tells whether a new name is a service that the file has already.
+            new = [one for one in elements if one.kind == "component" and one.name not in self._document.blocks]
+            self.left += [f"{one.name}: not added; import both kinds of file to match it" for one in new]
+            elements = [element for element in elements if element not in new]
         self._origin, self._not_seen = f"the {draft.source}", f"not in the latest {draft.source}"
         for name, param in draft.params.items():
             if name not in self._document.params:  # a param's value is the user's once it is written
