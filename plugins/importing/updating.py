@@ -65,11 +65,11 @@ class Update:
         if kind == "parallel":  # its members carry no mark, so other members make another element
             members = [self._stands_for({one}, callers=False) for one in _mentions(block)]
             return _kind(block) == kind and len(members) == len(owners) and all(owners & one for one in members)
-        return _kind(block) == kind and bool(owners & self._stands_for(_mentions(block)))
+        return _kind(block) == kind and (not owners or bool(owners & self._stands_for(_mentions(block))))
 
     def merged(self, draft: Draft) -> bytes:
         elements, added = draft.elements, []
-        self._marks = marks_of(draft)
+        self._marks, self._guesses = marks_of(draft), set(map(written, draft.params))
         blocks = self._document.blocks.values()
         if "seen" not in self._marks and any(_kind(one) == "flow" and self._has(one, "seen") for one in blocks):
             self.left.append(f"the calls and flows, since what was seen outranks the {draft.source}")
@@ -314,8 +314,9 @@ class Update:
         self._recount(mark, mark_comment(line))
         defaults = CALL_DEFAULTS | ({"wait": "true"} if "not waited for" in mark[0] and line.name else {})
         for key, value in (defaults | figures(line)).items():
-            if key in given and key not in line.unknown:
-                self._set(where, given[key], value)
+            # A guess never replaces a figure, and what is seen replaces a guess.
+            if key in given and key not in line.unknown and value not in self._guesses:
+                self._set(where, given[key], value, is_owned=mark[1] == "declared" and "seen" in self._marks)
         if new := ", ".join(f"{key} = {value}" for key, value in figures(line).items() if key not in given):
             if braces := self._braces.get(call.span.end):
                 self._edits.append((braces[0], braces[0], f" {new}{',' * bool(given)}"))

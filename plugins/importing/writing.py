@@ -39,8 +39,11 @@ def element_text(element: DraftBlock) -> str:
     body = [f"{key} = {values.pop(key)}" for key in REFERENCES if key in values]
     lines = [(f"{key} = {value}", mark_comment(element, key)) for key, value in values.items()]
     lines += [(statement(block), mark_comment(block) + _comment(block.comment)) for block in element.blocks]
+    edges = edge_texts(element)
+    if edges and element.declared.get(""):  # it may have no other line to say that traces can replace it
+        lines.append((edges.pop(0), mark_comment(element)))
     width = max((len(text) for text, _ in lines if len(text) <= _WIDEST_ALIGNED), default=0)
-    body += [*(f"{text:{width}}  {comment}".rstrip() for text, comment in lines), *edge_texts(element)]
+    body += [*(f"{text:{width}}  {comment}".rstrip() for text, comment in lines), *edges]
     return "\n  ".join([f"{_opening(element)} {{{_comment(element.comment)}", *body]) + "\n}"
 
 

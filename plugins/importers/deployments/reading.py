@@ -9,6 +9,7 @@ from archrel.plugins.importers.deployments.documents import file_text, parse
 from archrel.plugins.importers.deployments.drafting import draft_system
 from archrel.plugins.importers.deployments.fields import Fields
 from archrel.plugins.importers.deployments.kubernetes import read_kubernetes
+from archrel.plugins.importers.deployments.merging import beside_base, merge
 from archrel.plugins.importers.deployments.names import Names
 from archrel.plugins.importers.deployments.objects import manifests_in
 from archrel.plugins.importers.deployments.placement import cluster_size
@@ -39,7 +40,7 @@ class _Found:
 
 
 def read_deployments(request: ImportRequest) -> Draft:
-    found = _Found()
+    found, request = _Found(), beside_base(request)
     for file in request.files:
         report_progress(f"reading {file.name}")
         _read_file(file, found)
@@ -49,9 +50,7 @@ def read_deployments(request: ImportRequest) -> Draft:
             return replace(request.base, warnings=[*request.base.warnings, *system.warnings])
         raise _no_workload(found, system, request)
     own = draft_system(system, request.options, request.name_fits)
-    if request.base is None:
-        return own
-    raise mistake("traces and deployment files cannot be imported together", hint="import one kind at a time")
+    return merge(request.base, own, system) if request.base else own
 
 
 def _read_file(file: InputFile, found: _Found) -> None:
