@@ -115,7 +115,7 @@ def extends(new, old):
         return flag == old_flag and set(old_choices.split("|")) <= set(choices.split("|"))
     if "(" not in old or new.partition("(")[0] != old.partition("(")[0]:
         return False
-    now, then = (re.split(r", (?![^(]*\))", line.partition("(")[2][:-1]) for line in (new, old))
+    now, then = ([*filter(None, re.split(r", (?![^(]*\))", line.partition("(")[2][:-1]))] for line in (new, old))
     positional = then[: then.index("*")] if "*" in then else then
     added = set(now) - set(then) - {"*"}
     return now[: len(positional)] == positional and set(then) <= set(now) and all("=" in one for one in added)

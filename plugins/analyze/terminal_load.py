@@ -55,7 +55,7 @@ def _storm(screen: Screen, result: Result) -> None:
     for warning in result.warnings:
         if warning.code == STORM:
             screen.heading("Retry storm")
-            screen.diagnostic(replace(warning, hint=None) if result.cures else warning, indent="  ")
+            screen.diagnostic(replace(warning, hint="") if result.cures else warning, indent="  ")
     if result.cures:
         screen.line("  Any one of these cures it:")
     for cure in result.cures:

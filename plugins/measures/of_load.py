@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 
 def measures_of_load() -> list[Measure]:
-    declare: Any = partial(BuiltInMeasure, harmed_by=("load",), missing=_why_missing)
+    facts: dict[str, Any] = {"harmed_by": ("load",), "missing": _why_missing}
+    declare: Any = partial(BuiltInMeasure, **facts)
     whose = ("system", "flow")
     time = partial(declare, dimension="time", better="lower", of=whose, laid_out=whose, surely_missing=_is_untimed)
     return [

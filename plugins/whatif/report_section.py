@@ -36,7 +36,7 @@ def uncertainty(review: DesignReview) -> Iterator[Item]:
         :_MOST_DRIVERS
     ]:
         headlines = {one.complement: name for name, one in headline_measures(model.measures).items() if one.complement}
-        driven = headlines.get(found.drivers_of, found.drivers_of)
+        driven = headlines.get(found.drivers_of or "", "") or found.drivers_of
         yield Bars(f"Each guess's share of the doubt about {driven}", ("Guess", "Share"), drivers)
         yield Note("Measure the guess with the largest share first.")
         yield from left_out(len(found.drivers), len(drivers), "guesses")

@@ -205,7 +205,7 @@ class Decomposition:
         mass = response.success
         if response.fixed is not None or mass < 1e-9:
             time = response.typical if response.fixed is None else response.fixed
-            return Curve(mass, mass * (time <= TIMES), mass * time, time, time)
+            return Curve(mass, np.where(time <= TIMES, mass, 0.0), mass * time, time, time)
 
         def masses(horizon: float) -> Floats:
             on = grid(horizon, self._points)

@@ -283,7 +283,7 @@ def join(servers: Buffer, rings: Buffer, station: Buffer, run: Buffer, time: flo
         rings[index(station.ring + station.oldest)] = start
         station.oldest = station.oldest + 1 if station.oldest + 1 < station.length else 0
         station.opens = rings[index(station.ring + station.oldest)]
-    return start - time  # type: ignore[no-any-return]
+    return start - time
 
 
 def pass_deadlines(frames: Buffer, events: Buffer, run: Buffer, at: int, elapsed: float) -> None:
