@@ -74,7 +74,9 @@ def _read_file(file: InputFile, found: _Found) -> None:
             raise mistake(
                 "this file holds no workload: it is no manifest and no Compose file", whole, _EXPECTED, "format"
             )
-        found.warnings.append(warning("skipped", "this file holds no manifest or Compose service", whole, _EXPECTED))
+        found.warnings.append(
+            warning("skipped-file", "this file holds no manifest or Compose service", whole, _EXPECTED)
+        )
 
 
 def _system(found: _Found, request: ImportRequest) -> System:

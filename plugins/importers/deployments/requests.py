@@ -25,12 +25,16 @@ def list_text(names: Sequence[str]) -> str:
 
 
 class Requests:
-    """A call back to a workload that is already serving the request reaches its component, and goes no further."""
+    """A call back to a workload that is already serving the request reaches its component, and goes no further.
+
+    So does an optional call. What its callee does next cannot fail the request, and a collector that scrapes its own
+    senders would tie them all into one circle.
+    """
 
     def __init__(self, system: System, names: Names, chance: str) -> None:
         self._system, self._names, self._chance = system, names, chance
         self._callees = {
-            name: sorted({one for call in workload.calls for one in self._members_of(call)})
+            name: sorted({one for call in workload.calls if not call.optional for one in self._members_of(call)})
             for name, workload in system.workloads.items()
             if workload.serves
         }
@@ -42,7 +46,7 @@ class Requests:
         ways_in = self._exposed() or self._uncalled()
         self.is_exposed = bool(self._exposed())
         self.entered = {name for service, _, _ in ways_in for name in self._members(service)}
-        called = {callee for callees in self._callees.values() for callee in callees}
+        called = {one for caller in self._callees for one in self._named_by(caller)}
         self.uncalled = [
             one for one in self._callees if one not in called and not (self.is_exposed and one in self.entered)
         ]
@@ -59,6 +63,11 @@ class Requests:
     def _members_of(self, call: Call) -> list[str]:
         return [] if call.is_outside else self._members(self._system.services[call.target])
 
+    def _named_by(self, caller: str) -> list[str]:
+        """What a workload calls. A collector only reads the metrics of those that it names."""
+        calls = [call for call in self._system.workloads[caller].calls if call.optional or not is_telemetry(caller)]
+        return [one for call in calls for one in self._members_of(call)]
+
     def _exposed(self) -> list[tuple[Service, str, Policy]]:
         found: dict[tuple[str, ...], tuple[Service, str, Policy]] = {}
         for entry in self._system.entries:
@@ -71,13 +80,13 @@ class Requests:
         """What nothing calls, and one workload of each circle that nothing calls."""
         called = {
             one
-            for caller, callees in self._callees.items()
-            for callee in callees
+            for caller in self._callees
+            for callee in self._named_by(caller)
             if caller not in self._circle_of.get(callee, ())
             for one in self._circle_of.get(callee, [callee])
         }
         roots = [name for name in self._callees if name not in called and name == self._circle_of.get(name, [name])[0]]
-        left = dict.fromkeys([name for name in roots if not is_telemetry(name)] or roots)
+        left = dict.fromkeys([name for name in roots if not is_telemetry(name)] or roots or self._callees)
         services = []
         for service in self._system.services.values():
             if len(service.workloads) > 1 and (members := self._members(service)) and left.keys() >= set(members):
@@ -143,10 +152,10 @@ class Requests:
             visits = {name: self._visit(name, caller) for name in self._members_of(call)}
             if not visits:
                 return None
-            for name in (name for name, visit in visits.items() if visit not in self._written):
+            for name in (name for name, visit in visits.items() if visit not in self._written and not call.optional):
                 self.cut[caller[0], name] = None
                 comment = "Closes a circle, so its own calls are not made again."
-            members = {name: self._written.get(visit, name) for name, visit in visits.items()}
+            members = {name: name if call.optional else self._written.get(one, name) for name, one in visits.items()}
             target = self._router(self._system.services[call.target], members)
         attributes: dict[str, str | float | bool] = {"p": self._chance}
         if policy.deadline:
