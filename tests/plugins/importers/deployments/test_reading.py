@@ -159,7 +159,7 @@ ALIASES = "a0: &a0 [x]\n" + "".join(f"a{n}: &a{n} [{f'*a{n - 1},' * 9}]\n" for n
         ("kind: Pod\nkind: Pod\n", "---"),
         ("", "no workload"),
         (ALIASES, "1,000,000"),
-        ("[" * 5000, "200 levels"),
+        ("a: " + "[" * 300 + "]" * 300, "200 levels"),
     ],
     ids=range(9),
 )
@@ -178,8 +178,8 @@ def test_a_folder_may_hold_other_yaml(cli, arch_file, tmp_path):
     assert [one["code"] for one in found["warnings"]] == ["skipped-file"]
 
 
-def test_the_example_gives_a_report(cli, tmp_path):
+def test_the_example_gives_a_model(cli, tmp_path):
     manifest = Path(__file__).parents[4] / "examples" / "deployments" / "tickets.yaml"
     found = cli("import", manifest, "-o", tmp_path / "m.arch", "--zones", "3", "--json").json
     assert found["depends"] == {"booking": ["db"], "db": [], "seats": ["db"], "web": ["booking", "seats"]}
-    assert cli("report", tmp_path / "m.arch", "-o", tmp_path / "m.html").code == 0
+    assert cli("analyze", tmp_path / "m.arch", "--json").json["warnings"] == []
