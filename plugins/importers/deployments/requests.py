@@ -64,9 +64,12 @@ class Requests:
         return [] if call.is_outside else self._members(self._system.services[call.target])
 
     def _named_by(self, caller: str) -> list[str]:
-        """What a workload calls. A collector only reads the metrics of those that it names."""
-        calls = [call for call in self._system.workloads[caller].calls if call.optional or not is_telemetry(caller)]
-        return [one for call in calls for one in self._members_of(call)]
+        """What a workload calls. A collector that names one of its senders only reads its metrics."""
+        callees = self._all_callees(caller)
+        return [one for one in callees if caller not in self._all_callees(one)] if is_telemetry(caller) else callees
+
+    def _all_callees(self, caller: str) -> list[str]:
+        return [one for call in self._system.workloads[caller].calls for one in self._members_of(call)]
 
     def _exposed(self) -> list[tuple[Service, str, Policy]]:
         found: dict[tuple[str, ...], tuple[Service, str, Policy]] = {}
