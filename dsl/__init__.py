@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from archrel._doors import import_on_first_use
 
 if TYPE_CHECKING:
+    from archrel.dsl.choices import Choices, range_of, whole_numbers
     from archrel.dsl.commas import LIST_HINT, check_commas
     from archrel.dsl.counts import read_count
     from archrel.dsl.diagnostics import (
@@ -27,6 +28,6 @@ if TYPE_CHECKING:
     from archrel.dsl.parser import parse_expression
     from archrel.dsl.slips import Slips
     from archrel.dsl.units import DAY, HOUR, MINUTE, YEAR, describe_dimension
-    from archrel.dsl.values import Instance, Quantity, Value, Word, describe
+    from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe
 else:
     __getattr__ = import_on_first_use(__name__)

@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator, Mapping
 
 from archrel.dsl import slips, syntax, units
 from archrel.dsl.arithmetic import apply, require_condition, with_doubts
+from archrel.dsl.choices import Choices, range_of, whole_numbers
 from archrel.dsl.diagnostics import ArchError, Span, did_you_mean, mistake
 from archrel.dsl.guesses import Guesses
 from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe, extent_of
@@ -16,7 +17,10 @@ _SHAPES = ("exponential", "fixed", "weibull", "percentiles")  # the attribute th
 
 
 class Scope:
-    """Named values, each worked out on first use. Names that it lacks are looked up in `outer`."""
+    """Named values, each worked out on first use. Names that it lacks are looked up in `outer`.
+
+    `results` holds the values of those nodes of an objective that name a result.
+    """
 
     def __init__(
         self,
@@ -25,6 +29,8 @@ class Scope:
         known: Mapping[str, Value] | None = None,
         outer: Scope | None = None,
         guesses: Guesses | None = None,
+        choices: Choices | None = None,
+        results: Mapping[syntax.Expression, Quantity] | None = None,
         prefix: str = "",
         noun: str = "param",
     ) -> None:
@@ -32,10 +38,14 @@ class Scope:
         self._known: dict[str, Value | ArchError] = dict(known or {})
         self._open: dict[str, None] = {}
         self.guesses: Guesses = outer.guesses if outer else guesses or Guesses()
+        self.choices: Choices = outer.choices if outer else choices or Choices()
+        self._results = results or {}
         self.slips: slips.Slips = outer.slips if outer else slips.Slips()
 
     def evaluate(self, expression: syntax.Expression, owner: str = "") -> Value:
         """The value of an expression. A guess that stands directly in it is named after `owner`."""
+        if expression in self._results:
+            return self._results[expression]
         if isinstance(expression, syntax.Number):
             self.slips.note(doubts := slips.doubts_of(expression))
             return Quantity(expression.value, expression.dimension, complement=expression.complement, doubts=doubts)
@@ -98,6 +108,8 @@ class Scope:
         return self.quantity((yield self._steps(node, owner)), node.span)
 
     def _steps(self, node: syntax.Expression, owner: str) -> _Steps:
+        if node in self._results:
+            return self._results[node]
         match node:
             case syntax.Number():
                 return self.evaluate(node)
@@ -121,6 +133,8 @@ class Scope:
         raise mistake(f"'{node.span.text}' names a result, which only a 'require' can compare", node.span, hint)
 
     def _binary(self, node: syntax.Binary, owner: str) -> _Steps:
+        if node.operator == "..":
+            raise mistake("a range can stand only in choose(…)", node.span, "separate values with a comma")
         left = yield from self._number(node.left, owner)
         if left.is_condition and not left.program and node.operator == ("or" if left.value else "and"):
             return left
@@ -136,6 +150,8 @@ class Scope:
 
     def _call(self, node: syntax.Call, owner: str) -> _Steps:
         name = node.function.text.lower()
+        if name == "choose" and self.choices.is_choice(node):
+            return (yield from self._choice(node, owner))
         if name not in _ARGUMENTS or node.function.quoted or (node.keywords and not node.arguments):
             return (yield from self._instance(node, owner))
         wanted = _ARGUMENTS[name]
@@ -158,9 +174,20 @@ class Scope:
             result = apply(name, [result, operand], node.span)
         return result
 
+    def _choice(self, node: syntax.Call, owner: str) -> _Steps:
+        pick = self.choices.picks.get(node.span, 0)
+        value: Value
+        if ends := range_of(node):
+            low, high = (yield from self._number(ends.left, owner)), (yield from self._number(ends.right, owner))
+            value = Quantity(float(whole_numbers(low, high, ends.span)[pick]))
+        else:
+            value = yield self._steps(node.arguments[pick], owner)
+        self.choices.met[node.span] = value
+        return value
+
     def _instance(self, node: syntax.Call, owner: str) -> _Steps:
         if node.arguments and node.function.text.lower() not in _SHAPES:
-            known = (*_ARGUMENTS, *_SHAPES)
+            known = (*_ARGUMENTS, *_SHAPES, "choose")
             hint = did_you_mean(node.function.text, known, "a net's params go by name: node(repair = 2 h)")
             raise mistake(f"there is no function '{node.function.text}'", node.function.span, hint, "unknown-name")
         if len(node.arguments) > 1:

@@ -15,9 +15,11 @@ __all__ = [
     "ElementResult",
     "Estimate",
     "FlowResult",
+    "FrontDesign",
     "Latency",
     "LoadResult",
     "Loss",
+    "Optimum",
     "PipelineResult",
     "QueueResult",
     "RequirementResult",
@@ -27,6 +29,7 @@ __all__ = [
     "analyze",
     "load",
     "loads",
+    "optimize",
 ]
 
 # Imported on first use, so that the command line starts fast and can set numpy's threads before it loads.
@@ -50,7 +53,8 @@ if TYPE_CHECKING:
         WindowResult,
     )
     from archrel.dsl.diagnostics import ArchError, Diagnostic
-    from archrel.plugins.api.architecture import Architecture, analyze, load, loads
+    from archrel.plugins.api.architecture import Architecture, analyze, load, loads, optimize
+    from archrel.plugins.optimize.result import FrontDesign, Optimum
 else:
     __getattr__ = import_on_first_use(__name__)
 

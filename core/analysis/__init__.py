@@ -9,5 +9,6 @@ if TYPE_CHECKING:
     from archrel.core.analysis.point_availability import availability_over_time
     from archrel.core.analysis.precheck import check_solvable
     from archrel.core.analysis.run import Analysis
+    from archrel.core.analysis.verdicts import no_value, why_missing
 else:
     __getattr__ = import_on_first_use(__name__)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ from archrel.core.engines.petri.net import Net
 from archrel.core.failures.parts import Parts
 from archrel.core.failures.shapes import shape_warnings
 from archrel.core.model.kinds import Life, role_of
-from archrel.core.model.measures import Solution, measures_of
+from archrel.core.model.measures import Constraint, Solution, measures_of
 from archrel.core.model.model import Model
 from archrel.core.model.views import Step
 from archrel.dsl.diagnostics import Diagnostic, warning
@@ -156,6 +157,14 @@ class Analysis(Solution):
 
         return solve_queues(self.availability, self.queue_nets)
 
+    def cost(self, element: str | None = None) -> float | None:
+        """Of all replicas of the parts that an element, or the system, uses. None if none of them has a cost."""
+        used = [
+            name for name in self.model.beneath([element] if element else self.model.system) if name in self.model.parts
+        ]
+        costs = [part.cost * part.replicas for part in map(self.model.parts.__getitem__, used) if part.cost is not None]
+        return math.fsum(costs) if costs else None
+
     def replicas(self, part: str) -> int:
         return self.model.parts[part].replicas if part in self.model.parts else 0
 
@@ -164,6 +173,8 @@ class Analysis(Solution):
         declared = measures_of(self.model.measures, self.subject(element)).get(measure)
         if measure not in self.model.measures or (element is not None and element not in self.elements):
             raise KeyError(element if measure in self.model.measures else measure)
+        if isinstance(self.model.measures[measure], Constraint):
+            declared = self.model.measures[measure]
         if (measure, element) not in self._values:
             self._values[measure, element] = declared.compute(self, element) if declared else None
         return self._values[measure, element]

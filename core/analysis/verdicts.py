@@ -35,7 +35,13 @@ def _verdict(analysis: Analysis, requirement: Requirement) -> RequirementResult:
 
 
 def no_value(requirement: Requirement, analysis: Analysis) -> ArchError:
-    measure, why = analysis.model.measures[requirement.figure], ("its plugin gives none", "remove the requirement")
+    cause, hint = why_missing(analysis, requirement.figure, requirement.element)
+    return mistake(f"there is no {requirement.figure} to compare, since {cause}", requirement.span, hint)
+
+
+def why_missing(analysis: Analysis, figure: str, element: str | None) -> tuple[str, str]:
+    """Why a measure has no value, and a hint."""
+    measure = analysis.model.measures[figure]
     if isinstance(measure, BuiltInMeasure) and measure.missing:
-        why = measure.missing(analysis, requirement.element)
-    return mistake(f"there is no {requirement.figure} to compare, since {why[0]}", requirement.span, why[1])
+        return measure.missing(analysis, element)
+    return "its plugin gives none", "remove the requirement"

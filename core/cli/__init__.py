@@ -24,6 +24,6 @@ if TYPE_CHECKING:
     )
     from archrel.core.cli.output import check_writable, write_file
     from archrel.core.cli.progress_line import showing_progress
-    from archrel.core.cli.running import REQUIREMENT_NOT_MET
+    from archrel.core.cli.running import INTERRUPTED, REQUIREMENT_NOT_MET
 else:
     __getattr__ = import_on_first_use(__name__)

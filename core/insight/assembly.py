@@ -81,6 +81,7 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         pipelines=analysis.throughput.pipelines,
         queues=analysis.queues,
         requirements=tuple(verdicts),
+        cost=analysis.cost(),
         measures=_of_plugins(analysis, None),
     )
     if not analysis.load:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         PERCENTILES,
         POWERS_OF_TIME,
         BuiltInMeasure,
+        Constraint,
         Measure,
         Solution,
         excess,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from archrel.core.model.net_kind import NetDefinition, NetKind, NetRequest
     from archrel.core.model.reading import Reader
     from archrel.core.model.remedies import Edit, PartKindWithRemedies, Remedy, RemedyOptions
+    from archrel.core.model.requirements import holds, names_result, result_named
     from archrel.core.model.times import RandomTime, shape_of
     from archrel.core.model.views import Repeat, StateView, Step, TimeLimit, steps_within
 else:

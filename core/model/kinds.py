@@ -164,6 +164,7 @@ class Part:
     fails: float = 1.0
     latency: Distribution | None = None
     queue: int = 1000  # executions that may wait, for each working replica
+    cost: float | None = None  # of one replica
 
     @property
     def hosts(self) -> tuple[str, ...]:

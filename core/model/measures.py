@@ -75,6 +75,11 @@ class BuiltInMeasure(Measure):
     share_of: Literal["requests", "time"] | None = None
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Constraint(BuiltInMeasure):
+    """The left side of a `require` over params alone. Nothing has it, so no output lists it among the results."""
+
+
 def measures_of(measures: Mapping[str, Measure], subject: str) -> dict[str, Measure]:
     """Those that the "system", a "flow" or any other "element" has."""
     wanted = {subject, "element"} if subject == "flow" else {subject}
@@ -108,7 +113,7 @@ def limit_type(measure: Measure) -> ValueType:
     """The type of the value that a `require` compares it with."""
     if measure.dimension == "probability":
         return PROBABILITY
-    is_signed = not isinstance(measure, BuiltInMeasure)
+    is_signed = isinstance(measure, Constraint) or not isinstance(measure, BuiltInMeasure)
     return Amount(POWERS_OF_TIME[measure.dimension], least=-Amount.LARGEST if is_signed else 0)
 
 

@@ -13,7 +13,7 @@ from archrel.core.model.kinds import Block, FlowKind, Kind, LoadKind, Part, Styl
 from archrel.core.model.model import Composite, Load, Model, Requirement, post_order
 from archrel.core.model.net_kind import NetDefinition, NetKind
 from archrel.core.model.reading import Reader
-from archrel.core.model.requirements import read_requirement
+from archrel.core.model.requirements import read_constraint, read_requirement
 from archrel.core.plugin.blame import blaming
 from archrel.core.plugin.registry import Registry
 from archrel.core.project.composing import compose
@@ -21,7 +21,8 @@ from archrel.core.project.loads import check_attempts, read_loads
 from archrel.core.project.net_library import NetLibrary
 from archrel.core.project.size import Size
 from archrel.dsl import syntax
-from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes, did_you_mean, listing, mistake, warning
+from archrel.dsl.choices import Choices
+from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes, Span, did_you_mean, listing, mistake, warning
 from archrel.dsl.document import TOP_LEVEL_WORDS, Document, read_settings
 from archrel.dsl.evaluate import Scope
 from archrel.dsl.guesses import Guesses
@@ -35,13 +36,16 @@ class Builder:
         registry: Registry,
         texts: Mapping[str, str],
         scores: Mapping[str, float] | None = None,
+        picks: Mapping[Span, int] | None = None,
     ) -> None:
         """`texts` are the expressions that override params."""
         self.warnings: list[Diagnostic] = [*document.warnings]
         settings = read_settings(texts, self.warnings)
         self.document, self.registry, self.settings = document, registry, settings
         overrides = {name: value for name, value in settings.items() if name in document.params}
-        self.scope = Scope({**document.params, **overrides}, guesses=Guesses(dict(scores or {})))
+        choices = Choices(picks or {}, names_a_net="choose" in map(str.lower, document.blocks))
+        self.scope = Scope({**document.params, **overrides}, guesses=Guesses(dict(scores or {})), choices=choices)
+        self.measures = dict(registry.measures)  # and one for each constraint on params
         self.mistakes, self.size = Mistakes(), Size()
         self.params: dict[str, Value] = {}
         self.elements: dict[str, Element] = {}
@@ -74,7 +78,11 @@ class Builder:
         }
         for statement in document.requirements:
             with self.mistakes:
-                requirements.append(read_requirement(statement, self.scope, judged, self.registry.measures))
+                if constraint := read_constraint(statement, self.scope, self.registry.measures):
+                    self.measures[constraint[0].figure] = constraint[1]
+                    requirements.append(constraint[0])
+                else:
+                    requirements.append(read_requirement(statement, self.scope, judged, self.registry.measures))
         with self.mistakes:
             if len(self._load_elements) == len(self._by_role.get("load", ())):
                 self.loads = read_loads(self._load_elements)
@@ -94,7 +102,7 @@ class Builder:
             title=document.title or os.path.splitext(os.path.basename(document.sources[0].name))[0],
             elements=self.elements,
             kinds=self.registry.kinds,
-            measures=self.registry.measures,
+            measures=self.measures,
             parts={name: self.parts[name] for name in order if name in self.parts},
             composites={name: self.composites[name] for name in order if name in self.composites},
             nets={name: definition.element for name, definition in self.nets.items()},

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from archrel.core.model.model import Model
 from archrel.core.plugin.registry import Registry, run_registry
 from archrel.core.project.building import Builder
+from archrel.dsl.diagnostics import Span
 from archrel.dsl.document import Document, read_document
 from archrel.dsl.files import Files
 
@@ -17,6 +18,7 @@ class Project:
     document: Document
     registry: Registry
     settings: Mapping[str, str]
+    picks: Mapping[Span, int] = field(default_factory=dict)  # the option of each `choose`, where it is not the first
 
     @classmethod
     def read(
@@ -33,7 +35,7 @@ class Project:
         return replace(self, settings={**self.settings, **settings})
 
     def builder(self, scores: Mapping[str, float] | None = None) -> Builder:
-        return Builder(self.document, self.registry, self.settings, scores)
+        return Builder(self.document, self.registry, self.settings, scores, self.picks)
 
     def model(self, scores: Mapping[str, float] | None = None) -> Model:
         """`scores` moves guesses off their medians, by so many standard deviations."""

@@ -54,13 +54,15 @@ _STYLE: dict[Any, Any] = {
 
 @dataclass(frozen=True)
 class Series:
-    """A line, with a band from `low` to `high` if they are given. A NaN leaves a gap."""
+    """A line, with a band from `low` to `high` if they are given. A NaN leaves a gap. A `marker` draws points alone."""
 
     label: str
     x: Sequence[float]
     y: Sequence[float]
     low: Sequence[float] | None = None
     high: Sequence[float] | None = None
+    marker: str = ""
+    dashed: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ class Axis:
     log: bool = False
     percent: bool = False
     from_zero: bool = False
+    margin: float = 0.0  # of the x axis, as a share of its length
 
 
 @dataclass(frozen=True)
@@ -128,9 +131,15 @@ def _draw_panel(axes: Axes, panel: Panel, labels: list[str]) -> dict[str, Line2D
     for series in panel.series:
         turn, shade = divmod(labels.index(series.label), len(_COLOURS))
         colour, dashes, marker = _COLOURS[shade], _DASHES[turn % len(_DASHES)], "o" if len(series.x) <= 12 else ""
-        (lines[series.label],) = axes.plot(series.x, series.y, color=colour, linestyle=dashes, marker=marker, ms=3.5)
+        look: dict[str, Any] = {"linestyle": dashes, "marker": marker, "ms": 3.5}
+        if series.marker:
+            look = {"linestyle": "", "marker": series.marker, "ms": 14 if series.marker == "*" else 6}
+        elif series.dashed:
+            look = {"linestyle": "--", "linewidth": 1.1}
+        (lines[series.label],) = axes.plot(series.x, series.y, color=colour, **look)
         if series.low is not None and series.high is not None:
             axes.fill_between(series.x, series.low, series.high, color=colour, alpha=0.18, linewidth=0)
+    axes.set_xmargin(panel.x.margin)
     axes.set_title(_text(panel.title, 45))
     for axis, drawn, set_scale, set_limits in (
         (panel.x, axes.xaxis, axes.set_xscale, axes.set_xlim),

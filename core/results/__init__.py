@@ -217,6 +217,7 @@ class Result:
     loads: Mapping[str, LoadResult] = field(default_factory=dict)
     safe_load: float | None = None
     cures: tuple[Cure, ...] = ()
+    cost: float | None = None
     measures: Mapping[str, float | None] = field(default_factory=dict)  # those that plugins add
 
     def to_json(self) -> dict[str, Any]:

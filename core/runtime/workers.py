@@ -35,16 +35,29 @@ def run_in_processes(
     """On the cluster if there is one, else in processes, which suits functions that spend their time in Python."""
     if executor := cluster.get():
         return gather(executor, function, tasks, what)
+    with processes(len(tasks)) as submit:
+        return list(results_in_turn(submit(function, tasks), what))
+
+
+Submit = Callable[[Callable[..., Any], Sequence[Sequence[Any]]], list[Future[Any]]]
+
+
+@contextlib.contextmanager
+def processes(most: int = 61) -> Iterator[Submit]:
+    """Worker processes that stay for several batches of tasks. Any exception, Ctrl-C too, ends them at once."""
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    others, count = set(multiprocessing.active_children()), min(cores(), len(tasks), 61)  # Windows takes no more
+    others, count = set(multiprocessing.active_children()), min(cores(), most, 61)  # Windows takes no more
     # Spawned, since a fork would copy the locks that other threads hold.
     with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker) as pool:
-        try:
+
+        def submit(function: Callable[..., Any], tasks: Sequence[Sequence[Any]]) -> list[Future[Any]]:
             with _children_ignore_ctrl_c():
-                futures = [pool.submit(function, *task) for task in tasks]
-            return list(_in_turn(futures, what))
+                return [pool.submit(function, *task) for task in tasks]
+
+        try:
+            yield submit
         except BaseException:
             for process in set(multiprocessing.active_children()) - others:
                 process.kill()
@@ -76,7 +89,7 @@ def _start_worker() -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-def _in_turn(futures: Sequence[Future[Returned]], what: str) -> Iterator[Returned]:
+def results_in_turn(futures: Sequence[Future[Returned]], what: str) -> Iterator[Returned]:
     for done, future in enumerate(futures):
         if what:
             progress.report_progress(f"{what}: {done / len(futures):.0%}")
@@ -88,7 +101,7 @@ def gather(
 ) -> list[Returned]:
     futures = [executor.submit(function, *task) for task in tasks]
     try:
-        return list(_in_turn(futures, what))
+        return list(results_in_turn(futures, what))
     finally:
         for future in futures:
             future.cancel()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from archrel.dsl.diagnostics import ArchError, Span
@@ -107,3 +108,32 @@ class Broken:
 
 
 Statement = Assignment | Block | Path | Require | Broken
+
+
+def walk(root: Statement | Expression) -> Iterator[Statement | Expression]:
+    """A statement or an expression with every value inside it, in the order of the text."""
+    waiting = [root]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += reversed(_inside(node))
+
+
+def _inside(node: Statement | Expression) -> Sequence[Statement | Expression]:
+    match node:
+        case Binary():
+            return node.left, node.right
+        case Assignment():
+            return (node.value,)
+        case Block():
+            return node.body
+        case Call():
+            return *node.arguments, *node.keywords
+        case Items():
+            return node.items
+        case Unary():
+            return (node.operand,)
+        case Require():
+            return (node.condition,)
+        case Path():
+            return (node.probability,) if node.probability else ()
+    return ()

@@ -14,6 +14,7 @@ from archrel.core.project import Project
 from archrel.core.results import Result
 from archrel.core.runtime import cluster
 from archrel.dsl import Files
+from archrel.plugins.optimize.result import Optimum
 
 Params = Mapping[str, str | float]
 
@@ -31,6 +32,10 @@ class Architecture:
     def analyze(self, *, window: str | float | None = None) -> Result:
         """`window` is a number of seconds or an expression such as "1 y". The default is a month."""
         return analyze_model(self._model, _seconds(window))
+
+    def optimize(self, *, minimize: str | None = None, maximize: str | None = None) -> Optimum:
+        """The choices that meet every requirement at the least cost, or at the best value of an expression."""
+        return _optimum(self._project, minimize, maximize)
 
     def report(
         self,
@@ -68,6 +73,26 @@ def analyze(
 ) -> Result:
     """Read a .arch file and solve it."""
     return load(path, params=params, plugins=plugins).analyze(window=window)
+
+
+def optimize(
+    path: str | os.PathLike[str],
+    *,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    params: Params | None = None,
+    plugins: Iterable[object] = (),
+) -> Optimum:
+    """Read a .arch file and find its best design. Unlike `load`, it does not need the first options to be valid."""
+    return _optimum(Project.read(os.fspath(path), _as_text(params), registry=_registry(plugins)), minimize, maximize)
+
+
+def _optimum(project: Project, minimize: str | None, maximize: str | None) -> Optimum:
+    from archrel.plugins.optimize import optimizing
+    from archrel.plugins.optimize.objective import aim_of
+    from archrel.plugins.optimize.trial import Problem
+
+    return optimizing.optimize(Problem(project, aim_of(minimize, maximize)), in_processes=False).optimum
 
 
 @contextmanager

@@ -20,7 +20,7 @@ _EVERYTHING, _ELEMENTS = ("system", "element"), ("element",)
 
 @hookimpl
 def archrel_measures() -> list[Measure]:
-    return [*_of_requests(), *_of_outages(), *_of_capacity(), *measures_of_load()]
+    return [*_of_requests(), *_of_outages(), *_of_capacity(), *measures_of_load(), _cost()]
 
 
 def _of_requests() -> list[Measure]:
@@ -156,6 +156,17 @@ def _of_capacity() -> list[Measure]:
         of_queue("wait", "a request's mean time in that queue", "time"),
         of_queue("response", "that wait and the service together", "time"),
     ]
+
+
+def _cost() -> Measure:
+    return _measure(
+        "cost",
+        "the sum of the costs of all replicas of the parts that it uses, hosts included",
+        lambda analysis, name: analysis.cost(name),
+        better="lower",
+        missing=lambda *_: ("no part that it uses has a 'cost'", "give one a cost for each replica: cost = 70"),
+        surely_missing=lambda analysis, name: analysis.cost(name) is None,
+    )
 
 
 def _measure(name: str, summary: str, compute: Callable[[Any, Any], float | None], **facts: Any) -> Measure:

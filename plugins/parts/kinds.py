@@ -65,6 +65,7 @@ _OF_EVERY_PART = (
     Attribute("mttr", _RANDOM_TIME, "one replica's mean time to repair"),
     Attribute("model", _NetModel(), "a net in place of those three; each replica is a copy"),
     Attribute("on", ListOf(Reference("a host", "host")), "its hosts; replicas are dealt out in turn", default=()),
+    Attribute("cost", Amount(), "the cost of one replica, in any money and for any period"),
     _MANAGED,
 )
 _OF_WORKING_PARTS = (
@@ -161,7 +162,7 @@ def _hazard(hazard: Element) -> Part:
 
 def _host(host: Element) -> Part:
     # Like any part, a host on several hosts has one replica on each.
-    return Part(_life(host), replicas=len(host["on"]) or 1, on=host["on"])
+    return Part(_life(host), replicas=len(host["on"]) or 1, on=host["on"], cost=host["cost"])
 
 
 def _working_part(part: Element) -> Part:
@@ -194,6 +195,7 @@ def _working_part(part: Element) -> Part:
         if part["latency"] is None
         else shape_of(part["latency"]) or Distribution("fixed", part["latency"]),
         queue=part["queue"],
+        cost=part["cost"],
         common=common if common and common.unavailability else None,
     )
 

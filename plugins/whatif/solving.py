@@ -9,10 +9,9 @@ from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 from typing import TypeVar
 
-from archrel.core.project import Project
+from archrel.core.project import NotSent, Project, Snapshot, restored
 from archrel.core.runtime import cluster, cores, report_progress, run_in_processes
 from archrel.dsl import ArchError, Diagnostic, mistake
-from archrel.plugins.whatif.snapshot import NotSent, Snapshot, restored
 
 Case = TypeVar("Case")
 Answer = TypeVar("Answer")

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 
-from archrel.core.plugin import Registry
-from archrel.core.project import Project
-from archrel.dsl import Files, Span
+from archrel.core.plugin.registry import Registry
+from archrel.core.project.project import Project
+from archrel.dsl.diagnostics import Span
+from archrel.dsl.files import Files
 
 
 class NotSent(Exception):
