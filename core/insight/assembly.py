@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from archrel.core.analysis.run import Analysis
 from archrel.core.analysis.success import RELATIVE_ERROR
 from archrel.core.analysis.verdicts import judge
 from archrel.core.insight import importance
 from archrel.core.insight.advice import Adviser
+from archrel.core.insight.causes import Causes
 from archrel.core.insight.caveats import caveat
 from archrel.core.insight.cut_sets import CutSets
 from archrel.core.insight.losses import Losses
@@ -20,6 +22,9 @@ from archrel.core.results import ElementResult, FlowResult, RequirementResult, R
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 from archrel.dsl.units import YEAR
+
+if TYPE_CHECKING:  # it loads the queueing engine
+    from archrel.core.insight.storms import Storm
 
 _MOST_REMEDIES = 10
 _WORTH_A_WARNING = 0.9  # of the throughput
@@ -39,12 +44,14 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
     sensitivity = importance.sensitivities(analysis.executions, analysis.outcomes) if importances or advice else {}
     saved = importance.unavailability_saved(analysis.availability) if importances or advice else {}
     elements, verdicts = _elements(analysis, sensitivity, saved), judge(analysis)
-    adviser = Adviser(analysis, saved, sensitivity) if advice else None
     cut_sets, losses = (CutSets(analysis.availability), Losses(analysis)) if advice else (None, None)
-    unmet = [at for at, verdict in enumerate(verdicts) if not verdict.met]
-    for at in unmet[:_MOST_REMEDIES]:
-        verdicts[at] = replace(verdicts[at], remedy=adviser.remedy(model.requirements[at]) if adviser else None)
+    storm, adviser = _storm(analysis) if advice else None, None
     if advice:
+        unmet = [at for at, verdict in enumerate(verdicts) if not verdict.met][:_MOST_REMEDIES]
+        causes, cure = Causes(analysis, saved, sensitivity), storm.advised if storm else None
+        adviser = Adviser(analysis, causes, [model.requirements[at] for at in unmet], cure)
+        for at, remedy in zip(unmet, adviser.remedies, strict=True):
+            verdicts[at] = replace(verdicts[at], remedy=remedy)
         verdicts = [replace(v, missed=one.value) for v, one in zip(verdicts, analysis.windows.missed, strict=True)]
     for at, wanted in enumerate(model.requirements):
         if losses and verdicts[at].met:
@@ -88,7 +95,15 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         return result
     from archrel.core.insight.load_results import with_load
 
-    return with_load(result, analysis, analysis.load, advice=advice)
+    return with_load(result, analysis, analysis.load, storm)
+
+
+def _storm(analysis: Analysis) -> Storm | None:
+    if not analysis.load:
+        return None
+    from archrel.core.insight.storms import Storm
+
+    return Storm(analysis)
 
 
 def _flow(analysis: Analysis, name: str, element: ElementResult) -> FlowResult:

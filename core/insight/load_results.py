@@ -18,16 +18,16 @@ _TOO_ROUGH = 1.7  # times the standard error that is aimed at
 _MOST_LOSSES = 300
 
 
-def with_load(result: Result, analysis: Analysis, load: Performability, *, advice: bool) -> Result:
-    """With the `advice` go the safe load, its cures, and what each loss does."""
-    storm, model = Storm(analysis) if advice else None, analysis.model
+def with_load(result: Result, analysis: Analysis, load: Performability, storm: Storm | None) -> Result:
+    """With the `storm` go the safe load and its cures."""
+    model = analysis.model
     loads = {name: _of_load(load, one.rate, one.share) for name, one in model.loads.items()}
     return replace(
         result,
         latency=latency_of(load.curve_of(None)),
         latency_method=load.mean.method,
         loads=loads,
-        safe_load=load.safe_load.rate if advice and load.safe_load else None,
+        safe_load=load.safe_load.rate if storm and load.safe_load else None,
         cures=tuple(storm.cures) if storm else (),
         flows={name: replace(flow, latency=latency_of(load.curve_of(name))) for name, flow in result.flows.items()},
         losses=(*(_after(load, loss) for loss in result.losses[:_MOST_LOSSES]), *result.losses[_MOST_LOSSES:]),

@@ -37,11 +37,16 @@ class Call(NamedTuple):
 
 
 class Storm:
-    """`rate` is the highest load that is carried but not safe, if there is one."""
+    """`rate` is the highest load that is carried but not safe, if there is one.
+
+    `advised` is the part whose queue would stay full, with the cure that goes into the advice.
+    """
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis, self._model, load = analysis, analysis.model, analysis.load
         self.rate, self.cures, self.warnings = 0.0, list[Cure](), list[Diagnostic]()
+        self.advised: tuple[str, Remedy] | None = None
+        self._remedies: dict[str, Remedy] = {}
         if not load or not (safe := load.safe_load):
             return
         capacities = load.coarse.capacities(load.layout.all_up)
@@ -61,6 +66,8 @@ class Storm:
             "more replicas": self._more_replicas,
         }
         self.cures = [cure for idea, make in makers.items() if (cure := self._cure(idea, make))]
+        if self._remedies:  # a budget costs nothing while all is well
+            self.advised = part, self._remedies.get("a retry budget") or next(iter(self._remedies.values()))
         calls = listing(map(str, retrying_calls(self._model, part)), most=4) or "its backups"
         cause = (
             f"load '{name}' of {wording.rate(self.rate)} is carried, but once the queue of '{part}' is full, "
@@ -79,12 +86,14 @@ class Storm:
             stuck = stuck_queues(load.coarse, load.layout.all_up, self.rate, waits=False)
             if not stuck and (safe := load.safe_load):
                 if safe.rate >= self.rate:
+                    self._remedies[idea] = Remedy(idea, edits)
                     return Cure(change=worded(self._model, Remedy(idea, edits)), safe_load=safe.rate)
                 stuck = {safe.limit: safe.rate}
             before = {name: dict(edit) for name, edit in edits.items()}
             for at, limit in stuck.items():
                 for name, edit in make(analysis.model, load.layout.stations[at], limit).items():
-                    edits.setdefault(name, {}).update(edit)
+                    if not self._model.elements[name].attributes.get("managed"):
+                        edits.setdefault(name, {}).update(edit)
             if edits == before:
                 break
             try:

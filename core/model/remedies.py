@@ -37,6 +37,7 @@ class RemedyOptions(NamedTuple):
 
     helps: tuple[str, ...]
     steps: Sequence[Remedy]
+    adds_replicas: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

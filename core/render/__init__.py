@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from archrel.core.render.highlights import (
         failure_shares,
         fault_shares,
+        fix_for,
         further_table,
         further_values,
         line_rate,

@@ -9,7 +9,7 @@ from archrel.core import wording
 from archrel.core.analysis.run import Analysis
 from archrel.core.model.measures import Measure, further_measures, in_words, side_by_side
 from archrel.core.model.model import Requirement
-from archrel.core.results import PipelineResult, Result
+from archrel.core.results import PipelineResult, RequirementResult, Result
 from archrel.dsl.units import MONTH
 
 
@@ -78,3 +78,9 @@ def failure_shares(result: Result, parts: Iterable[str]) -> dict[str, float]:
         name: min(1.0, (max(failed, 0.0) + (result.elements[name].unavailability_saved or 0.0)) / whole)
         for name, failed in fault_shares(result, parts).items()
     }
+
+
+def fix_for(result: Result, requirement: RequirementResult) -> str:
+    """For an unmet requirement: which entry of the advice meets it, or else what comes nearest."""
+    numbers = [number for number, advice in enumerate(result.advice, 1) if requirement.text in advice.meets]
+    return f"fix {numbers[0]} meets it" if numbers else requirement.remedy or ""

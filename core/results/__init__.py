@@ -173,7 +173,10 @@ class Loss:
 
 @dataclass(frozen=True, kw_only=True)
 class Advice:
-    """`part` causes so much of the system's `figure`, and `change` lowers that figure by `saved`."""
+    """`part` causes so much of the system's `figure`, and `change` improves that figure by `saved`.
+
+    `failure_saved` is the share of all requests that no longer fail, and `meets` the unmet requirements that it meets.
+    """
 
     part: str
     figure: str
@@ -181,6 +184,9 @@ class Advice:
     change: str
     saved: float
     text: str
+    failure_saved: float = 0.0
+    cost: float | None = None
+    meets: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -71,14 +71,15 @@ def nines(complement: float) -> str:
 def duration(seconds: float, digits: int = 3) -> str:
     if not seconds or not math.isfinite(seconds):
         return number(seconds) if seconds else "0 s"
-    name, size = next(((name, size) for name, size, start in _TIME_UNITS if abs(seconds) >= start), ("s", 1.0))
+    reach = abs(seconds) * (1 + 4 * 10.0**-digits)  # so that 119.9 min is 2 h, and never 120 min
+    name, size = next(((name, size) for name, size, start in _TIME_UNITS if reach >= start), ("s", 1.0))
     return f"{number(seconds / size, digits)} {name}"
 
 
 def plain_duration(seconds: float) -> str:
     """As `duration`, but a round time reads as people write it: 1 h, not 60 min."""
     for name, size, _ in _TIME_UNITS:
-        if (whole := number(seconds / size)) in ("1", "2"):
+        if (whole := number(seconds / size)) in ("1", "1.5", "2", "2.5", "3"):
             return f"{whole} {name}"
     return duration(seconds)
 

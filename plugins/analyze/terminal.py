@@ -11,6 +11,7 @@ from archrel.core.render import (
     Cell,
     Screen,
     Styled,
+    fix_for,
     further_table,
     further_values,
     line_rate,
@@ -195,9 +196,7 @@ def _requirements(screen: Screen, result: Result, analysis: Analysis) -> None:
         if requirement.caveat:
             screen.paragraph(f"{requirement.text} is {requirement.caveat}.")
         if requirement.remedy:
-            screen.paragraph(
-                f"{requirement.text}: {requirement.remedy}." if unmet > 1 else f"To fix: {requirement.remedy}."
-            )
+            screen.paragraph(f"{requirement.text}: {fix_for(result, requirement)}.")
 
 
 def _warnings(screen: Screen, result: Result) -> None:

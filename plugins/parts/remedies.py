@@ -22,14 +22,16 @@ def remedies(model: Model, name: str) -> list[RemedyOptions]:
         choices.append(RemedyOptions((helps,), [Remedy(idea, {name: edit}) for edit in edits]))
 
     if element.kind == "host":
-        choices += [RemedyOptions(("outages",), [remedy]) for remedy in _second_host(model, name)]
+        choices += [RemedyOptions(("outages",), [remedy], adds_replicas=True) for remedy in _second_host(model, name)]
     if element["managed"]:
         return choices
     if element.kind != "host" and not part.hits:
         host = _other_host(model, part.on) if len(part.on) <= part.replicas else None
         counts = sorted({1, 2, 4, part.replicas, 3 * part.replicas, 15 * part.replicas})
         choices.append(
-            RemedyOptions(("outages", "load"), [_more_replicas(element, part, more, host) for more in counts])
+            RemedyOptions(
+                ("outages", "load"), [_more_replicas(element, part, more, host) for more in counts], adds_replicas=True
+            )
         )
         if element["crews"] < part.replicas:
             crews = sorted({element["crews"] + 1, part.replicas})
@@ -42,6 +44,11 @@ def remedies(model: Model, name: str) -> list[RemedyOptions]:
             choice("faults", "a higher reliability", ({"reliability": _all_but(faults / n)} for n in (*_FACTORS, 1000)))
         if speed := part.speed:
             choice("load", "a higher speed", ({"speed": _rate(speed * n)} for n in (1.25, 2, 5, 100)))
+    if part.hits and part.fails and all(model.elements[target].kind != "host" for target in part.hits):
+        shares = (f"{100 * part.fails / n:.3g}%" for n in (10, 20, 100))
+        choice(
+            "outages", "a canary or a change in stages, so that it fails only some requests", ({"fails": text} for text in shares)
+        )
     if isinstance(life := part.life, Life) and (down := life.unavailability):
         if (mttf := life.mttf) and (mttr := life.mttr):
             choice("outages", "a shorter repair time", (_times(element, "mttr", mttr / n, mttf) for n in _FACTORS))

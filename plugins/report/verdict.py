@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from archrel.core import wording
 from archrel.core.model import Measure, excess, in_words, label_for, share_of
-from archrel.core.render import further_values, per_million, requirement_value, window_length, windows_missed
+from archrel.core.render import fix_for, further_values, per_million, requirement_value, window_length, windows_missed
 from archrel.core.render.report import (
     Callout,
     Card,
@@ -30,7 +30,7 @@ from archrel.dsl import YEAR
 from archrel.plugins.growth.spec import with_growth
 from archrel.plugins.report import figures
 
-_MOST_CHECKS, _MOST_STEPS, _MOST_WARNINGS = 4, 3, 2
+_MOST_CHECKS, _MOST_WARNINGS = 4, 2
 
 
 def verdict(review: DesignReview) -> Iterator[Item]:
@@ -144,7 +144,8 @@ def _check(review: DesignReview, at: int) -> Check:
         margin = f"with {_amount(measure, gap)} to spare" if found.met else f"which misses by {_amount(measure, gap)}"
     if found.missed is not None:
         margin += f"; {windows_missed(found.missed, review.result.window.length)}"
-    remedy = f"To fix: {found.remedy}." if found.remedy else ""
+    fix = fix_for(review.result, found)
+    remedy = f"{fix[0].upper()}{fix[1:]}." if fix else ""
     if found.caveat:
         remedy = f"It is {found.caveat}."
     return Check(found.met, found.text, Cell(text, found.value, ("requirements", at, "value")), margin, remedy)
@@ -161,7 +162,7 @@ def _amount(measure: Measure, gap: float) -> str:
 def _advice(result: Result) -> Iterator[Item]:
     yield Heading("Fix first")
     if result.advice:
-        yield Steps([f"{advice.text}." for advice in result.advice[:_MOST_STEPS]])
+        yield Steps([f"{advice.text}." for advice in result.advice])
     elif result.failure or result.unavailability:
         yield Note("None of the changes that were tried, each to one part, makes a difference.")
     else:

@@ -17,13 +17,12 @@ def analyze(text):
 
 def test_a_quoted_saving_is_that_of_the_edited_file():
     before, after = analyze(SHOP), analyze(SHOP.replace("400/s, on = zone-a", "400/s, on = [zone-a, zone-b]"))
-    first = before.advice[0]
+    first = next(advice for advice in before.advice if advice.figure == "unavailability")
     assert first.change == "a second replica of orders in zone-b (in orders, set on = [zone-a, zone-b])"
     assert first.saved == pytest.approx(before.unavailability - after.unavailability, rel=1e-12)
     assert first.text.startswith("orders causes 62% of the downtime, 91.2 min a year; ")
-    assert [advice.saved for advice in before.advice] == sorted(
-        (advice.saved for advice in before.advice), reverse=True
-    )
+    savings = [advice.failure_saved for advice in before.advice]
+    assert savings == sorted(savings, reverse=True)
 
 
 @pytest.mark.parametrize(
@@ -92,3 +91,81 @@ def test_a_heavy_load_of_retries_gets_a_warning(reliability, said):
         client-server read {{ server = db, retries = 2 }}""")
     assert result.throughput == 100
     assert [warning.text.split("load, ")[1] for warning in result.warnings] == said
+
+
+def advice_on(text):
+    return archrel.loads(text).analyze().advice
+
+
+def test_a_rare_call_ranks_by_the_requests_that_it_fails():
+    first, *_ = advice_on("""component web { reliability = 0.9999 }; component rare { availability = 99.9% }
+        call-return page { caller = web; call rare { p = 0.001 } }""")
+    assert (first.part, first.failure_saved) == ("web", pytest.approx(5e-5, rel=1e-3))
+
+
+def test_costs_rank_by_the_saving_for_each_unit():
+    text = "component big { availability = 99%, cost = 900 }; component small { availability = 99.5%, cost = 3 }"
+    first, *_ = advice_on(f"{text}\nflow f {{ big -> small }}")
+    assert (first.part, first.cost) == ("small", 3)
+    assert first.text.endswith("It costs 3")
+
+
+REGIONS = """template app { mttf = 5 d, mttr = 2 h }
+component east { like = app }; component west { like = app }
+active-passive site { members = [east, west], failover = 15 min }"""
+
+
+def test_a_late_failover_is_shortened_and_a_twin_gets_no_replica():
+    found = advice_on(REGIONS)
+    assert (found[0].part, found[0].change) == (
+        "site[failover]",
+        "a shorter failover (in site, set failover = 7.5 min)",
+    )
+    assert not any("replica" in one.change for one in found)
+
+
+def test_what_is_managed_is_left_alone():
+    found = advice_on("""host zone { mttf = 9 d, mttr = 1 h, managed = true }
+        component db { mttf = 1 d, mttr = 1 h, reliability = 0.9, on = zone, managed = true }
+        hazard provider { mttf = 2 d, mttr = 1 h, hits = db, managed = true }
+        component web { availability = 99.9% }; flow f { web -> db }""")
+    assert [one.part for one in found] == ["web"]
+
+
+def test_a_hazard_gets_a_canary_whose_saving_comes_true():
+    text = "component web; hazard release { mttf = 30 d, mttr = 4 h, hits = web }"
+    (found,) = advice_on(text)
+    assert found.change.endswith("(in release, set fails = 10%)")
+    before, after = (archrel.loads(one).analyze() for one in (text, text.replace("hits", "fails = 10%, hits")))
+    assert found.failure_saved == pytest.approx(before.failure - after.failure, rel=1e-9)
+    (further,) = advice_on(text.replace("hits", "fails = 10%, hits"))
+    assert (further.figure, further.caused) == ("failure", pytest.approx(after.failure))
+
+
+def test_a_full_queue_gets_spare_capacity():
+    text = "load day { rate = 150/s }; component web { speed = 100/s, replicas = 2, queue = 2, mttf = 9 d, mttr = 1 h }"
+    first, *_ = advice_on(text)
+    before, after = (archrel.loads(one).analyze() for one in (text, text.replace("replicas = 2", "replicas = 3")))
+    assert "spare capacity" in first.text
+    assert "set replicas = 3" in first.change
+    assert first.saved == pytest.approx(before.failure - after.failure, rel=1e-9)
+
+
+def test_a_retry_storm_gets_a_budget():
+    text = """load day { rate = 280/s }; component web; component db { speed = 500/s }
+        call-return page { caller = web; call db { timeout = 500 ms, retries = 2 } }"""
+    first, *_ = advice_on(text)
+    assert "set budget = 20%" in first.change
+    before, after = (archrel.loads(one).analyze() for one in (text, text.replace("retries", "budget = 20%, retries")))
+    assert first.saved == pytest.approx(after.safe_load - before.safe_load)
+
+
+def test_the_fix_for_a_requirement_leads_the_list(cli, arch_file):
+    path = arch_file("""component web { reliability = 0.99, speed = 100/s, availability = 99.9% }
+        require throughput >= 150/s; require availability >= 99%""")
+    result = archrel.analyze(path)
+    assert "throughput >= 150/s" in result.advice[0].meets
+    assert result.requirements[0].remedy.startswith(result.advice[0].change)
+    out = cli("analyze", path).stdout
+    assert "throughput >= 150/s: fix 1 meets it." in out
+    assert "To fix" not in out

@@ -97,7 +97,9 @@ def check_advice(load, files):
         after = load(edited(files, advice.change)).analyze()
         saved = getattr(before, advice.figure) - getattr(after, advice.figure)
         assert advice.saved == pytest.approx(saved, rel=1e-6, abs=0), advice.text
-        assert f"{advice.change} would save " in advice.text
+        assert advice.failure_saved == pytest.approx(before.failure - after.failure, rel=1e-6, abs=1e-18), advice.text
+        assert f"{advice.change} would " in advice.text
+        assert all(one.met for one in after.requirements if one.text in advice.meets), advice.text
     for at, wanted in enumerate(before.requirements):
         if wanted.remedy and " (" in wanted.remedy:
             after = load(edited(files, wanted.remedy)).analyze().requirements[at]
@@ -124,7 +126,9 @@ def check_every_remedy(load, files, steps=slice(None)):
     return said
 
 
-@pytest.mark.parametrize("name", ["shop", "cheung", "guesses", "node", "queue", "streaming", "two-regions"])
+@pytest.mark.parametrize(
+    "name", ["shop", "cheung", "guesses", "node", "queue", "streaming", "two-regions", "kubernetes"]
+)
 def test_the_advice_on_an_example_holds(load, name):
     check_advice(load, {MAIN: (EXAMPLES / f"{name}.arch").read_text(encoding="utf-8")})
 
