@@ -56,6 +56,7 @@ _SIGNS = {
 }
 _CLOSER = {"(": ")", "[": "]", "{": "}"}
 _INFIX_WORDS = {"and": "AND", "or": "OR", "via": "_VIA"}
+_KEYWORDS = {*_INFIX_WORDS, "not", "require", "import", "as"}
 _OPERAND_ENDS = {"NAME", "NUMBER", "CLOSE", "CLOSE_LIST"}
 _BEFORE_BRACE = re.compile(r"(?:\s++|(?:#|//)[^\n]*+)*+(\{)?")
 _RESERVED = {"not", "and", "or", "via", "true", "false", "unlimited", "start", "end", "require"}
@@ -75,13 +76,16 @@ def tokens(source: Source, warnings: list[Diagnostic] | None = None, *, expressi
     text, position = _narrow(source.text), 0
     brackets = _Brackets([] if warnings is None else warnings)
     previous, in_statement = "_END", 2 if expression else 0
-    in_import = False
+    in_import, is_ascii = False, source.text.isascii()
     while True:
         found = _TOKEN.match(text, position)
         assert found and found.lastgroup
         group, position = found.lastgroup, found.end()
         word, span = found[group], Span(source, found.start(group), position)
-        if group != "sign":
+        if group == "name" and is_ascii and word.lower() not in _KEYWORDS:  # most tokens, so they take no call
+            token = Token("NAME", Name(span, word), span)
+            in_import = in_import and in_statement > 0
+        elif group != "sign":
             if group == "invalid":  # an open quotation takes the rest of its line, but for the braces at its end
                 position = span.start + (len(word.rstrip(" \t{}")) or 1)
             try:
@@ -156,12 +160,14 @@ def _word(word: str, span: Span, previous: str, in_statement: int, nested: bool)
         return Token("NOT", lower, span)
     if lower == "require" and not in_statement and not nested:
         return Token("_REQUIRE", lower, span)
-    if not word.isascii() and (at := _odd_character(word)) is not None:
+    if (at := _odd_character(word)) is not None:
         raise invalid_character(word[at], Span(span.source, span.start + at, span.start + at + 1))
     return Token("NAME", Name(span, word), span)
 
 
 def _odd_character(word: str) -> int | None:
+    if word.isascii():
+        return None
     for at, character in enumerate(word):
         allowed = "LMN" if at else "L"
         if (

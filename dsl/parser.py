@@ -13,6 +13,7 @@ from lark import Lark, Transformer, UnexpectedToken
 from lark.lexer import Lexer
 
 from archrel.dsl import syntax
+from archrel.dsl.automaton import Automaton, Table, table_of
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes, Source
 from archrel.dsl.lexer import Token, tokens
 from archrel.dsl.syntax_errors import explain
@@ -39,11 +40,11 @@ def parse_past_mistakes(source: Source, mistakes: Mistakes, warnings: list[Diagn
 
 
 def parse_expression(source: Source, warnings: list[Diagnostic] | None = None) -> syntax.Expression:
-    state: Any = _parser().parse_interactive(start="value").parser_state
+    state = Automaton(_table("value"))
     before: Token | None = None
     for token in tokens(source, warnings, expression=True):
         try:
-            result = state.feed_token(token, token.type == "$END")
+            result = state.feed(token)
         except UnexpectedToken as error:
             raise explain(token, before, set(error.expected)) from None
         before = token
@@ -55,7 +56,7 @@ class _FileRun:
 
     def __init__(self, source: Source, mistakes: Mistakes, warnings: list[Diagnostic]) -> None:
         self._tokens, self._mistakes = tokens(source, warnings), mistakes
-        self._state: Any = _parser().parse_interactive(start="file").parser_state
+        self._state = Automaton(_table("file"))
         self._starts = [0]  # the height of the parser's stack where the statement starts, for each open brace
         self._read: list[Token] = []  # the first few tokens of the statement
         self._heads: list[list[Token]] = []  # those of the statements around it
@@ -80,11 +81,11 @@ class _FileRun:
 
     def _feed(self, token: Token) -> Any:
         kind = token.type
-        result = self._state.feed_token(token, kind == "$END")
+        result = self._state.feed(token)
         if kind == "_END":
-            self._starts[-1], self._read = len(self._state.value_stack), []
+            self._starts[-1], self._read = len(self._state.values), []
         elif kind == "_OPEN_BRACE":
-            self._starts.append(len(self._state.value_stack))
+            self._starts.append(len(self._state.values))
             self._heads.append(self._read)
             self._read = []
         elif kind == "_CLOSE_BRACE":
@@ -110,8 +111,8 @@ class _FileRun:
             token = next(self._tokens)
         self._mistakes.add(error)
         self._last = error
-        del self._state.value_stack[self._starts[-1] :], self._state.state_stack[self._starts[-1] + 1 :]
-        self._state.feed_token(Token("BROKEN", syntax.Broken(first.span, error, words), first.span))
+        del self._state.values[self._starts[-1] :], self._state.states[self._starts[-1] + 1 :]
+        self._state.feed(Token("BROKEN", syntax.Broken(first.span, error, words), first.span))
         return token
 
 
@@ -123,6 +124,11 @@ class _NoLexer(Lexer):
 
     def lex(self, *arguments: Any) -> Any:
         return iter(())
+
+
+@cache
+def _table(start: str) -> Table:
+    return table_of(_parser(), start)
 
 
 @cache
