@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import math
 import os
@@ -39,12 +40,17 @@ def import_files(
 ) -> Imported:
     registry = Registry()
     files = find_files(paths, registry)
+    collecting = gc.isenabled()
+    gc.disable()  # all that is made lives until the model is written, so a collection would free next to nothing
     try:
         return _import(files, registry, output, force, update, options)
     except ArchError as error:
         if not registry.failures:
             raise
         raise ArchError(*error.diagnostics, *registry.warnings) from None  # the right importer may not have loaded
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _import(

@@ -74,12 +74,12 @@ def mark_comment(block: DraftBlock, key: str = "") -> str:
 
     A value that differs from its comment has been edited, and an update leaves it.
     """
-    stated = block.declared.get(key, block.declared.get(""))
+    stated = _stated(block, key)
     if stated is None:
         return f"# seen: {re.sub('[.#]', ' ', printable(block.seen_of.get(key, block.seen)))}."
     if not stated:
         return ""
-    value = figures(block).get(key, "")
+    value = value_text(block.attributes[key]) if key in block.attributes else figures(block).get(key, "")
     echo = f"{value}, " if is_echoed(value) else ""
     return f"# declared: {echo}{re.sub(r'[#,]|[.](?= |$)', '', printable(stated)).strip()}."
 
@@ -90,9 +90,14 @@ def is_echoed(value: str) -> bool:
 
 def marks_of(draft: Draft) -> list[str]:
     """The kinds of evidence that a draft has: "seen", "declared" or both."""
-    comments = [mark_comment(one, key) for one in draft.elements for key in figures(one) if key not in REFERENCES]
-    comments += [mark_comment(inner) for element in draft.elements for inner in element.blocks]
-    return [word for word in ("seen", "declared") if any(text.startswith(f"# {word}") for text in comments)] or ["seen"]
+    stated = {_stated(one, key) for one in draft.elements for key in figures(one) if key not in REFERENCES}
+    stated |= {_stated(inner, "") for element in draft.elements for inner in element.blocks}
+    return [word for word, is_used in (("seen", None in stated), ("declared", any(stated))) if is_used] or ["seen"]
+
+
+def _stated(block: DraftBlock, key: str) -> str | None:
+    """Where a figure is declared: None if it was seen, and "" if it has no evidence."""
+    return block.declared.get(key, block.declared.get(""))
 
 
 def _opening(block: DraftBlock) -> str:

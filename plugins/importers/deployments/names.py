@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable
 from archrel.sdk.importers import clean_name
 
 Fits = Callable[[str, str, set[str]], bool]
-_CHECKED = ("component", "call-return", "flow")  # in an update, any other name means what it did the last time
 
 
 class Names:
@@ -21,7 +20,7 @@ class Names:
         cleaned = [clean_name(candidate) for candidate in candidates]
         numbered = (f"{cleaned[-1][:190]}-{number}" for number in itertools.count(2))
         for name in itertools.chain(cleaned, numbered):
-            if name not in self._used and (kind not in _CHECKED or self._fits(name, kind, set(owners))):
+            if name not in self._used and self._fits(name, kind, set(owners)):
                 break
         self._used.add(name)
         return name
