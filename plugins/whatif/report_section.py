@@ -11,6 +11,7 @@ from archrel.dsl import YEAR, ArchError
 from archrel.plugins.whatif.uncertainty import SAMPLES, Uncertainty, cases, row_label, uncertainty_of
 
 _MOST_DRIVERS = 10
+_FEW_GATES = 20
 
 
 def uncertainty(review: DesignReview) -> Iterator[Item]:
@@ -43,16 +44,20 @@ def uncertainty(review: DesignReview) -> Iterator[Item]:
     yield from (callout(model, one) for one in found.warnings if one not in review.result.warnings)
     if found.samples < SAMPLES:
         yield Note(
-            "This model is costly to solve, so these ranges rest on few samples. archrel uncertainty takes more."
+            f"This model is costly to solve, so these ranges rest on {found.samples:,} samples."
+            f" archrel uncertainty takes {SAMPLES:,}."
         )
 
 
 def _samples(review: DesignReview) -> int:
     """Judged by the model and not by the clock, so that the report stays the same."""
     methods, size = {line.method for line in review.result.pipelines.values()}, len(review.elements)
-    if "simulation" in methods or size > 2000 or review.analysis.load:
+    # Success has an error where the states of the hosts and parts were too many to sum them all.
+    if "simulation" in methods or size > 2000 or review.analysis.load or review.result.success_error:
         return 32
-    return 128 if methods - {"closed form", "exact"} or size > 200 else SAMPLES
+    # Replicas on shared hosts make a few elements costly: the work follows the gates that join their outages.
+    gates = len(review.analysis.availability.circuit.gates)
+    return 128 if methods - {"closed form", "exact"} or size > 200 or gates > _FEW_GATES else SAMPLES
 
 
 def _chance(chance: float, samples: int) -> Cell:
