@@ -53,7 +53,7 @@ RUNS = {
     "plugins": [],
 }
 BY_NAME = {"flows", "elements", "pipelines", "queues", "tokens", "measures", "drivers", "params"}
-BY_NAME |= {"loads", "utilization", "services", "calls"}
+BY_NAME |= {"loads", "utilization", "services", "calls", "workloads", "depends", "matches"}
 
 
 def parameters(function):
@@ -165,6 +165,13 @@ def test_json_keys_under_load(cli, arch_file):
     client-server ask { server = db, timeout = 300 ms, retries = 2 }"""
     found = json_keys("loaded", cli("analyze", arch_file(model), "--json").json)
     assert sorted(line for line in found if re.search(r"\.(latency|loads|cures\[])\.", line)) == pinned("json loaded ")
+
+
+def test_json_keys_of_deployment_files(cli, tmp_path):
+    files = [RUNS["import"][0], HERE.parent / "examples" / "deployments" / "tickets.yaml"]
+    found = json_keys("deployed", cli("import", *files, "-o", tmp_path / "m.arch", "--json").json)
+    own = (line for line in found if re.search(r" \.(workloads|depends|matches|unmatched)", line))
+    assert sorted(own) == pinned("json deployed ")
 
 
 def test_json_keys_of_a_warning(cli, arch_file):

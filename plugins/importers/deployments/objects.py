@@ -8,9 +8,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from archrel.plugins.importers.deployments.fields import Fields
+from archrel.plugins.importers.deployments.spelling import is_same, meant
 from archrel.sdk.importers import Diagnostic, mistake, warning
 
 _NEEDS_NAME = ("Deployment", "StatefulSet", "DaemonSet", "Rollout", "Pod", "Service", "Node")
+_KINDS_READ = (
+    *_NEEDS_NAME,
+    *("DeploymentConfig", "ReplicaSet", "ReplicationController", "Job", "CronJob", "Knative Service", "HelmRelease"),
+    *("HorizontalPodAutoscaler", "ScaledObject", "ConfigMap", "Namespace", "Kustomization", "Ingress", "Route"),
+    *("VirtualService", "DestinationRule", "HTTPRoute", "GRPCRoute", "TCPRoute", "TLSRoute", "UDPRoute", "List"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +63,19 @@ def nearest_namespace(wanted: str, present: Collection[str]) -> str | None:
     return next(iter(present)) if not wanted and len(present) == 1 else None
 
 
+def _skipped(one: Object) -> Iterator[Diagnostic]:
+    """Most other kinds do not bear on the model. One that is like a kind of ours, or that runs pods, may."""
+    right = meant(one.kind, _KINDS_READ)
+    if right and is_same(one.kind, right):
+        raise mistake(f"this kind is not spelt '{right}'", one.fields.place("kind"), f"write kind: {right}")
+    inner: Any = one.fields
+    for key in ("spec", "template", "spec", "containers"):
+        inner = inner.get(key) if isinstance(inner, dict) else None
+    if right or inner:
+        hint = f"did you mean '{right}'?" if right else "add its pods to the model by hand"
+        yield one.warning("incomplete", f"{one} is left out, since its kind is not known", hint)
+
+
 class Objects:
     def __init__(self, manifests: Iterable[tuple[str, Fields]], warnings: list[Diagnostic]) -> None:
         self._by_kind: dict[str, dict[str, dict[str, Object]]] = defaultdict(dict)
@@ -66,6 +86,8 @@ class Objects:
             if kind == "Service" and "knative" in fields.text("apiVersion"):
                 kind = "Knative Service"
             one = Object(kind, name, metadata.text("namespace"), fields)
+            if kind not in _KINDS_READ:
+                warnings += _skipped(one)
             if not name and kind in _NEEDS_NAME:
                 raise mistake(f"this {kind} has no name", fields.place("metadata"), "give it a metadata.name")
             twins = self._by_kind[kind].setdefault(name, {})

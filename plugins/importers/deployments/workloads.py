@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from archrel.plugins.importers.deployments.fields import Fields
 from archrel.plugins.importers.deployments.names import Names
 from archrel.plugins.importers.deployments.objects import Object, Objects
+from archrel.plugins.importers.deployments.spelling import check_keys
 from archrel.sdk.importers import Diagnostic, listing
 
 DEFAULT_TOLERATION = 300.0
@@ -42,10 +43,11 @@ def find_controllers(objects: Objects, names: Names, node_count: int, warnings: 
         if (lender := objects.find(reference.text("kind"), reference.text("name"), rollout.namespace)) in templates:
             templates[rollout] = templates.pop(lender)
     for one, template in templates.items():
+        check_keys(one.spec, ("replicas", "template"))
         if not template.inner("spec").each("containers"):
             hint = "check its indentation; for a patch, import the output of kustomize build"
             warnings.append(one.warning("incomplete", f"{one} has no containers, so its calls are unknown", hint))
-    nodes, floors = _nodes_of_pods(objects, templates, warnings), _autoscaled(objects)
+    nodes, floors = _nodes_of_pods(objects, templates, warnings), _autoscaled(objects, warnings)
     times_named = Counter(one.name for one in templates)
     in_namespace = Counter((one.name, one.namespace) for one in templates)
     found = []
@@ -66,20 +68,13 @@ def toleration(controller: Controller) -> float | None:
     """How long its pods stay on an unreachable node. None if nothing starts them elsewhere."""
     if controller.object.kind not in _MOVING or controller.template.inner("spec").text("nodeName"):
         return None
-    matching = [
-        one
-        for one in controller.template.inner("spec").each("tolerations")
-        if one.text("effect") in ("", "NoExecute")
-        and (one.text("key") == "node.kubernetes.io/unreachable" or not one.text("key"))
-    ]
-    if not matching:
-        return DEFAULT_TOLERATION
-    limited = [one for one in matching if one.text("tolerationSeconds")]
-    times = [
-        0 if one.text("tolerationSeconds").startswith("-") else one.count("tolerationSeconds", 0, 10**18)
-        for one in limited
-    ]
-    return min(times, default=None)
+    for one in controller.template.inner("spec").each("tolerations"):
+        # Kubernetes takes the first that matches a taint, and not the shortest.
+        if one.text("effect") in ("", "NoExecute") and one.text("key") in ("", "node.kubernetes.io/unreachable"):
+            if not (seconds := one.text("tolerationSeconds")):
+                return None
+            return 0 if seconds.startswith("-") else one.count("tolerationSeconds", 0, 10**18)
+    return DEFAULT_TOLERATION
 
 
 def real_nodes(objects: Objects) -> dict[str, str]:
@@ -106,13 +101,16 @@ def _has_ended(one: Object) -> bool:
     return one.kind == "Pod" and one.fields.inner("status").text("phase") in ("Succeeded", "Failed")
 
 
-def _autoscaled(objects: Objects) -> dict[Object, tuple[int, str]]:
+def _autoscaled(objects: Objects, warnings: list[Diagnostic]) -> dict[Object, tuple[int, str]]:
     floors = {}
     for scaler in objects.of("HorizontalPodAutoscaler", "ScaledObject"):
         target = scaler.spec.inner("scaleTargetRef")
         if scaled := objects.find(target.text("kind") or "Deployment", target.text("name"), scaler.namespace):
             key = "minReplicaCount" if scaler.kind == "ScaledObject" else "minReplicas"
             floors[scaled] = max(scaler.spec.count(key, 1), 1), f"{key} of {scaler}"  # a request wakes one
+        else:
+            cause = f"{scaler} scales no workload in the files, so its minimum is not used"
+            warnings.append(scaler.warning("incomplete", cause, "check the kind and name of its scaleTargetRef"))
     return floors
 
 

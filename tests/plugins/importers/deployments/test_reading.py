@@ -178,8 +178,50 @@ def test_a_folder_may_hold_other_yaml(cli, arch_file, tmp_path):
     assert [one["code"] for one in found["warnings"]] == ["skipped-file"]
 
 
-def test_the_example_gives_a_model(cli, tmp_path):
+def test_the_example_gives_a_report(cli, tmp_path):
     manifest = Path(__file__).parents[4] / "examples" / "deployments" / "tickets.yaml"
     found = cli("import", manifest, "-o", tmp_path / "m.arch", "--zones", "3", "--json").json
     assert found["depends"] == {"booking": ["db"], "db": [], "seats": ["db"], "web": ["booking", "seats"]}
     assert cli("analyze", tmp_path / "m.arch", "--json").json["warnings"] == []
+    assert cli("report", tmp_path / "m.arch", "-o", tmp_path / "m.html").code == 0
+    page = (tmp_path / "m.html").read_text()
+    assert all(part in page for part in ("pay.example.com", "Bad case", "rest on 32 samples"))
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "hint"),
+    [
+        ("kind: Deployment", "kind: DEPLOYMENT", "write kind: Deployment"),
+        ("kind: Deployment", "kind: Deployment.", "write kind: Deployment"),
+        ("kind: Service", "kind: \uff33ervice", "write kind: Service"),
+        ("replicas:", "Replicas:", "write replicas"),
+        ("replicas:", "replica:", "write replicas"),
+    ],
+)
+def test_a_misspelt_word_is_a_mistake(cli, arch_file, tmp_path, right, wrong, hint):
+    text = yaml.safe_dump_all([*app("web"), *app("db")]).replace(right, wrong, 1)
+    outcome = cli("import", arch_file(text, "in.yaml"), "-o", tmp_path / "m.arch")
+    assert outcome.code == 2
+    assert hint in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("other", "hints"),
+    [
+        (thing("Deploymnet", "db"), ["did you mean 'Deployment'?"]),
+        (app("db", kind="CloneSet")[0], ["add its pods to the model by hand"]),
+        (
+            thing("HorizontalPodAutoscaler", "web", scaleTargetRef={"kind": "deployment", "name": "web"}),
+            ["check the kind and name of its scaleTargetRef"],
+        ),
+        *((thing(kind, "db"), []) for kind in ("ServiceAccount", "ServiceEntry", "IngressClass", "Role", "Secret")),
+    ],
+)
+def test_an_object_that_may_matter_is_not_skipped_in_silence(imported, other, hints):
+    assert [one["hint"] for one in imported([*app("web"), other])[0]["warnings"]] == hints
+
+
+def test_the_first_matching_toleration_counts(imported):
+    key = "node.kubernetes.io/unreachable"
+    listed = [{"key": "gpu"}, {"key": key, "tolerationSeconds": 90}, {"operator": "Exists", "tolerationSeconds": 20}]
+    assert "reschedule = node-grace + 90 s" in imported(app("web", pod={"tolerations": listed}))[1]
