@@ -61,7 +61,7 @@ def main() -> int:
             "import": [ARCHREL, "import", path, "-o", Path(folder, "model.arch"), "--force", "--json"],
             "parse": [sys.executable, "-c", PARSE, path],
         }
-        ours, parse = compare(commands, rounds=3, warm=()).values()
+        ours, parse = compare(commands, rounds=5, warm=()).values()
     assert len(json.loads(ours.output)["workloads"]) == WORKLOADS
     ratio = ours.wall_seconds / parse.wall_seconds
     print(f"import {ours.wall_seconds:.2f} s, {ours.peak_mb:.0f} MB; parse {parse.wall_seconds:.2f} s")

@@ -9,12 +9,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lark import Lark, UnexpectedToken
+from lark import Lark
 
 from archrel.dsl.lexer import Token
 
 # How many values a rule takes, what builds its own (None if it passes one on), and the rule's name.
 _Reduction = tuple[int, Callable[[list[Any]], Any] | None, str]
+
+
+class Unexpected(Exception):
+    """The grammar allows only the `expected` types of token here."""
+
+    def __init__(self, expected: set[str]) -> None:
+        self.expected = expected
 
 
 class Table(NamedTuple):
@@ -54,15 +61,18 @@ class Automaton:
         actions, states, values, kind = self._actions, self.states, self.values, token.type
         while True:
             action = actions[states[-1]].get(kind)
-            if action is None:
-                raise UnexpectedToken(token, {symbol for symbol in actions[states[-1]] if symbol.isupper()})
             if type(action) is int:
                 states.append(action)
                 values.append(token)
                 return None
+            if action is None:
+                raise Unexpected({symbol for symbol in actions[states[-1]] if symbol.isupper()})
             size, build, rule = action
             if build is None:
-                states[-1] = actions[states[-2]][rule]
+                beneath = actions[states[-2]]
+                while type(action := actions[beneath[rule]].get(kind)) is tuple and action[1] is None:
+                    rule = action[2]
+                states[-1] = beneath[rule]
                 continue
             if size == 1:
                 values[-1] = build([values[-1]])

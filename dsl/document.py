@@ -59,7 +59,8 @@ def read_document(path: str, files: Files) -> Document:
     queue = [_Import(path)]
     seen: set[tuple[str, Namespace | None]] = set()
     sources: dict[str, Source] = {}
-    size = words = 0
+    size = words = characters = 0
+    uncounted: list[Source] = []
     for name, wanted_at, namespace, within, _ in queue:
         with unreadable:
             data = files.read(name, wanted_at)
@@ -73,7 +74,11 @@ def read_document(path: str, files: Files) -> Document:
             source = Source(name, text, namespace)
             if "\0" in source.text:
                 raise mistake("this is not a text file", source.whole(), "save it as plain text in UTF-8", "encoding")
-            count = count_tokens(source, MAX_TOKENS + 1)
+            characters += len(text) + 2  # no fewer than its tokens, so that most models need no count
+            count = count_tokens(source, MAX_TOKENS + 1) if namespace else 0
+            uncounted += [] if namespace else [source]
+            while uncounted and characters > MAX_TOKENS:
+                words += count_tokens(uncounted.pop(), MAX_TOKENS + 1)
             # About one token in two can be a declared name, which grows by the prefix.
             size, words = size + len(data) + (count // 2 * len(namespace.name) if namespace else 0), words + count
             if size > MAX_BYTES or words > MAX_TOKENS:

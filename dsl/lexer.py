@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Generator, Iterator
 from decimal import Decimal
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -59,6 +60,7 @@ _INFIX_WORDS = {"and": "AND", "or": "OR", "via": "_VIA"}
 _KEYWORDS = {*_INFIX_WORDS, "not", "require", "import", "as"}
 _OPERAND_ENDS = {"NAME", "NUMBER", "CLOSE", "CLOSE_LIST"}
 _BEFORE_BRACE = re.compile(r"(?:\s++|(?:#|//)[^\n]*+)*+(\{)?")
+_new_span = partial(tuple.__new__, Span)  # without the Python call that a named tuple makes
 _RESERVED = {"not", "and", "or", "via", "true", "false", "unlimited", "start", "end", "require"}
 
 
@@ -81,7 +83,8 @@ def tokens(source: Source, warnings: list[Diagnostic] | None = None, *, expressi
         found = _TOKEN.match(text, position)
         assert found and found.lastgroup
         group, position = found.lastgroup, found.end()
-        word, span = found[group], Span(source, found.start(group), position)
+        word = found[group]
+        span = _new_span((source, position - len(word), position))
         if group == "name" and is_ascii and word.lower() not in _KEYWORDS:  # most tokens, so they take no call
             token = Token("NAME", Name(span, word), span)
             in_import = in_import and in_statement > 0
@@ -213,6 +216,9 @@ class _Brackets:
     def pair(self, token: Token) -> Generator[Token, None, bool]:
         """Yields the mistakes that a bracket or the end shows. Returns whether the token itself still counts."""
         sign = token.value
+        if self.open and not self.commas[-1] and _CLOSER[self.open[-1].value] == sign:  # the usual case
+            self._pop()
+            return True
         if sign in (")", "]", "}") and all(_CLOSER[opener.value] != sign for opener in self.open):
             if sign == "}" or not self.open or self.open[-1].value == "{":
                 yield _unpaired(token, "closes nothing", "remove it, or add its opening")

@@ -9,11 +9,11 @@ from importlib.util import cache_from_source
 from pathlib import Path as FilePath
 from typing import Any, cast
 
-from lark import Lark, Transformer, UnexpectedToken
+from lark import Lark, Transformer
 from lark.lexer import Lexer
 
 from archrel.dsl import syntax
-from archrel.dsl.automaton import Automaton, Table, table_of
+from archrel.dsl.automaton import Automaton, Table, Unexpected, table_of
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Mistakes, Source
 from archrel.dsl.lexer import Token, tokens
 from archrel.dsl.syntax_errors import explain
@@ -45,8 +45,8 @@ def parse_expression(source: Source, warnings: list[Diagnostic] | None = None) -
     for token in tokens(source, warnings, expression=True):
         try:
             result = state.feed(token)
-        except UnexpectedToken as error:
-            raise explain(token, before, set(error.expected)) from None
+        except Unexpected as error:
+            raise explain(token, before, error.expected) from None
         before = token
     return cast(syntax.Expression, result)
 
@@ -69,8 +69,8 @@ class _FileRun:
             try:
                 result = self._feed(token)
                 after_broken = False
-            except UnexpectedToken as unexpected:
-                error = explain(token, before, set(unexpected.expected))
+            except Unexpected as unexpected:
+                error = explain(token, before, unexpected.expected)
                 goes_on = after_broken and not self._read and token.type not in ("MISTAKE", "UNPAIRED")
                 token = self._skip(token, self._last if goes_on else error)
                 if token.type == "$END" and len(self._starts) > 1:

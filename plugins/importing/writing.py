@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from archrel.core.plugin import Draft, DraftBlock
 from archrel.dsl import printable, written
@@ -11,6 +12,7 @@ MARK = re.compile(r"# (seen|declared): [^#\n]*?\.(?= |$)", re.MULTILINE)  # the 
 REFERENCES = ("caller", "server", "members")  # these name other elements, and are not figures
 CALL_DEFAULTS = {"p": "1", "times": "1", "retries": "0", "optional": "false"}
 _WIDEST_ALIGNED = 60
+_written_key = lru_cache(maxsize=256)(written)
 _HEAD = """\
 Learned from {} by `archrel import`. Edit it freely: `archrel import --update` changes only the figures on
 lines with a {} comment. Delete that comment to keep a figure of your own."""
@@ -62,7 +64,7 @@ def edge_texts(block: DraftBlock) -> list[str]:
 
 
 def figures(block: DraftBlock) -> dict[str, str]:
-    return {written(key): value_text(value) for key, value in block.attributes.items()}
+    return {_written_key(key): value_text(value) for key, value in block.attributes.items()}
 
 
 def value_text(value: str | float) -> str:
@@ -90,7 +92,9 @@ def is_echoed(value: str) -> bool:
 
 def marks_of(draft: Draft) -> list[str]:
     """The kinds of evidence that a draft has: "seen", "declared" or both."""
-    stated = {_stated(one, key) for one in draft.elements for key in figures(one) if key not in REFERENCES}
+    stated = {
+        _stated(one, _written_key(key)) for one in draft.elements for key in one.attributes if key not in REFERENCES
+    }
     stated |= {_stated(inner, "") for element in draft.elements for inner in element.blocks}
     return [word for word, is_used in (("seen", None in stated), ("declared", any(stated))) if is_used] or ["seen"]
 

@@ -161,7 +161,8 @@ class _Builder:
                 made.replaces += (key,)
                 value = None if tag == "!reset" else value
             made[key] = value
-            made.marks[key] = event.start_mark.line, event.start_mark.column
+            mark = event.start_mark
+            made.marks[key] = mark.line, mark.column
         for other in merged:
             for key in other:
                 if key not in made:

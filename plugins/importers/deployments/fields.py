@@ -68,13 +68,14 @@ class Fields(dict[str, Any]):
         return found
 
     def each(self, key: str) -> list[Fields]:
-        values = self.get(key) or []
+        if not (values := self.get(key)):
+            return []
         if not isinstance(values, list) or not all(one is None or isinstance(one, Fields) for one in values):
             raise self.wrong(key, "a list of mappings")
         return [one for one in values if one is not None]
 
     def text(self, key: str) -> str:
-        return self._scalar(key, self.get(key))
+        return "" if (value := self.get(key)) is None else self._scalar(key, value)
 
     def texts(self, key: str) -> list[str]:
         """A list of scalars, or one by itself."""
