@@ -72,7 +72,8 @@ def duration(seconds: float, digits: int = 3) -> str:
     if not seconds or not math.isfinite(seconds):
         return number(seconds) if seconds else "0 s"
     reach = abs(seconds) * (1 + 4 * 10.0**-digits)  # so that 119.9 min is 2 h, and never 120 min
-    name, size = next(((name, size) for name, size, start in _TIME_UNITS if reach >= start), ("s", 1.0))
+    fitting = (unit[:2] for unit in _TIME_UNITS if reach >= unit[2] or math.isclose(abs(seconds), unit[1]))
+    name, size = next(fitting, ("s", 1.0))
     return f"{number(seconds / size, digits)} {name}"
 
 

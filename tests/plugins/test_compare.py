@@ -24,10 +24,10 @@ flow main { page -> end : 75%, page -> cache, cache -> end }
 call-return page { call cache { retries = 0 }, call db { p = 50% }, call db { times = 1 + 1 }, caller = api }
 component cache { reliability = 100% }
 component db { speed = 1/s, mttr = 3600 s, mttf = 99 h, replicas = 1 }
-component api { on = [b, a], replicas = 2, reliability = 1 - 0.001, mttf = 999 h, mttr = 60 min, speed = 100/s }
+component api { on = [b, a], replicas = 2, reliability = 1 - 0.001, mttf = 999 h, mttr = 1 h, speed = 100/s }
 host b { availability = 0.999, mttr = 1 h }
 host a { availability = 99.9%, mttr = 1 h }
-param repair = 60 min
+param repair = 1 h
 """
 NET = """net node {{ param fix = 1 h, {}, up = ok >= 1
   timed fail {{ in = ok, out = bad, mean = 99 h }}, timed mend {{ in = bad, out = ok, mean = fix }} }}
@@ -58,8 +58,8 @@ def test_another_spelling_is_no_change(compared):
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
     [
-        ("repair = 1 h", "repair = 0.5 h", ("changed", "repair", "", "60 min", "30 min")),
-        ("repair = 1 h", "repair = 0.5 h", ("changed", "api", "mttr", "60 min", "30 min")),
+        ("repair = 1 h", "repair = 0.5 h", ("changed", "repair", "", "1 h", "30 min")),
+        ("repair = 1 h", "repair = 0.5 h", ("changed", "api", "mttr", "1 h", "30 min")),
         ("99 h, mttr = 1 h", "99.00001 h, mttr = 1 h", ("changed", "db", "mttf", "4.125 d", "4.1250004 d")),
         ("times = 2", "times = 3", ("changed", "page", "call db: times", "2", "3")),
         (", call db { p = 0.5 }", "", ("removed", "page", "call db", "p = 50%", "")),

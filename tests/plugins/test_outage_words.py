@@ -41,7 +41,7 @@ def test_the_report_explains_each_word(cli, model, suffix):
         "it takes down every replica of db",
         "fails 5% of the runs of cart",
         "the wait until replicas are moved",
-        "percentiles(p50 = 60 min, p95 = 8 h)",
+        "percentiles(p50 = 1 h, p95 = 8 h)",
         "There is no curve, since this model has a delay",
         "Each outage is split by its age",
     ):

@@ -117,7 +117,7 @@ def test_the_params_of_a_net_and_names_vary_too(sweep):
     component api { model = node, on = where }"""
     found = sweep("--vary", "node.fix=1 h,3 h", "--vary", "where=a,b", "--json", model=model).json
     assert [row["availability"] for row in found["rows"]] == pytest.approx([0.675, 0.375, 0.45, 0.25])
-    assert found["warnings"][0]["text"].startswith("at node.fix = 60 min, where = a (and at 1 more)")
+    assert found["warnings"][0]["text"].startswith("at node.fix = 1 h, where = a (and at 1 more)")
 
 
 def test_the_second_param_gives_the_curves(arch_file):
