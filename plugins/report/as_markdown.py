@@ -59,8 +59,8 @@ def _blocks(item: Item) -> Iterable[str]:
             return [table(("Figure", "Value", "That is", "Meaning"), rows, "<>")]
         case Checks(checks):
             return ["\n".join(map(_check, checks))]
-        case Steps(texts):
-            return ["\n".join(f"{at}. {escape(text)}" for at, text in enumerate(texts, 1))]
+        case Steps(texts, first):
+            return ["\n".join(f"{at}. {escape(text)}" for at, text in enumerate(texts, first))]
         case Table():
             return _blocks(Grid.of(item))
         case Grid():

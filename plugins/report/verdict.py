@@ -30,7 +30,7 @@ from archrel.dsl import YEAR
 from archrel.plugins.growth.spec import with_growth
 from archrel.plugins.report import figures
 
-_MOST_CHECKS, _MOST_WARNINGS = 4, 2
+_MOST_CHECKS, _MOST_STEPS, _MOST_WARNINGS = 4, 3, 2
 
 
 def verdict(review: DesignReview) -> Iterator[Item]:
@@ -162,7 +162,11 @@ def _amount(measure: Measure, gap: float) -> str:
 def _advice(result: Result) -> Iterator[Item]:
     yield Heading("Fix first")
     if result.advice:
-        yield Steps([f"{advice.text}." for advice in result.advice])
+        texts = [f"{advice.text}." for advice in result.advice]
+        shown = max(_MOST_STEPS, sum(bool(advice.meets) for advice in result.advice))
+        yield Steps(texts[:shown])
+        if texts[shown:]:
+            yield Folded(f"{len(texts) - shown} more", [Steps(texts[shown:], shown + 1)])
     elif result.failure or result.unavailability:
         yield Note("None of the changes that were tried, each to one part, makes a difference.")
     else:

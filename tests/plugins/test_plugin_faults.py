@@ -136,6 +136,9 @@ BUILT_IN = {
     "call-return": "caller = a, call b { p = 0.7, times = 1.5, via = c, retries = 1 }",
     "client-server": "client = a, server = b, via = c, retries = 1",
     "pipe-filter": "members = [a, b]",
+    "cache-aside": "cache = a, origin = b, hit = 0.8",
+    "active-passive": "members = [a, b]",
+    "active-active": "members = [a, b]",
     "flow": "a -> b via c, b -> a : 0.3, b -> end",
 }
 

@@ -87,6 +87,7 @@ class Checks(Content):
 @dataclass(frozen=True)
 class Steps(Content):
     texts: Sequence[str]
+    first: int = 1
 
 
 @dataclass(frozen=True)
