@@ -25,6 +25,8 @@ def explain(token: Token, before: Token | None, expected: set[str]) -> ArchError
 def _cause_and_hint(token: Token, before: Token | None, expected: set[str]) -> tuple[str, str]:
     word, last = token.span.text[:40], before.span.text[:40] if before else ""
     after = before.type if before else "_END"
+    if token.type == "RANGE":
+        return "a range can stand only in choose(…)", "write choose(2..6) for a design decision, or give one value"
     if after == "NUMBER" and token.type == "NUMBER":
         if re.fullmatch(r"\d{1,3}\.\d{3}", last) and re.match(r"\.\d{3}", word):
             return "a point marks decimals, not thousands", "write thousands with nothing or '_' (2000000, 2_000_000)"

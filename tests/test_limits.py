@@ -47,6 +47,7 @@ def test_the_table_matches_the_code():
         "A model with a load": constant("core.project.loads.MAX_ATTEMPTS"),
         "An element": constant("core.model.inheritance.MAX_TEMPLATE_ATTRIBUTES"),
         "A list": constant("dsl.values.MAX_ITEMS"),
+        "A `choose`": constant("dsl.choices.MAX_OPTIONS"),
         "A time": TIME.most,
         "A part | replicas": COUNT.most,
         "A part | failures": constant("core.failures.parts.MOST_FAILURE_RATE"),

@@ -47,13 +47,14 @@ RUNS = {
     "sweep": [MODEL, "--vary", "load=1,2"],
     "uncertainty": [MODEL, "--samples", 32],
     "simulate": [MODEL, "--events", "1e7"],
+    "optimize": [HERE.parent / "examples" / "cheapest.arch"],
     "growth": [MODEL],
     "net": [MODEL, "pair", "--graph"],
     "import": [HERE.parent / "examples" / "traces" / "bookshop.json", "-o", "learned.arch"],
     "plugins": [],
 }
 BY_NAME = {"flows", "elements", "pipelines", "queues", "tokens", "measures", "drivers", "params"}
-BY_NAME |= {"loads", "utilization", "services", "calls", "workloads", "depends", "matches"}
+BY_NAME |= {"loads", "utilization", "services", "calls", "workloads", "depends", "matches", "choices"}
 
 
 def parameters(function):

@@ -9,5 +9,9 @@ class Unsolvable(Exception):
         self.cause, self.hint, self.culprit = cause, hint, culprit
 
 
-class TooLarge(Unsolvable):
+class BeyondLimit(Unsolvable):
+    """The problem is sound, but more than the engine can do."""
+
+
+class TooLarge(BeyondLimit):
     """It stopped at the size that it was allowed, and may succeed with more."""

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from archrel.core.engines.petri.net import Net
-from archrel.core.engines.unsolvable import Unsolvable
+from archrel.core.engines.unsolvable import BeyondLimit, Unsolvable
 from archrel.core.model.element import Element
 from archrel.core.model.kinds import Life, Line, Part, Queue, Routed, Structure
 from archrel.core.model.model import Model
@@ -33,7 +33,10 @@ def solving(element: Element, what: str = "") -> Iterator[None]:
         yield
     except Unsolvable as refusal:
         place = next((block for block in element.blocks if block.name == refusal.culprit), element)
-        raise place.error(f"{what or element.kind} '{element.name}': {refusal.cause}", refusal.hint) from None
+        cause = f"{what or element.kind} '{element.name}': {refusal.cause}"
+        raise place.error(
+            cause, refusal.hint, code="limit" if isinstance(refusal, BeyondLimit) else "invalid"
+        ) from None
 
 
 def _needs_times(model: Model, untimed: str, wanted_by: str) -> ArchError:
@@ -112,7 +115,7 @@ class Parts:
                 return pool(net, part.replicas, part.need, part.failover)
             except Unsolvable as refusal:  # its hint is about a net that the user never wrote
                 hint = "split it into parts with fewer replicas, or leave out 'failover', 'standby' or 'crews'"
-                raise Unsolvable(refusal.cause, hint) from None
+                raise type(refusal)(refusal.cause, hint) from None
 
     def unshared_hosts(self, name: str) -> dict[str, int]:
         """The hosts that are under some of a part's replicas but not all, and under how many."""
@@ -138,7 +141,7 @@ class Parts:
                 life, speed = reduced(part.life)
         if life.failure_rate > MOST_FAILURE_RATE:
             cause = f"'{name}' fails more often than the limit of {MOST_FAILURE_RATE:g} times a second"
-            raise self.model.elements[name].error(cause, "check the units of its times and rates")
+            raise self.model.elements[name].error(cause, "check the units of its times and rates", code="limit")
         return Replica(life, part.speed if speed is None else speed)
 
 

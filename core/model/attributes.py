@@ -105,7 +105,8 @@ class Amount(ValueType):
             bound = f"at least {self.least:g}" if self.zero else "above zero"
             raise at.wrong(f"must be {bound}, not {number:g}{unit}", "raise it, or leave it out")
         if number > self.most:
-            raise at.wrong(f"is {number:g}{unit}, above the limit of {self.most:,.7g}{unit}", "use a smaller value")
+            cause = f"'{at.attribute}' is {number:g}{unit}, above the limit of {self.most:,.7g}{unit}"
+            raise mistake(cause, at.span, "use a smaller value", "limit")
         if self.dimension and 0 < number < self.SMALLEST:
             raise at.wrong(f"is {number:g}{unit}, below the limit of {self.SMALLEST:g}{unit}", "use a larger value")
         if self.whole and abs(number - round(number)) > 1e-9:

@@ -54,8 +54,11 @@ class Element:
         place = self._span if attribute in self._inherited else self._written.get(attribute or "", self._span)
         return warning(code, cause, place, hint)
 
-    def error(self, cause: str, hint: str = "", attribute: str | None = None) -> ArchError:
-        """An error to raise, which points at the attribute if it is written and else at the element."""
+    def error(self, cause: str, hint: str = "", attribute: str | None = None, *, code: str = "invalid") -> ArchError:
+        """An error to raise, which points at the attribute if it is written and else at the element.
+
+        The `code` "limit" says that the model is sound, but too large to solve.
+        """
         if attribute in self._inherited:
             cause += f" ('{self.name}' at {self._span} inherits '{attribute}')"
-        return mistake(cause, self._written.get(attribute or "", self._span), hint)
+        return mistake(cause, self._written.get(attribute or "", self._span), hint, code)

@@ -53,4 +53,4 @@ def check_attempts(model: Model) -> None:
         attempts[step] = max((attempts[run] * (count if retried else 1) for run, count in counts), default=1)
         if isinstance(step, str) and attempts[step] > MAX_ATTEMPTS:
             cause = f"retries multiply to {attempts[step]:,} attempts in '{step}', above the limit of {MAX_ATTEMPTS:,}"
-            raise model.elements[step].error(cause, "retry in one tier only, or use fewer retries")
+            raise model.elements[step].error(cause, "retry in one tier only, or use fewer retries", code="limit")

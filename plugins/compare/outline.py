@@ -9,7 +9,18 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from archrel.core.engines.petri import Net
-from archrel.core.model import Block, Composite, Edge, Element, FlowKind, Model, Requirement, StateView, limit_type
+from archrel.core.model import (
+    Block,
+    Composite,
+    Constraint,
+    Edge,
+    Element,
+    FlowKind,
+    Model,
+    Requirement,
+    StateView,
+    limit_type,
+)
 from archrel.core.render import Words, as_name, describe_chance, describe_param, describe_value
 from archrel.dsl import Guess
 from archrel.plugins.compare.net_outline import declared_net_items, net_items
@@ -49,6 +60,8 @@ def nets_of_parts(model: Model) -> set[str]:
 
 
 def describe_requirement(model: Model, wanted: Requirement) -> str:
+    if isinstance(model.measures[wanted.figure], Constraint):
+        return wanted.text
     value_type = limit_type(model.measures[wanted.figure])
     owner = f"{as_name(wanted.element)}." if wanted.element else ""
     return f"{owner}{wanted.figure} {wanted.comparison} {describe_value(wanted.limit, value_type, EXACT)}"

@@ -11,9 +11,13 @@ from archrel.plugins.optimize.trial import Trial
 
 def unbeaten(trials: Mapping[Design, Trial]) -> list[Design]:
     """Those that keep the constraints on params and that no other beats on both, cheapest first."""
-    priced = [(trial.cost, trial.failure, design) for design, trial in trials.items() if trial.is_allowed]
+    priced = [
+        (float(f"{trial.cost:.12g}"), trial.failure, design)
+        for design, trial in trials.items()
+        if trial.is_allowed and trial.cost is not None
+    ]
     front, least = list[Design](), math.inf
-    for _, failure, design in sorted((float(f"{cost:.12g}"), *rest) for cost, *rest in priced if cost is not None):
+    for _, failure, design in sorted(priced):
         if failure < least * (1 - 1e-9):
             front.append(design)
             least = failure

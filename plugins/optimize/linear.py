@@ -170,7 +170,7 @@ class LinearModel:
             found = milp(
                 prices,
                 constraints=constraints,
-                integrality=np.arange(count + rows) < count,
+                integrality=(np.arange(count + rows) < count).astype(int),
                 bounds=Bounds(0, highest),
                 options={"mip_rel_gap": 5e-4, "node_limit": 2000},
             )

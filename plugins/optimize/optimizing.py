@@ -28,6 +28,7 @@ class Outcome(NamedTuple):
     design: Design
     analysis: Analysis
     value: Quantity
+    front: list[Design]
 
 
 def optimize(problem: Problem, *, in_processes: bool = True) -> Outcome:
@@ -52,7 +53,7 @@ def optimize(problem: Problem, *, in_processes: bool = True) -> Outcome:
     builder = problem.space.at(design).builder()
     analysis = Analysis(builder.model())
     result, value = result_of(analysis), problem.objective.value(analysis, builder.scope)
-    unsolved = list(_unsolved(trials))
+    unsolved, front = list(_unsolved(trials)), _front(trials, design, None if is_small else _MOST_ON_FRONT)
     optimum = Optimum(
         feasible=all(one.met for one in result.requirements),
         proven=is_small and not interrupted and not unsolved,
@@ -62,10 +63,10 @@ def optimize(problem: Problem, *, in_processes: bool = True) -> Outcome:
         choices=problem.space.choices(design),
         designs=problem.space.size if problem.space.size < 2**53 else float(min(problem.space.size, 10**308)),
         tried=len(trials),
-        front=tuple(_front(trials, design, None if is_small else _MOST_ON_FRONT)),
+        front=tuple(_on_front(trials, one) for one in front),
         result=replace(result, warnings=(*result.warnings, *unsolved, *_never_valid(trials))),
     )
-    return Outcome(optimum, design, analysis, value)
+    return Outcome(optimum, design, analysis, value, front)
 
 
 def _solve_front(trials: Trials) -> None:
@@ -75,18 +76,21 @@ def _solve_front(trials: Trials) -> None:
     trials.run(thinned(unbeaten(rough), rough, _MOST_UNDER_LOAD, None), Depth.EXACT)
 
 
-def _front(trials: Trials, chosen: Design, most: int | None) -> Iterator[FrontDesign]:
+def _front(trials: Trials, chosen: Design, most: int | None) -> list[Design]:
     exact = {design: trial for design, trial in trials.valid.items() if trial.depth == Depth.EXACT}
     front = unbeaten(exact)
-    for design in thinned(front, exact, most or len(front), chosen):
-        trial = exact[design]
-        yield FrontDesign(
-            cost=trial.cost or 0.0,
-            failure=trial.failure,
-            unavailability=trial.unavailability,
-            feasible=not trial.shortfall,
-            choices=trials.problem.space.choices(design),
-        )
+    return thinned(front, exact, most or len(front), chosen)
+
+
+def _on_front(trials: Trials, design: Design) -> FrontDesign:
+    trial = trials.valid[design]
+    return FrontDesign(
+        cost=trial.cost or 0.0,
+        failure=trial.failure,
+        unavailability=trial.unavailability,
+        feasible=not trial.shortfall,
+        choices=trials.problem.space.choices(design),
+    )
 
 
 def _no_valid_design(trials: Trials) -> ArchError:
@@ -99,15 +103,20 @@ def _no_valid_design(trials: Trials) -> ArchError:
 
 def _unsolved(trials: Trials) -> Iterator[Diagnostic]:
     """A design that is beyond a limit of the solvers is a valid one, and may be better."""
-    if found := [error.diagnostics[0] for error in trials.invalid.values() if error.diagnostics[0].code == "limit"]:
+    if found := [error.diagnostics[0] for error in trials.invalid.values() if _is_limit(error)]:
         cause = f"{count(len(found), 'design')} could not be solved, and may be better: {found[0].text}"
         yield warning("left-out", cause, found[0]._span, found[0].hint)
+
+
+def _is_limit(error: ArchError) -> bool:
+    return all(one.code == "limit" for one in error.diagnostics)
 
 
 def _never_valid(trials: Trials) -> Iterator[Diagnostic]:
     """An option that spoils every design that takes it is likely a slip of the pen."""
     for at, decision in enumerate(trials.problem.space.decisions if trials.invalid else ()):
         possible = {design[at] for design in trials.valid}
+        possible |= {design[at] for design, error in trials.invalid.items() if _is_limit(error)}
         spoilt = {design[at]: error for design, error in trials.invalid.items() if design[at] not in possible}
         for pick, error in sorted(spoilt.items())[:1]:
             cause = f"no design with {decision.name} = {decision.options[pick]} was valid: {error.diagnostics[0].text}"

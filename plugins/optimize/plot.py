@@ -16,11 +16,13 @@ def draw_front(outcome: Outcome, file_format: str) -> bytes:
         raise mistake("no part has a cost, so there is nothing to plot", hint="give the parts a 'cost'")
     costs = [one.cost for one in optimum.front] or [result.cost]
     failures = [one.failure * 1e6 for one in optimum.front] or [result.failure * 1e6]
-    met = [at for at, one in enumerate(optimum.front) if one.feasible]
     series = [Series("best for its cost", costs, failures)]
-    series += [
-        Series("meets the requirements", [costs[at] for at in met], [failures[at] for at in met], marker="o")
-    ] * bool(met)
+    for label, marker, feasible in (("meets the requirements", "o", True), ("misses a requirement", "x", False)):
+        if found := [one for one in optimum.front if one.feasible == feasible]:
+            label = label if result.requirements else "a design"
+            series.append(
+                Series(label, [one.cost for one in found], [one.failure * 1e6 for one in found], marker=marker)
+            )
     series.append(
         Series("chosen" if optimum.feasible else "nearest", [result.cost], [result.failure * 1e6], marker="*")
     )

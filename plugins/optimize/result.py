@@ -22,7 +22,8 @@ class FrontDesign:
 class Optimum:
     """The best design or, if none is `feasible`, the nearest. `result` is what `analyze` gives for it.
 
-    It is `proven` only if no better one exists. `value` is that of the `objective`. Of all `designs`, `tried` were built.
+    It is `proven` only if no better one exists. `value` is that of the `objective`. Of all `designs`, `tried` were
+    built.
     """
 
     feasible: bool

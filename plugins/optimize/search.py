@@ -19,7 +19,7 @@ from archrel.plugins.optimize.space import Design
 from archrel.plugins.optimize.trial import Depth
 from archrel.plugins.optimize.trials import Trials
 
-_WORK = 160_000  # trials times elements
+_WORK = 100_000  # trials times elements
 _UNDER_LOAD = 20  # times the work of a trial without
 _ROUNDS, _PROPOSALS, _PROBED, _RANDOM_STARTS, _MOST_PAIRS, _FRONT = 8, 6, 6, 6, 1500, 24
 _DEPTH = Depth.NO_SIMULATION
@@ -39,7 +39,7 @@ class Search:
             return
         model = self._space.at(first).model()
         work = (len(model.elements) + 10) * (_UNDER_LOAD if model.is_timed else 1)
-        self._budget = max(_WORK // work, 4 * self._neighbours)
+        self._budget = max(_WORK // work, 2 * self._neighbours)
         equalities = [at for at, wanted in enumerate(model.requirements) if wanted.comparison == "=="]
         self._linear = LinearModel(self._groups, trials.valid[first], equalities)
         self._measure(first, everything=True)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 
 from archrel.core.model import Model, post_order
-from archrel.core.project import Project
+from archrel.core.project import Project, ReadPart, Rebuilder
 from archrel.dsl import (
     Quantity,
     Series,
     Source,
+    Span,
     Value,
     Word,
     mistake,
@@ -67,10 +68,19 @@ class DesignSpace:
             self._imply(builder.model())
         self.counts = [len(decision.options) for decision in self.decisions]
         self.size = math.prod(self.counts)
+        self._kept: dict[Hashable, ReadPart] = {}
 
     def at(self, design: Design) -> Project:
         picks = {decision.node.span: pick for decision, pick in zip(self.decisions, design, strict=True)}
         return replace(self.project, picks=picks)
+
+    def rebuilder(self, design: Design) -> Rebuilder:
+        """Quicker than the builder of `at`, and good for figures only."""
+        keys: dict[str, Design] = {}
+        for decision, pick in zip(self.decisions, design, strict=True):
+            for name in decision.elements:
+                keys[name] = (*keys.get(name, ()), pick)
+        return Rebuilder(self.at(design), keys, self._kept)
 
     def choices(self, design: Design) -> dict[str, Plain]:
         """The value of each decision. Times are seconds and rates are per second."""
@@ -84,6 +94,24 @@ class DesignSpace:
 
     def texts(self, design: Design) -> dict[str, str]:
         return {one.name: one.options[pick] for one, pick in self._open(design)}
+
+    def offered(self, model: Model) -> set[Span]:
+        """The places of the elements that a choice may bring in: those that it names, and all beneath them."""
+        written = {**self._params, **self.project.document.blocks}
+
+        def named(root: syntax.Statement | syntax.Expression) -> list[str]:
+            names = (one for one in syntax.walk(root) if isinstance(one, syntax.Name))
+            return [name for one in names if (name := one.span.source.full_name(one.text)) in written]
+
+        deciding = [
+            node
+            for root in written.values()
+            for node in syntax.walk(root)
+            if isinstance(node, syntax.Call)
+            and (self._scope.choices.is_choice(node) or not self._chosen.isdisjoint(named(node)))
+        ]
+        reached = post_order((name for node in deciding for name in named(node)), lambda name: named(written[name]))
+        return {model.elements[name]._span for name in reached if name in model.elements}
 
     def _open(self, design: Design) -> Iterator[tuple[Decision, int]]:
         pairs = zip(self.decisions, design, strict=True)

@@ -36,12 +36,13 @@ def show_optimum(screen: Screen, problem: Problem, outcome: Outcome, output: str
         rows.append(["Throughput", wording.rate(result.throughput), f"limited by {result.bottleneck}"])
     screen.table(rows)
     _requirements(screen, outcome)
-    _front(screen, optimum)
-    if result.warnings:
+    _front(screen, problem, outcome)
+    offered = problem.space.offered(outcome.analysis.model)
+    if warnings := [one for one in result.warnings if one.code != "unused" or one._span not in offered]:
         screen.heading("Warnings")
-        for found in result.warnings[:MOST_ROWS]:
+        for found in warnings[:MOST_ROWS]:
             screen.diagnostic(found, "  ")
-        screen.left_out(len(result.warnings) - MOST_ROWS)
+        screen.left_out(len(warnings) - MOST_ROWS)
     if output is not None:
         screen.line()
         screen.line(f"Wrote {output}. For all its figures, run: archrel analyze {shlex.quote(output)}")
@@ -62,7 +63,8 @@ def _method(optimum: Optimum) -> str:
     designs = f"{optimum.designs:,.0f}" if optimum.designs < 1e12 else f"{optimum.designs:.2g}"
     if optimum.proven:
         return f"Proven, among {wording.count(int(optimum.designs), 'design')}."
-    return f"{'Interrupted, and so not' if optimum.interrupted else 'Not'} proven: {optimum.tried:,} of {designs} designs were tried."
+    start = "Interrupted, and so not" if optimum.interrupted else "Not"
+    return f"{start} proven: {optimum.tried:,} of {designs} designs were tried."
 
 
 def _value(problem: Problem, outcome: Outcome) -> str:
@@ -90,15 +92,17 @@ def _requirements(screen: Screen, outcome: Outcome) -> None:
         screen.table(rows, most=3 * MOST_ROWS)
 
 
-def _front(screen: Screen, optimum: Optimum) -> None:
+def _front(screen: Screen, problem: Problem, outcome: Outcome) -> None:
     """The designs that are next in cost to the chosen one."""
-    front, cost = optimum.front, optimum.result.cost or 0.0
+    front, cost = outcome.optimum.front, outcome.optimum.result.cost or 0.0
+    chosen = problem.space.texts(outcome.design)
     if len(front) < 2:
         return
     start = max(min(sum(one.cost < cost for one in front) - 3, len(front) - 7), 0)
     rows = []
-    for one in front[start : start + 7]:
-        differing = [name for name, value in one.choices.items() if value != optimum.choices[name]]
+    for one, design in list(zip(front, outcome.front, strict=True))[start : start + 7]:
+        texts = problem.space.texts(design)
+        differing = [f"{name} = {text}" for name, text in texts.items() if text != chosen[name]]
         note = listing(differing, most=3) if differing else "the chosen design"
         figures = wording.number(one.cost, 7), wording.number(one.failure * 1e6)
         rows.append([*figures, "met" if one.feasible else "not met", note])

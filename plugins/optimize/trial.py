@@ -79,10 +79,10 @@ class Problem:
         except ArchError as error:
             return ArchError(*error.diagnostics)  # without the traceback, which holds on to the whole model
         except MemoryError:
-            return mistake("there is not enough memory for this design", hint="make it smaller")
+            return mistake("there is not enough memory for this design", hint="make it smaller", code="limit")
 
     def _trial(self, design: Design, depth: Depth) -> Trial:
-        builder = self.space.at(design).builder()
+        builder = self.space.rebuilder(design)
         model = builder.model()
         depth = depth if model.is_timed else Depth.EXACT
         analysis = (_WithoutLoad if depth == Depth.NO_LOAD else Analysis)(model, quick=depth != Depth.EXACT)

@@ -22,7 +22,10 @@ _CHUNK_SECONDS = 0.25
 
 
 class Trials:
-    """`valid` and `invalid` hold all that were tried. Worker processes last until `workers` is closed; with None there are none."""
+    """`valid` and `invalid` hold all that were tried.
+
+    Worker processes last until `workers` is closed; with None there are none.
+    """
 
     def __init__(self, problem: Problem, workers: contextlib.ExitStack | None) -> None:
         self.problem, self._workers = problem, workers

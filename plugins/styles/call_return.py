@@ -51,7 +51,7 @@ def archrel_kinds() -> list[Style]:
 def _view(element: Element) -> StateView:
     if (retries := sum(block["retries"] for block in element.blocks)) > MOST_RETRIES_IN_ALL:
         cause = f"the calls of '{element.name}' have {retries:,} retries, above the limit of {MOST_RETRIES_IN_ALL:,}"
-        raise element.error(cause, "use fewer; beyond a few, a retry changes next to nothing")
+        raise element.error(cause, "use fewer; beyond a few, a retry changes next to nothing", code="limit")
     return _picking_calls(element) if element["loop"] else _calls_in_turn(element)
 
 

@@ -56,7 +56,7 @@ def _view(element: Element) -> StateView:
         raise element.error(f"'need' is {need}, but there are only {len(members)} members", "lower it", "need")
     if need * (spares + 1) > _MAX_STATES:
         cause = f"{need} of {len(members)} members takes more than the limit of {_MAX_STATES:,} states"
-        raise element.error(cause, "model like members as the replicas of one component", "need")
+        raise element.error(cause, "model like members as the replicas of one component", "need", code="limit")
 
     def state(good: int, bad: int) -> str:
         return END if good == need else f"{good} ok, {bad} failed"

@@ -12,7 +12,7 @@ from archrel.core.engines.fluid.labelled import solve_labelled, sweep_cost
 from archrel.core.engines.fluid.line import BufferTimes, FluidLine, LineSolution, StageTimes, segments
 from archrel.core.engines.fluid.simulation import TOO_WIDE, simulate_line
 from archrel.core.engines.fluid.two_stage import solve_two_stages
-from archrel.core.engines.unsolvable import Unsolvable
+from archrel.core.engines.unsolvable import BeyondLimit
 
 MAX_STAGES = 200  # between two unlimited buffers
 _BY_ACCURACY = ("closed form", "exact", "labelled", "simulation", "dipole")
@@ -61,7 +61,7 @@ def _solve_finite(line: FluidLine, method: str) -> LineSolution:
         return closed_forms.rigid(line)
     if len(line.servers) > MAX_STAGES:
         cause = f"it has more than the limit of {MAX_STAGES} stages that depend on each other"
-        raise Unsolvable(cause, "group neighbouring stages into one, with a sequential")
+        raise BeyondLimit(cause, "group neighbouring stages into one, with a sequential")
     if method == "simulation":
         return _simulated(line)
     if len(line.buffers) == 1:
@@ -71,7 +71,7 @@ def _solve_finite(line: FluidLine, method: str) -> LineSolution:
     cost = sweep_cost(line)
     if method == "labelled":
         if 5 * cost > _MOST_MICROSECONDS:
-            raise Unsolvable("it has too many different speeds for the labelled decomposition", "use method = auto")
+            raise BeyondLimit("it has too many different speeds for the labelled decomposition", "use method = auto")
         solution = solve_labelled(line, int(_MOST_MICROSECONDS / cost))
         if not solution.doubt and has_overlapping_outages(line):
             return replace(solution, doubt=_OVERLAPPING)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from archrel.core.engines.unsolvable import Unsolvable
+from archrel.core.engines.unsolvable import BeyondLimit
 from archrel.core.runtime.kernels import Floats, Ints
 
 _BLOCK = 32
@@ -52,6 +52,6 @@ def normalized(weights: Floats, powers: Ints) -> Floats:
     return shares / float(shares.sum())
 
 
-def out_of_range() -> Unsolvable:
+def out_of_range() -> BeyondLimit:
     cause = "its probabilities span more than 300 orders of magnitude, which cannot be computed"
-    return Unsolvable(cause, "use fewer tokens, or rates that lie closer together")
+    return BeyondLimit(cause, "use fewer tokens, or rates that lie closer together")

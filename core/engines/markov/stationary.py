@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from archrel.core.engines.markov import gth
 from archrel.core.engines.markov.chain import Chain
 from archrel.core.engines.markov.elimination import TooDense, band_cost, stationary_by_elimination
-from archrel.core.engines.unsolvable import Unsolvable
+from archrel.core.engines.unsolvable import BeyondLimit
 from archrel.core.runtime.kernels import Floats
 
 if TYPE_CHECKING:
@@ -37,4 +37,4 @@ def stationary(chain: Chain, figures: Figures | None = None, guess: Floats | Non
     except TooDense:
         pass
     cause = f"the solver has not converged on its {chain.size:,} markings, so there is no result"
-    raise Unsolvable(cause, "use fewer tokens, or make the fastest transitions immediate")
+    raise BeyondLimit(cause, "use fewer tokens, or make the fastest transitions immediate")

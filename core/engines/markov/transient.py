@@ -13,7 +13,7 @@ from archrel.core.engines.markov.iteration import Figures, change
 from archrel.core.engines.markov.limit import limit
 from archrel.core.engines.markov.stationary import stationary
 from archrel.core.engines.markov.sweeps import compiled, unsigned
-from archrel.core.engines.unsolvable import Unsolvable
+from archrel.core.engines.unsolvable import BeyondLimit
 from archrel.core.runtime import progress
 from archrel.core.runtime.kernels import Floats
 
@@ -34,7 +34,7 @@ def solve_transient(chain: Chain, initial: Floats, time: float, figures: Figures
         return initial @ transition_matrix(chain, time), "matrix squaring"
     settled = None
     if cost > _CHEAP_STEPS:
-        with contextlib.suppress(Unsolvable):
+        with contextlib.suppress(BeyondLimit):
             settled = limit(chain, initial, figures)[0]
     most = math.inf if cost <= _MOST_STEPS else _CHEAP_STEPS / per_jump
     if (found := by_uniformization(chain, initial, time, figures, settled, most)) is not None:
@@ -111,7 +111,7 @@ def by_implicit_steps(chain: Chain, initial: Floats, time: float, figures: Figur
             if np.abs(best - before).sum() < 1e-6 and change(figures(before), figures(best)) < 2e-6:
                 return best / float(best.sum())
     cause = "the solver has not converged on the state at that time, so there is no result"
-    raise Unsolvable(cause, "ask for an earlier time, use fewer tokens, or make the fastest transitions immediate")
+    raise BeyondLimit(cause, "ask for an earlier time, use fewer tokens, or make the fastest transitions immediate")
 
 
 def _implicit_step(chain: Chain, mass: Floats, length: float, figures: Figures) -> Floats:

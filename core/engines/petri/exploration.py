@@ -10,7 +10,7 @@ from archrel.core.engines.petri.encoding import Markings, encode_rules, layout_f
 from archrel.core.engines.petri.graph import Graph
 from archrel.core.engines.petri.net import Net
 from archrel.core.engines.petri.unbounded import unbounded_places
-from archrel.core.engines.unsolvable import TooLarge, Unsolvable
+from archrel.core.engines.unsolvable import BeyondLimit, TooLarge, Unsolvable
 from archrel.core.runtime import kernels, progress
 
 MAX_STATES = 10_000_000
@@ -22,7 +22,7 @@ _PLAIN_MARKINGS = 4000  # up to here, compiled code is not worth loading
 
 def explore(net: Net, max_states: int = MAX_STATES) -> Graph:
     if len(net.transitions) > MAX_TRANSITIONS:
-        raise Unsolvable(f"it has more than the limit of {MAX_TRANSITIONS:,} transitions", "make it smaller")
+        raise BeyondLimit(f"it has more than the limit of {MAX_TRANSITIONS:,} transitions", "make it smaller")
     return _Search(net, max_states).run()
 
 

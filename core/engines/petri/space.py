@@ -12,7 +12,7 @@ from archrel.core.engines.petri import firing
 from archrel.core.engines.petri.encoding import SMALL_TABLE
 from archrel.core.engines.petri.exploration import MAX_STATES, explore
 from archrel.core.engines.petri.net import Formula, Net, Transition, constant
-from archrel.core.engines.unsolvable import Unsolvable
+from archrel.core.engines.unsolvable import BeyondLimit, Unsolvable
 from archrel.core.runtime import kernels, progress
 from archrel.core.runtime.kernels import Flags, Floats, Ints
 
@@ -54,7 +54,7 @@ class StateSpace:
             raise self._timeless_trap(found.state) from None
         except TooDense:
             cause = f"its {len(vanishing):,} vanishing markings are too tangled to eliminate"
-            raise Unsolvable(cause, "give independent immediate transitions different priorities") from None
+            raise BeyondLimit(cause, "give independent immediate transitions different priorities") from None
 
     def _timeless_trap(self, state: int) -> Unsolvable:
         graph, states, seen, rules = self.graph, [state], {state}, set()

@@ -11,7 +11,7 @@ from archrel.core.engines.queueing import request_kernels as loops
 from archrel.core.engines.queueing import request_tables
 from archrel.core.engines.queueing.curve import Curve
 from archrel.core.engines.queueing.network import Network, State
-from archrel.core.engines.unsolvable import Unsolvable
+from archrel.core.engines.unsolvable import BeyondLimit
 from archrel.core.runtime.kernels import Floats, run_kernel
 
 _SLICE = 2_000_000  # steps between two chances to interrupt
@@ -69,12 +69,12 @@ def _play_to(tables: loops.Tables, rng: np.random.Generator, mark: int) -> loops
         if reason in (loops.AT_MARK, loops.FINISHED):
             return tables
         if reason == loops.ENDLESS or run["work"] > _SPARE_STEPS + _MOST_PER_REQUEST * int(run["arrivals"]):
-            raise Unsolvable(
+            raise BeyondLimit(
                 "a request takes too many steps to simulate, or never ends",
                 "give each loop a likelier way out, or lower `times` and `retries`",
             )
         if mark == loops.NONE and run["work"] > most:
-            raise Unsolvable(
+            raise BeyondLimit(
                 "too many requests arrive while one is under way to simulate them all",
                 "lower the load's `rate`, shorten the longest `queue`, or give the flow a `timeout`",
             )
