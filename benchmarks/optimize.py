@@ -81,7 +81,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "services.arch")
         path.write_text(model(listed))
-        commands = {name: [ARCHREL, name, path, "--json"] for name in ["optimize"]}
+        commands = {"optimize": [ARCHREL, "optimize", path, "--json"]}
         run = compare(commands, int(sys.argv[1]) if sys.argv[1:] else 1, warm=[])["optimize"]
     found, (floor, ceiling) = json.loads(run.output), least_cost(listed)
     excess = found["cost"] / floor - 1

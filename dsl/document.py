@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from archrel.dsl import syntax
@@ -158,9 +159,16 @@ def read_settings(
     parsed, mistakes = {}, Mistakes()
     for name, text in settings.items():
         with mistakes:
-            parsed[tidy(name).strip()] = parse_expression(Source(f"--set {name}", tidy(text)), warnings)
+            source = (_lasting_source if "choose" in tidy(text).lower() else Source)(f"--set {name}", tidy(text))
+            parsed[tidy(name).strip()] = parse_expression(source, warnings)
     mistakes.raise_any()
     return parsed
+
+
+@cache
+def _lasting_source(name: str, text: str) -> Source:
+    """A `choose` is known by its place, which must be the same each time that a setting is parsed."""
+    return Source(name, text)
 
 
 def declared_twice(name: syntax.Name, first: Span) -> ArchError:

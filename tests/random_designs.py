@@ -42,7 +42,7 @@ class RandomDesigns:
 
     def _result(self, design):
         try:
-            return archrel.loads(self.text(design)).analyze()
+            return archrel.loads(self.text(design)).analyze(window=1)  # a month is slow to sample
         except archrel.ArchError:
             return None
 

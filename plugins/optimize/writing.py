@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 
 from archrel.dsl import Span, mistake, read_settings, syntax, tokens
 from archrel.plugins.optimize.space import Decision, Design, DesignSpace, replicas_line
 
 Edit = tuple[int, int, str]
+_STRING_OR_COMMENT = re.compile(r'"(?:\\.|[^"\\\n])*"|((?:#|//).*)')
 _ATOMS = (syntax.Number, syntax.Name, syntax.Items, syntax.Call)
 
 
@@ -33,6 +35,7 @@ def filled_in(space: DesignSpace, design: Design, path: str) -> str:
     for name, value in read_settings(space.project.settings).items():
         of_setting = {one: pick for one, pick in picks.items() if one.node.span.source.name == value.span.source.name}
         text = _edited(value.span.source.text, _choices(of_setting))
+        text = _STRING_OR_COMMENT.sub(lambda found: "" if found[1] else found[0], text)
         edits.append((document.params[name].span.start, document.params[name].span.end, text.strip()))
     edits += _choices({one: pick for one, pick in picks.items() if one.node.span.source is main})
     return _edited(main.text, [*edits, *_paths(space, path)])
@@ -81,10 +84,12 @@ def _paths(space: DesignSpace, path: str) -> Iterator[Edit]:
 
 
 def _edited(text: str, edits: list[Edit]) -> str:
-    """An edit within text that another one removes is dropped."""
-    pieces, at = [], 0
+    """An edit within text that another one removes is dropped. Comments in such text move above their line."""
+    done, at = "", 0
     for start, end, new in sorted(edits, key=lambda edit: (edit[0], -edit[1])):
         if start >= at:
-            pieces += [text[at:start], new]
-            at = end
-    return "".join(pieces) + text[at:]
+            above, line_end, line = (done + text[at:start]).rpartition("\n")
+            indent = line[: len(line) - len(line.lstrip())]
+            comments = [f"{indent}{one}\n" for one in _STRING_OR_COMMENT.findall(text[start:end]) if one]
+            done, at = "".join([above, line_end, *comments, line, new]), end
+    return done + text[at:]

@@ -100,7 +100,7 @@ def test_analyze_and_report_judge_constraints(cli, arch_file, tmp_path):
 def test_sweep_and_uncertainty_judge_constraints(cli, arch_file):
     rows = cli("sweep", arch_file(LIMITED), "--vary", "n=3,4", "--show", "cost", "--json").json["rows"]
     assert [(row["cost"], row["requirements"][0]["met"]) for row in rows] == [(215, True), (285, False)]
-    found = cli("uncertainty", arch_file(LIMITED), "--samples", 16, "--set", "safe=false", "--json").json
+    found = cli("uncertainty", arch_file(LIMITED), "--samples", 32, "--set", "safe=false", "--json").json
     assert [one["chance"] for one in found["requirements"]] == [1, 0, 1]
 
 
