@@ -22,6 +22,7 @@ from archrel.plugins.optimize.trials import Trials
 _WORK = 100_000  # trials times elements
 _UNDER_LOAD = 20  # times the work of a trial without
 _ROUNDS, _PROPOSALS, _PROBED, _RANDOM_STARTS, _MOST_PAIRS, _FRONT = 8, 6, 6, 6, 1500, 24
+_JOINT_MOVES = 24
 _DEPTH = Depth.NO_SIMULATION
 
 
@@ -44,6 +45,9 @@ class Search:
         self._linear = LinearModel(self._groups, trials.valid[first], equalities)
         self._measure(first, everything=True)
         self._descend(first, ())
+        if self._move_together():
+            self._measure(centre := self._best, everything=True)
+            self._descend(centre, ())
         for number, (start, fixed) in enumerate(self._starts(), 2):
             if len(trials) > self._budget:
                 break
@@ -51,6 +55,7 @@ class Search:
             if trials.one(start, _DEPTH) and not self._holds_at(start):
                 self._measure(start, everything=self._can_afford(self._neighbours))
                 self._descend(start, fixed)
+        self._move_together()
         self._exchange()
         self._confirm()
         self._trace_front()
@@ -157,6 +162,21 @@ class Search:
 
     def _some_options(self, count: int) -> list[int]:
         return self._chance.sample(range(count), min(count, 5))
+
+    def _move_together(self) -> bool:
+        """Tries each option in all decisions that offer it at once, and says whether that helped.
+
+        A paid host is saved only when its last part leaves, which no change of one group shows.
+        """
+        offers: dict[str, dict[int, int]] = {}
+        for at, decision in enumerate(self._space.decisions):
+            for pick, text in enumerate(decision.options):
+                if not text[0].isdigit():
+                    offers.setdefault("".join(text.split()), {})[at] = pick
+        moves = sorted((picks for picks in offers.values() if len(picks) > 1), key=len, reverse=True)[:_JOINT_MOVES]
+        best = self._best
+        self._trials.run((tuple(picks.get(at, old) for at, old in enumerate(best)) for picks in moves), _DEPTH)
+        return self._best != best
 
     def _exchange(self) -> None:
         """Tries every change of one group, and of two, for as long as that helps and the budget lasts."""

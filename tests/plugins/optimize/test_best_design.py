@@ -4,7 +4,7 @@ import pytest
 from random_designs import RandomDesigns
 
 import archrel
-from archrel.plugins.optimize import enumeration
+from archrel.plugins.optimize import enumeration, search
 from archrel.plugins.optimize.objective import Aim
 from archrel.plugins.optimize.trial import Depth, Problem
 
@@ -68,6 +68,15 @@ def test_the_search_matches_dynamic_programming_on_a_long_series():
         most_up = dict(sorted(steps))
     assert found.feasible and found.tried < 2000
     assert found.value == pytest.approx(min(cost for cost, up in most_up.items() if up >= 0.9995), rel=0.01)
+
+
+def test_the_search_moves_all_parts_to_a_cheaper_host_on_the_least_budget(monkeypatch):
+    monkeypatch.setattr(search, "_WORK", 0)  # as for a model of hundreds of parts
+    lines = [f"host {name} {{ cost = {cost} }}" for name, cost in (("a", 500), ("b", 100), ("c", 400))]
+    fields = "availability = 99%, cost = 10, replicas = choose(1..3), on = choose(a, b, c)"
+    lines += [f"component s{n} {{ {fields} }}" for n in range(8)]
+    lines += [f"flow f {{ {' -> '.join(f's{n}' for n in range(8))} }}", "require availability >= 99.9%"]
+    assert archrel.loads("\n".join(lines)).optimize().value == 100 + 8 * 2 * 10
 
 
 @pytest.mark.parametrize("most_designs", [2000, 0])
