@@ -17,7 +17,7 @@ def draw_front(outcome: Outcome, file_format: str) -> bytes:
     costs = [one.cost for one in optimum.front] or [result.cost]
     failures = [one.failure * 1e6 for one in optimum.front] or [result.failure * 1e6]
     series = [Series("best for its cost", costs, failures)]
-    for label, marker, feasible in (("meets the requirements", "o", True), ("misses a requirement", "x", False)):
+    for label, marker, feasible in (("misses a requirement", "x", False), ("meets the requirements", "o", True)):
         if found := [one for one in optimum.front if one.feasible == feasible]:
             label = label if result.requirements else "a design"
             series.append(
