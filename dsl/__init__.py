@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from archrel.dsl.document import declared_twice, read_settings
     from archrel.dsl.evaluate import Scope
     from archrel.dsl.files import MAX_BYTES, Files, decode, looks_like_xml, marked_encoding, tidy
+    from archrel.dsl.formatting import formatted
     from archrel.dsl.guesses import Guess
     from archrel.dsl.lexer import tokens, written
+    from archrel.dsl.lines import Line, lay_out
     from archrel.dsl.parser import parse_expression
     from archrel.dsl.slips import Slips
     from archrel.dsl.units import DAY, HOUR, MINUTE, YEAR, describe_dimension

@@ -38,7 +38,7 @@ class _Fix:
 
 
 class Adviser:
-    """`remedies` says, for each of the `unmet` requirements, what would meet it. `cure` is a storm's part and remedy."""
+    """`remedies` says what would meet each of the `unmet` requirements. `cure` is a storm's part and remedy."""
 
     def __init__(
         self, analysis: Analysis, causes: Causes, unmet: Sequence[Requirement], cure: tuple[str, Remedy] | None
@@ -212,8 +212,8 @@ class Adviser:
         caused = max(failure - analysis.success_without_load(None).failure, 0.0)
         if caused <= _WORTH_SAYING * failure:
             return name, "failure", caused, f"{name} has too little capacity"
-        lead = f"{name} is short of spare capacity, and refusals and time-outs cause {_share(caused, failure)} of the failed requests"
-        return name, "failure", caused, lead
+        harm = f"refusals and time-outs cause {_share(caused, failure)} of the failed requests"
+        return name, "failure", caused, f"{name} is short of spare capacity, and {harm}"
 
     def _caused_by_delay(self, fix: _Fix) -> float:
         name, before = fix.cause.name, self._analysis.life.unavailability

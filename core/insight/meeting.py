@@ -21,7 +21,7 @@ _MISSED = 99  # ranks after every step of a remedy
 
 
 class Meeting(NamedTuple):
-    """`text` says what would meet it, or comes nearest. If a change meets it, that is `remedy`, to the element `name`."""
+    """`text` says what would meet it, or comes nearest. A `remedy`, to the element `name`, does meet it."""
 
     text: str
     remedy: Remedy | None = None

@@ -6,12 +6,11 @@ import re
 from functools import lru_cache
 
 from archrel.core.plugin import Draft, DraftBlock
-from archrel.dsl import printable, written
+from archrel.dsl import Line, lay_out, printable, written
 
 MARK = re.compile(r"# (seen|declared): [^#\n]*?\.(?= |$)", re.MULTILINE)  # the next import may change this line
 REFERENCES = ("caller", "server", "members")  # these name other elements, and are not figures
 CALL_DEFAULTS = {"p": "1", "times": "1", "retries": "0", "optional": "false"}
-_WIDEST_ALIGNED = 60
 _written_key = lru_cache(maxsize=256)(written)
 _HEAD = """\
 Learned from {} by `archrel import`. Edit it freely: `archrel import --update` changes only the figures on
@@ -20,33 +19,39 @@ lines with a {} comment. Delete that comment to keep a figure of your own."""
 
 def model_text(draft: Draft, title: str) -> str:
     name = written(title) if written(title).startswith('"') else f'"{title}"'
-    parts = [
-        _comment_lines(_HEAD.format(draft.source, " or ".join(f'"{word}"' for word in marks_of(draft)))),
-        f"system {name}",
-    ]
-    if draft.params:
-        parts.append("\n".join(param_text(name, *param) for name, param in draft.params.items()))
+    head = _HEAD.format(draft.source, " or ".join(f'"{word}"' for word in marks_of(draft)))
+    lines = [*_comment_lines(head), Line(), Line(0, f"system {name}"), Line()]
+    lines += [_param_line(name, *param) for name, param in draft.params.items()]
     for kind in dict.fromkeys([*draft.headings, *(element.kind for element in draft.elements)]):
-        blocks = [element_text(element) for element in draft.elements if element.kind == kind]
-        parts += [_comment_lines(draft.headings[kind]), *blocks] if blocks and kind in draft.headings else blocks
-    return "\n\n".join(parts) + "\n"
+        elements = [element for element in draft.elements if element.kind == kind]
+        lines += [Line(), *_comment_lines(draft.headings[kind])] if elements and kind in draft.headings else ()
+        for element in elements:
+            lines += [Line(), *_element_lines(element)]
+    return lay_out(lines)
 
 
 def param_text(name: str, value: str | float, comment: str) -> str:
-    return f"param {written(name)} = {value_text(value)}{_comment(comment)}"
+    return lay_out([_param_line(name, value, comment)]).rstrip("\n")
 
 
 def element_text(element: DraftBlock) -> str:
+    return lay_out(_element_lines(element)).rstrip("\n")
+
+
+def _param_line(name: str, value: str | float, comment: str) -> Line:
+    return Line(0, f"param {written(name)} = {value_text(value)}", _comment(comment).strip())
+
+
+def _element_lines(element: DraftBlock) -> list[Line]:
     values = figures(element)
-    body = [f"{key} = {values.pop(key)}" for key in REFERENCES if key in values]
-    lines = [(f"{key} = {value}", mark_comment(element, key)) for key, value in values.items()]
-    lines += [(statement(block), mark_comment(block) + _comment(block.comment)) for block in element.blocks]
+    lines = [Line(0, f"{_opening(element)} {{", _comment(element.comment).strip())]
+    lines += [Line(1, f"{key} = {values.pop(key)}") for key in REFERENCES if key in values]
+    lines += [Line(1, f"{key} = {value}", mark_comment(element, key)) for key, value in values.items()]
+    lines += [Line(1, statement(one), (mark_comment(one) + _comment(one.comment)).strip()) for one in element.blocks]
     edges = edge_texts(element)
     if edges and element.declared.get(""):  # it may have no other line to say that traces can replace it
-        lines.append((edges.pop(0), mark_comment(element)))
-    width = max((len(text) for text, _ in lines if len(text) <= _WIDEST_ALIGNED), default=0)
-    body += [*(f"{text:{width}}  {comment}".rstrip() for text, comment in lines), *edges]
-    return "\n  ".join([f"{_opening(element)} {{{_comment(element.comment)}", *body]) + "\n}"
+        lines.append(Line(1, edges.pop(0), mark_comment(element)))
+    return [*lines, *(Line(1, edge) for edge in edges), Line(0, "}")]
 
 
 def statement(block: DraftBlock) -> str:
@@ -112,5 +117,5 @@ def _comment(text: str) -> str:
     return f"  # {printable(text)}" if text else ""
 
 
-def _comment_lines(text: str) -> str:
-    return "\n".join(f"# {printable(line)}" for line in text.split("\n"))
+def _comment_lines(text: str) -> list[Line]:
+    return [Line(0, "", f"# {printable(line)}".rstrip()) for line in text.split("\n")]

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator
 
-from archrel.dsl import Span, mistake, read_settings, syntax, tokens
+from archrel.dsl import Source, Span, formatted, mistake, read_settings, syntax, tokens
 from archrel.plugins.optimize.space import Decision, Design, DesignSpace, replicas_line
 
 Edit = tuple[int, int, str]
@@ -38,7 +38,7 @@ def filled_in(space: DesignSpace, design: Design, path: str) -> str:
         text = _STRING_OR_COMMENT.sub(lambda found: "" if found[1] else found[0], text)
         edits.append((document.params[name].span.start, document.params[name].span.end, text.strip()))
     edits += _choices({one: pick for one, pick in picks.items() if one.node.span.source is main})
-    return _edited(main.text, [*edits, *_paths(space, path)])
+    return formatted(Source(path, _edited(main.text, [*edits, *_paths(space, path)])))
 
 
 def _choices(picks: dict[Decision, int]) -> list[Edit]:

@@ -45,10 +45,9 @@ def remedies(model: Model, name: str) -> list[RemedyOptions]:
         if speed := part.speed:
             choice("load", "a higher speed", ({"speed": _rate(speed * n)} for n in (1.25, 2, 5, 100)))
     if part.hits and part.fails and all(model.elements[target].kind != "host" for target in part.hits):
+        idea = "a canary or a change in stages, so that it fails only some requests"
         shares = (f"{100 * part.fails / n:.3g}%" for n in (10, 20, 100))
-        choice(
-            "outages", "a canary or a change in stages, so that it fails only some requests", ({"fails": text} for text in shares)
-        )
+        choice("outages", idea, ({"fails": text} for text in shares))
     if isinstance(life := part.life, Life) and (down := life.unavailability):
         if (mttf := life.mttf) and (mttr := life.mttr):
             choice("outages", "a shorter repair time", (_times(element, "mttr", mttr / n, mttf) for n in _FACTORS))

@@ -1,0 +1,1 @@
+"""`archrel fmt`: lays .arch files out one way."""
