@@ -16,6 +16,7 @@ def archrel_report_sections(review: Review) -> list[Section]:
         review,
         (10, "Verdict", verdict.verdict),
         (20, "Architecture", architecture.architecture),
+        (25, "Further figures", verdict.further_figures),
         (30, "Risks", risks.risks),
         (40, "Capacity", capacity.capacity),
         (45, "Latency and load", load.load),

@@ -37,6 +37,16 @@ def verdict(review: DesignReview) -> Iterator[Item]:
     result = review.result
     yield _headline(result)
     yield Cards([_success(result), _availability(result), _reliability(result), _throughput(result)])
+    yield from _caveats(review)
+    yield Columns([[*_requirements(review)], [*_advice(result)]])
+    warnings = [callout(review.analysis.model, found) for found in result.warnings]
+    yield from warnings[:_MOST_WARNINGS]
+    if rest := warnings[_MOST_WARNINGS:]:
+        yield Folded(wording.count(len(rest), "more warning"), rest)
+
+
+def further_figures(review: DesignReview) -> Iterator[Item]:
+    result = review.result
     rows = _under_load(result)
     for one, value in further_values(review.analysis).items():
         rows.append([label_for(one).capitalize(), measure_cell(one, value), one.summary])
@@ -44,12 +54,6 @@ def verdict(review: DesignReview) -> Iterator[Item]:
         yield Grid(("Figure", "Value", "Meaning"), rows)
     if result.window.outage_free is not None:
         yield Note(f"A window is {window_length(result.window.length)}, begun at a random moment.")
-    yield from _caveats(review)
-    yield Columns([[*_requirements(review)], [*_advice(result)]])
-    warnings = [callout(review.analysis.model, found) for found in result.warnings]
-    yield from warnings[:_MOST_WARNINGS]
-    if rest := warnings[_MOST_WARNINGS:]:
-        yield Folded(wording.count(len(rest), "more warning"), rest)
 
 
 def _under_load(result: Result) -> list[list[str | Cell]]:
