@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from archrel.dsl import Source, formatted
+
 MOST_UP = ("--maximize", "availability")
 
 
@@ -38,7 +40,7 @@ def written(cli, tmp_path):
 )
 def test_only_the_choices_change(written, arch_file, before, after):
     text = "# the top\ncomponent a {{ availability = 90%, cost = 1, replicas = {} }} // the end\n"
-    assert written(arch_file(text.format(before)), *MOST_UP) == text.format(after)
+    assert written(arch_file(text.format(before)), *MOST_UP) == formatted(Source("", text.format(after)))
 
 
 def test_a_comment_inside_a_choose_is_kept(written, arch_file):
