@@ -6,6 +6,7 @@ from archrel._doors import import_on_first_use
 
 if TYPE_CHECKING:
     from archrel.core.render.charts import Axis, Panel, Series, chart_format, draw
+    from archrel.core.render.columns import Amount, measured, written_alike, yearly_downtime
     from archrel.core.render.describing import (
         DIGITS,
         NOT_SET,
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
         describe_value,
         told_apart,
     )
+    from archrel.core.render.folding import NEGLIGIBLE, are_alike, is_negligible
     from archrel.core.render.highlights import (
         failure_shares,
         fault_shares,

@@ -7,8 +7,11 @@ import re
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Literal, NamedTuple, TextIO
 
+from archrel.core.render.columns import Amount, written_alike
+from archrel.core.render.folding import alike_together, others_alike
 from archrel.dsl.diagnostics import Diagnostic, display_width, printable
 from archrel.dsl.slips import CODES
 
@@ -55,10 +58,18 @@ class Screen:
         self.line(Styled(text, "strong"))
 
     def table(
-        self, rows: Sequence[Sequence[Cell]], header: Sequence[str] = (), *, align: str = "", most: int | None = None
+        self,
+        rows: Sequence[Sequence[Cell | Amount]],
+        header: Sequence[str] = (),
+        *,
+        align: str = "",
+        most: int | None = None,
     ) -> None:
-        """`align` has a '<' or '>' for each column, by default '<'. Rows beyond `most` give way to a note."""
-        shown = [[Styled(cell) if isinstance(cell, str) else cell for cell in row] for row in rows[:most]]
+        """`align` has a '<' or '>' for each column, by default '<'. Rows beyond `most` give way to a note.
+
+        The amounts in a column get one precision.
+        """
+        shown = _in_words(rows[:most])
         if header:
             shown.insert(0, [Styled(title, "faint") for title in header])
         widths: dict[int, int] = {}
@@ -76,6 +87,13 @@ class Screen:
     def left_out(self, how_many: int) -> None:
         if how_many > 0:
             self.line("  ", Styled(f"and {how_many:,} more; --json lists them all", "faint"))
+
+    def warnings_once(self, warnings: Iterable[Diagnostic], indent: str = "") -> None:
+        """Of those that are alike, the first in full and the rest in one line."""
+        for group in alike_together(warnings):
+            self.diagnostic(group[0], indent)
+            if group[1:]:
+                self.paragraph(others_alike(group), f"{indent}  and ")
 
     def diagnostic(self, found: Diagnostic, indent: str = "") -> None:
         first, *rest = str(found).split("\n")
@@ -97,6 +115,17 @@ def echo_number_warnings(warnings: Iterable[Diagnostic]) -> None:
     for found in warnings:
         if found.code in CODES:
             print(found, file=sys.stderr)
+
+
+def _in_words(rows: Sequence[Sequence[Cell | Amount]]) -> list[list[Styled]]:
+    columns = [
+        written_alike([cell.text if isinstance(cell, Styled) else cell for cell in column])
+        for column in zip_longest(*rows, fillvalue="")
+    ]
+    return [
+        [cell if isinstance(cell, Styled) else Styled(columns[column][at]) for column, cell in enumerate(row)]
+        for at, row in enumerate(rows)
+    ]
 
 
 def _width(cell: Styled) -> int:

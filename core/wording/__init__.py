@@ -60,6 +60,12 @@ def share(value: float) -> str:
     return "<0.1%" if value < 0.001 else ">99.9%" if value > 0.999 else f"{value:.1%}"
 
 
+def share_in_column(value: float) -> str:
+    """As `share`, but nothing and all have the tenth too."""
+    text = share(value)
+    return text if "." in text else text.replace("%", ".0%")
+
+
 def nines(complement: float) -> str:
     """'3.3 nines' for a complement of 0.0005. Rounded down, so that it never claims a nine too many."""
     if complement <= 0:
@@ -71,10 +77,15 @@ def nines(complement: float) -> str:
 def duration(seconds: float, digits: int = 3) -> str:
     if not seconds or not math.isfinite(seconds):
         return number(seconds) if seconds else "0 s"
+    name, size = time_unit(seconds, digits)
+    return f"{number(seconds / size, digits)} {name}"
+
+
+def time_unit(seconds: float, digits: int = 3) -> tuple[str, float]:
+    """The unit in which a time reads best, and its length."""
     reach = abs(seconds) * (1 + 4 * 10.0**-digits)  # so that 119.9 min is 2 h, and never 120 min
     fitting = (unit[:2] for unit in _TIME_UNITS if reach >= unit[2] or math.isclose(abs(seconds), unit[1]))
-    name, size = next(fitting, ("s", 1.0))
-    return f"{number(seconds / size, digits)} {name}"
+    return next(fitting, ("s", 1.0))
 
 
 def plain_duration(seconds: float) -> str:
@@ -94,8 +105,13 @@ def rate(per_second: float, digits: int = 4) -> str:
     """Per the shortest unit of time in which at least one happens."""
     if not per_second or not math.isfinite(per_second):
         return number(per_second) if per_second else "0/s"
-    name, size = next((unit for unit in _RATE_UNITS if per_second * unit[1] >= 1 - 1e-9), _RATE_UNITS[-1])
+    name, size = rate_unit(per_second)
     return f"{number(per_second * size, digits)}/{name}"
+
+
+def rate_unit(per_second: float) -> tuple[str, float]:
+    """The shortest unit of time in which at least one happens, and its length."""
+    return next((unit for unit in _RATE_UNITS if per_second * unit[1] >= 1 - 1e-9), _RATE_UNITS[-1])
 
 
 def precise_number(value: float, complement: float | None = None) -> str:

@@ -8,6 +8,7 @@ from archrel.core.model import in_words, label_for, share_of
 from archrel.core.render import (
     MOST_ROWS,
     STORM,
+    Amount,
     Cell,
     Screen,
     Styled,
@@ -15,11 +16,13 @@ from archrel.core.render import (
     further_table,
     further_values,
     line_rate,
+    measured,
     per_million,
     request_limits,
     requirement_value,
     window_length,
     windows_missed,
+    yearly_downtime,
 )
 from archrel.core.results import BufferResult, Result
 from archrel.dsl import YEAR
@@ -99,10 +102,12 @@ def _throughput(result: Result) -> list[Cell]:
 def _bottleneck(screen: Screen, result: Result) -> None:
     if result.bottleneck is None:
         return
-    rows = []
+    rows: list[list[Cell | Amount]] = []
     for name, limit in list(request_limits(result).items())[:_MOST_LIMITS]:
         element = result.elements[name]
-        rows.append([name, wording.rate(element.capacity or 0.0), wording.number(element.visits), wording.rate(limit)])
+        rows.append(
+            [name, Amount(element.capacity or 0.0, "rate", 4), Amount(element.visits), Amount(limit, "rate", 4)]
+        )
     screen.heading(f"Bottleneck: {result.bottleneck}")
     screen.table(rows, ["element", "capacity", "runs per request", "allows"], align="<>>>")
 
@@ -110,27 +115,27 @@ def _bottleneck(screen: Screen, result: Result) -> None:
 def _flows(screen: Screen, result: Result) -> None:
     if len(result.flows) < 2:  # a single flow would repeat the figures above
         return
-    rows = []
+    rows: list[list[Cell | Amount]] = []
     for name, flow in sorted(result.flows.items(), key=lambda entry: -entry[1].weight):
         element = result.elements[name]
-        reliability = wording.percent(flow.reliability, element.unreliability)
-        availability = wording.percent(flow.availability, element.unavailability)
-        downtime = wording.downtime_per_year(element.unavailability) if element.unavailability else "never"
-        success = wording.percent(flow.success, flow.failure)
+        reliability = Amount(flow.reliability, "probability", complement=element.unreliability)
+        availability = Amount(flow.availability, "probability", complement=element.unavailability)
+        downtime: Amount | str = yearly_downtime(element.unavailability) if element.unavailability else "never"
+        success = Amount(flow.success, "probability", complement=flow.failure)
         times = median_and_p99(flow.latency) if result.latency else []
-        rows.append([name, wording.percent(flow.weight), success, *times, reliability, availability, downtime])
+        rows.append([name, Amount(flow.weight, "probability"), success, *times, reliability, availability, downtime])
     header = ["flow", "share", "success", *["p50", "p99"] * bool(result.latency), "reliability", "availability", "down"]
     screen.heading("Flows")
-    screen.table(rows, header, align="<>", most=MOST_ROWS)
+    screen.table(rows, header, align="<" + ">" * len(header), most=MOST_ROWS)
 
 
 def _pipelines(screen: Screen, result: Result) -> None:
     for name, pipeline in list(result.pipelines.items())[:_MOST_PIPELINES]:
         screen.heading(f"Pipe-line {name}: {line_rate(pipeline)} (method: {pipeline.method})")
-        rows = [
+        rows: list[list[Cell | Amount]] = [
             [
                 stage.name,
-                *map(wording.share, (stage.working, stage.starved, stage.blocked, stage.down)),
+                *map(wording.share_in_column, (stage.working, stage.starved, stage.blocked, stage.down)),
                 *_buffer(buffer),
             ]
             for stage, buffer in zip(pipeline.stages, (*pipeline.buffers, None), strict=True)
@@ -140,22 +145,22 @@ def _pipelines(screen: Screen, result: Result) -> None:
     screen.left_out(len(result.pipelines) - _MOST_PIPELINES)
 
 
-def _buffer(buffer: BufferResult | None) -> list[str]:
+def _buffer(buffer: BufferResult | None) -> list[Amount | str]:
     if buffer is None or not buffer.size:
         return ["none"] if buffer else []
-    level = "-" if buffer.level is None else wording.number(buffer.level)
-    empty = "-" if buffer.empty is None else wording.share(buffer.empty)
-    return [wording.number(buffer.size), level, empty, wording.share(buffer.full)]
+    level: Amount | str = "-" if buffer.level is None else Amount(buffer.level)
+    empty = "-" if buffer.empty is None else wording.share_in_column(buffer.empty)
+    return [Amount(buffer.size), level, empty, wording.share_in_column(buffer.full)]
 
 
 def _queues(screen: Screen, result: Result) -> None:
-    rows = [
+    rows: list[list[Cell | Amount]] = [
         [
             name,
-            wording.rate(q.throughput),
-            wording.number(q.waiting),
-            wording.duration(q.wait),
-            wording.duration(q.response),
+            Amount(q.throughput, "rate", 4),
+            Amount(q.waiting),
+            Amount(q.wait, "time"),
+            Amount(q.response, "time"),
         ]
         for name, q in result.queues.items()
     ]
@@ -170,7 +175,9 @@ def _by_element(screen: Screen, analysis: Analysis) -> None:
     columns, found = further_table(analysis)
     columns = [one for one in columns if share_of(one) != "requests"]  # the flows' success is shown above
     found = {name: row for name, row in found.items() if not row.keys().isdisjoint(columns)}
-    rows = [[name, *(in_words(m, row[m]) if m in row else "-" for m in columns)] for name, row in found.items()]
+    rows: list[list[Cell | Amount]] = [
+        [name, *(measured(m, row[m]) if m in row else "-" for m in columns)] for name, row in found.items()
+    ]
     if rows:
         screen.heading("By element")
         screen.table(rows, ["element", *map(label_for, columns)], align="<" + ">" * len(columns), most=MOST_ROWS)

@@ -5,7 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 
 from archrel.core import wording
-from archrel.core.render import MOST_ROWS, STORM, Cell, Screen, Styled, busiest, highest_load, overloading_losses
+from archrel.core.render import (
+    MOST_ROWS,
+    STORM,
+    Amount,
+    Cell,
+    Screen,
+    Styled,
+    busiest,
+    highest_load,
+    overloading_losses,
+)
 from archrel.core.results import Latency, Result
 
 _MOST_PARTS, _MOST_LOSSES = 3, 4
@@ -25,8 +35,8 @@ def load_rows(result: Result) -> list[list[Cell]]:
     return rows
 
 
-def median_and_p99(latency: Latency | None) -> list[str]:
-    return [wording.duration(latency.p50), wording.duration(latency.p99)] if latency else ["-", "-"]
+def median_and_p99(latency: Latency | None) -> list[Amount | str]:
+    return [Amount(latency.p50, "time"), Amount(latency.p99, "time")] if latency else ["-", "-"]
 
 
 def show_load(screen: Screen, result: Result) -> None:
@@ -36,11 +46,11 @@ def show_load(screen: Screen, result: Result) -> None:
 
 
 def _loads(screen: Screen, result: Result) -> None:
-    rows = [
+    rows: list[list[Cell | Amount]] = [
         [
             name,
-            wording.rate(load.rate),
-            wording.percent(load.success, load.failure),
+            Amount(load.rate, "rate", 4),
+            Amount(load.success, "probability", complement=load.failure),
             *median_and_p99(load.latency),
             ", ".join(f"{part} {wording.share(busy)}" for part, busy in busiest(load)[:_MOST_PARTS]),
         ]
@@ -63,12 +73,12 @@ def _storm(screen: Screen, result: Result) -> None:
 
 
 def _losses(screen: Screen, result: Result) -> None:
-    rows = [
+    rows: list[list[Cell | Amount]] = [
         [
             loss.lost,
-            wording.percent(loss.success or 0.0),
-            "-" if loss.p99 is None else wording.duration(loss.p99),
-            wording.rate(loss.throughput or 0.0),
+            Amount(loss.success or 0.0, "probability"),
+            "-" if loss.p99 is None else Amount(loss.p99, "time"),
+            Amount(loss.throughput or 0.0, "rate", 4),
             loss.bottleneck or "",
         ]
         for loss in overloading_losses(result)

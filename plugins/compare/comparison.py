@@ -7,16 +7,24 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from archrel.core.analysis import Analysis
+from archrel.core.render import NEGLIGIBLE, is_negligible
 from archrel.core.results import FORMAT, Result, plain
-from archrel.dsl import Diagnostic
+from archrel.dsl import Diagnostic, listing
 from archrel.plugins.compare import figures
 from archrel.plugins.compare.changes import Change, changes
 from archrel.plugins.compare.figures import Row
 from archrel.plugins.compare.of_load import of_loads, of_times
+from archrel.plugins.compare.single_points import of_single_points
 
 NO_CHANGE = "The two models mean the same."
 _LONGEST_CELL = 160
-_LABELS = {"failure": "failed requests", "unavailability": "downtime", "weight": "share", "safe_load": "safe load"}
+_LABELS = {
+    "failure": "failed requests",
+    "unavailability": "downtime",
+    "weight": "share",
+    "safe_load": "safe load",
+    "outage_free": "outage-free",
+}
 _URGENCY = {"worse": 0, "same": 2, "within error": 2}
 
 
@@ -54,7 +62,7 @@ class Comparison:
         tables = [
             _table("Results", ("figure",), self.figures),
             _table("Requirements", ("requirement",), _worst_first(self.requirements)),
-            _table("Single points of failure", ("part",), _worst_first(self.single_points_of_failure)),
+            _table("Single points of failure", ("part",), self._single_points()),
             _table("Flows", ("flow", "figure"), _worst_first(self.flows)),
             _table("Loads, with everything up", ("load", "figure"), _worst_first(self.loads)),
             _table("Pipe-lines", ("pipe-line", "figure"), _worst_first(self.pipelines)),
@@ -69,6 +77,19 @@ class Comparison:
         ]
         return [table for table in tables if table.rows]
 
+    def _single_points(self) -> list[Row]:
+        """Those that are worth next to nothing in both models share the last row."""
+
+        def largest(row: Row) -> float:
+            return max((value for value in (row.old, row.new) if isinstance(value, float)), default=0.0)
+
+        downtime = max(largest(row) for row in self.figures if row.figure == "unavailability")
+        rows = self.single_points_of_failure
+        slight = [row.name or "" for row in rows if is_negligible(largest(row), downtime)]
+        shown = _worst_first([row for row in rows if not is_negligible(largest(row), downtime)])
+        note = f"{'each ' * (len(slight) > 1)}{NEGLIGIBLE}"
+        return shown + ([Row(listing(slight, most=3), "", None, None, "", "", "changed", note)] if slight else [])
+
 
 def compare(old: Analysis, old_result: Result, new: Analysis, new_result: Result) -> Comparison:
     both = old, old_result, new, new_result
@@ -79,7 +100,7 @@ def compare(old: Analysis, old_result: Result, new: Analysis, new_result: Result
         new=new.model.sources[0].name,
         figures=(*figures.of_system(old_result, new_result), *of_times(*both), *figures.of_further(old, new)),
         requirements=tuple(figures.of_requirements(old, old_result, new, new_result)),
-        single_points_of_failure=tuple(figures.of_single_points(old_result, new_result)),
+        single_points_of_failure=tuple(of_single_points(old_result, new_result)),
         flows=tuple(flows),
         loads=tuple(of_loads(old_result, new_result)),
         pipelines=tuple(figures.of_pipelines(old_result, new_result)),

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
 from archrel.core import wording
 from archrel.core.analysis import Analysis
 from archrel.core.model import BuiltInMeasure, Measure, complement, in_words
-from archrel.core.render import Words, further_values, requirement_value, told_apart
+from archrel.core.render import Amount, Words, further_values, measured, requirement_value, told_apart, written_alike
 from archrel.core.results import PipelineResult, RequirementResult, Result
 from archrel.dsl import YEAR
 from archrel.plugins.compare.outline import describe_requirement
 
 Item = TypeVar("Item")
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Side(NamedTuple):
     error: float = 0.0
     sign: int = -1
     digits: int = 3
+    amount: Amount | str = ""  # if given, it shares a precision with the other model's
 
 
 def of_system(old: Result, new: Result) -> Iterator[Row]:
@@ -136,24 +137,6 @@ def of_requirements(old_analysis: Analysis, old: Result, new_analysis: Analysis,
         yield Row(text, figure, *values, old_text, new_text, verdict)
 
 
-def of_single_points(old: Result, new: Result) -> Iterator[Row]:
-    """Only those gained, lost, or that stop other flows than before."""
-    by_name = [{point.parts[0]: point for point in result.single_points_of_failure} for result in (old, new)]
-    kept = old.flows.keys() & new.flows.keys()
-    for name, before, after in pairs(*by_name):
-        stopped = [kept.intersection(point.flows) if point else set() for point in (before, after)]
-        if before and after and stopped[0] == stopped[1]:
-            continue
-        texts = [f"down {wording.downtime_per_year(p.probability)}" if p else "-" for p in (before, after)]
-        if before and after:
-            verdict = "worse" if stopped[0] < stopped[1] else "better" if stopped[0] > stopped[1] else "changed"
-            note = f"stops {wording.count(len(stopped[1]), 'flow')}, was {len(stopped[0])}"
-        else:
-            verdict, note = ("worse", "new") if after else ("better", "removed")
-        values = (before.probability if before else None, after.probability if after else None)
-        yield Row(name, "probability", *values, texts[0], texts[1], verdict, note)
-
-
 def pairs(old: Mapping[str, Item], new: Mapping[str, Item]) -> list[tuple[str, Item | None, Item | None]]:
     return [(name, old.get(name), new.get(name)) for name in {**new, **old}]
 
@@ -169,11 +152,12 @@ def row_of(
         return Row(name, figure, *values, *texts, "added" if new else "removed")
     if old.cost is None or new.cost is None:
         return Row(name, figure, *values, old.words(digits), new.words(digits), "changed")
-    if math.isclose(old.cost, new.cost, rel_tol=_ROUNDING):
+    if math.isclose(old.cost, new.cost, rel_tol=ROUNDING):
         return Row(name, figure, *values, new.words(digits), new.words(digits), "same")
-    gap, texts = abs(new.cost - old.cost), told_apart(old.words, new.words, digits, 11)
-    if gap <= old.error + new.error:
-        return Row(name, figure, *values, *texts, "within error")
+    gap = abs(new.cost - old.cost)
+    if gap <= old.error + new.error:  # more digits would show only noise
+        return Row(name, figure, *values, *_texts(old, new, digits, digits), "within error")
+    texts = _texts(old, new, digits, 11)
     if not unit:
         return Row(name, figure, *values, *texts, "changed")
     is_better = new.cost < old.cost
@@ -182,8 +166,19 @@ def row_of(
     return Row(name, figure, *values, *texts, "better" if is_better else "worse", difference)
 
 
+def _texts(old: Side, new: Side, least: int, most: int) -> tuple[str, str]:
+    """With the fewest digits, from `least` to `most`, at which they differ."""
+    if isinstance(old.amount, Amount) and isinstance(new.amount, Amount):
+        for digits in range(least, most + 1):
+            before, after = written_alike([replace(one, digits=digits) for one in (old.amount, new.amount)])
+            if before != after or digits == least == most:
+                return before, after
+    return told_apart(old.words, new.words, least, most)
+
+
 def chance(value: float, complement: float, error: float = 0.0) -> Side:
-    return Side(value, lambda digits: wording.percent(value, complement, digits), complement, error)
+    share = Amount(value, "probability", complement=complement)
+    return Side(value, lambda digits: wording.percent(value, complement, digits), complement, error, amount=share)
 
 
 def amount(value: float, words: Callable[[float, int], str], sign: int, error: float = 0.0) -> Side:
@@ -198,7 +193,8 @@ def _measured(analysis: Analysis, measure: Measure, name: str | None, value: flo
     sign = -1 if measure.better == "higher" else 1
     cost = complement(value) if measure.dimension == "probability" and sign < 0 else sign * value
     error = measure.error(analysis, name) if isinstance(measure, BuiltInMeasure) and measure.error else 0.0
-    return Side(value, partial(in_words, measure, value), cost, error, sign, 4 if measure.dimension == "rate" else 3)
+    digits = 4 if measure.dimension == "rate" else 3
+    return Side(value, partial(in_words, measure, value), cost, error, sign, digits, measured(measure, value))
 
 
 def _rate(value: float | None, error: float) -> Side:

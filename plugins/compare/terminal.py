@@ -22,6 +22,9 @@ def show_comparison(screen: Screen, comparison: Comparison) -> None:
         screen.heading(NO_CHANGE)
     if comparison.warnings:
         screen.heading("Warnings")
-        for warning in comparison.warnings[:MOST_ROWS]:
+        # A warning that both files have is told at its place in the new one.
+        in_new = {found.text for found in comparison.warnings if found.file != comparison.old}
+        warnings = [one for one in comparison.warnings if one.file != comparison.old or one.text not in in_new]
+        for warning in warnings[:MOST_ROWS]:
             screen.diagnostic(warning, indent="  ")
-        screen.left_out(len(comparison.warnings) - MOST_ROWS)
+        screen.left_out(len(warnings) - MOST_ROWS)

@@ -6,7 +6,7 @@ import shlex
 
 from archrel.core import wording
 from archrel.core.model import in_words
-from archrel.core.render import MOST_ROWS, Cell, Screen, Styled, requirement_value
+from archrel.core.render import MOST_ROWS, Amount, Cell, Screen, Styled, requirement_value
 from archrel.dsl import listing
 from archrel.plugins.optimize.optimizing import Outcome
 from archrel.plugins.optimize.result import Optimum
@@ -99,12 +99,12 @@ def _front(screen: Screen, problem: Problem, outcome: Outcome) -> None:
     if len(front) < 2:
         return
     start = max(min(sum(one.cost < cost for one in front) - 3, len(front) - 7), 0)
-    rows = []
+    rows: list[list[Cell | Amount]] = []
     for one, design in list(zip(front, outcome.front, strict=True))[start : start + 7]:
         texts = problem.space.texts(design)
         differing = [f"{name} = {text}" for name, text in texts.items() if text != chosen[name]]
         note = listing(differing, most=3) if differing else "the chosen design"
-        figures = wording.number(one.cost, 7), wording.number(one.failure * 1e6)
+        figures = Amount(one.cost, digits=7), Amount(one.failure * 1e6)
         rows.append([*figures, "met" if one.feasible else "not met", note])
     screen.heading("What more or less money buys")
     screen.table(rows, ["cost", "failed per million", "requirements", "differs in"], align=">>")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 
 from archrel.core import wording
+from archrel.core.render import Amount
 from archrel.dsl import (
     LIST_HINT,
     ArchError,
@@ -39,6 +40,7 @@ class Step:
     expression: str
     value: float | bool | str
     label: str
+    amount: Amount | None = None  # if it is a number, for a table to write
 
 
 @dataclass(frozen=True)
@@ -194,8 +196,17 @@ def _steps(values: list[Decimal], dimension: int, percent: bool) -> tuple[Step, 
         labels = [_label(value, dimension, percent, digits, largest) for value in values]
         if len(set(labels)) == distinct:
             break
+    kind = {1: "time", -1: "rate"}.get(
+        dimension, "probability" if percent and largest <= 1 and min(values) >= 0 else "number"
+    )
+    scale, sign = (100, "%") if percent and kind == "number" else (1, "")
     return tuple(
-        Step(_expression(value, dimension), _as_json(value, dimension), label)
+        Step(
+            _expression(value, dimension),
+            _as_json(value, dimension),
+            label,
+            Amount(float(value * scale), kind, after=sign),
+        )
         for value, label in zip(values, labels, strict=True)
     )
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from archrel.core.project import NotSent, Project, Snapshot, restored
+from archrel.core.render import are_alike
 from archrel.core.runtime import cluster, cores, report_progress, run_in_processes
 from archrel.dsl import ArchError, Diagnostic, mistake
 
@@ -52,16 +53,21 @@ def attempt(project: Project, solve: Callable[[Project, Case], Answer], case: Ca
 
 def gathered(warnings: Sequence[Iterable[Diagnostic]], where: Callable[[list[int]], str]) -> list[Diagnostic]:
     """Each warning once. Unless all cases have it word for word, `where` says which do, given their positions."""
-    groups: dict[tuple[object, ...], dict[int, list[Diagnostic]]] = {}
+    groups: dict[tuple[object, ...], list[dict[int, Diagnostic]]] = {}
     for position, of_case in enumerate(warnings):
         for found in of_case:
-            key = (found.code, found.file, found.line, found.column)
-            groups.setdefault(key, {}).setdefault(position, []).append(found)
+            at_place = groups.setdefault((found.code, found.file, found.line, found.column), [])
+            firsts = [(cases, next(iter(cases.values()))) for cases in at_place if position not in cases]
+            firsts.sort(key=lambda pair: pair[1].text != found.text)
+            if cases := next((cases for cases, first in firsts if are_alike(first, found)), None):
+                cases[position] = found
+            else:
+                at_place.append({position: found})
     said = []
-    for cases in groups.values():
-        for found in next(iter(cases.values())):
-            alike = sum(any(other.text == found.text for other in others) for others in cases.values())
-            said.append(found if alike == len(warnings) else replace(found, text=f"{where([*cases])}: {found.text}"))
+    for cases in (cases for at_place in groups.values() for cases in at_place):
+        found = next(iter(cases.values()))
+        same = sum(other.text == found.text for other in cases.values())
+        said.append(found if same == len(warnings) else replace(found, text=f"{where([*cases])}: {found.text}"))
     return said
 
 

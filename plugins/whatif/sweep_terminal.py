@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from archrel.core import wording
-from archrel.core.model import Measure, headline_measures, in_words
-from archrel.core.render import Cell, Screen, Styled
+from archrel.core.model import Measure, headline_measures
+from archrel.core.render import Amount, Cell, Screen, Styled, measured, written_alike
 from archrel.plugins.whatif.picking import Picked
+from archrel.plugins.whatif.ranges import Range, Step
 from archrel.plugins.whatif.sweep import Row, Sweep
 
 
@@ -14,9 +17,10 @@ def show_sweep(screen: Screen, sweep: Sweep) -> None:
     names = sweep.shown or [name for name in usual if any(row.figure(name) is not None for row in sweep.rows)]
     header = [*(varied.name for varied in sweep.ranges), *names]
     has_verdicts = sweep.requirements or any(row.error for row in sweep.rows)
-    rows: list[list[Cell]] = [
+    labels = [_labels(varied) for varied in sweep.ranges]
+    rows: list[list[Cell | Amount]] = [
         [
-            *(step.label for step in row.steps),
+            *(of_range[step] for of_range, step in zip(labels, row.steps, strict=True)),
             *(_cell(sweep.measure(name), row.figure(name)) for name in names),
             _verdict(row),
         ]
@@ -25,21 +29,31 @@ def show_sweep(screen: Screen, sweep: Sweep) -> None:
     screen.line(Styled(sweep.system, "strong"), f": {wording.count(len(rows), 'point')}")
     screen.line()
     last = ["requirements" if sweep.requirements else ""] if has_verdicts else []
-    screen.table(rows, [*header, *last], align=">" * len(sweep.ranges))
+    sides = ("<" if any(isinstance(row.figure(name), str) for row in sweep.rows) else ">" for name in names)
+    screen.table(rows, [*header, *last], align=">" * len(sweep.ranges) + "".join(sides))
     if sweep.warnings:
         screen.line()
-    for warning in sweep.warnings:
-        screen.diagnostic(warning)
+    screen.warnings_once(sweep.warnings)
 
 
-def _cell(measure: Measure | None, value: Picked) -> str:
+def _labels(varied: Range) -> dict[Step, str]:
+    """With as few digits as tell the values apart."""
+    distinct = len({step.label for step in varied.steps})
+    for digits in range(4, 17):
+        labels = written_alike([replace(s.amount, digits=digits) if s.amount else s.label for s in varied.steps])
+        if len(set(labels)) >= distinct:
+            break
+    return dict(zip(varied.steps, labels, strict=True))
+
+
+def _cell(measure: Measure | None, value: Picked) -> Amount | str:
     if value is None:
         return "-"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str):
         return value
-    return in_words(measure, value, 4) if measure else wording.number(value, 4)
+    return measured(measure, value, 4) if measure else Amount(value, digits=4)
 
 
 def _verdict(row: Row) -> Styled:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from archrel.core import wording
-from archrel.core.model import Measure, complement, in_words
-from archrel.core.render import MOST_ROWS, Screen, Styled
+from archrel.core.model import Measure, complement
+from archrel.core.render import MOST_ROWS, Amount, Screen, Styled, measured, written_alike, yearly_downtime
 from archrel.plugins.whatif.uncertainty import Spread, Uncertainty, cases, row_label
 
 _WELL_EXPLAINED = 0.9
@@ -18,7 +18,7 @@ def show_uncertainty(screen: Screen, result: Uncertainty, measures: Mapping[str,
     basis = f"{valid:,} valid of {result.samples:,}" if result.invalid_samples else f"{valid:,}"
     screen.line(Styled(result.system, "strong"), f": {basis} samples, seed {result.seed}")
     screen.line()
-    screen.table(_figures(shown), ["", "bad case", "median", "good case", "mean"])
+    screen.table(_figures(shown), ["", "bad case", "median", "good case", "mean"], align="<>>>>")
     screen.line(
         "  ",
         Styled("Each figure lies between its bad and its good case with 90% chance.", "faint"),
@@ -29,19 +29,19 @@ def show_uncertainty(screen: Screen, result: Uncertainty, measures: Mapping[str,
     _drivers(screen, result, {one.name: spread for one, (spread, _) in shown.items() if spread.drivers})
     if result.warnings:
         screen.line()
-    for warning in result.warnings:
-        screen.diagnostic(warning)
+    screen.warnings_once(result.warnings)
 
 
 def _figures(shown: Mapping[Measure, tuple[Spread, Spread | None]]) -> list[list[str]]:
+    """Each row is one figure, so it is the row that has one precision."""
     rows = []
     for measure, spreads in shown.items():
         values = cases(measure, *spreads)
-        rows.append([row_label(measure), *(in_words(measure, value) for value in values)])
+        rows.append([row_label(measure), *written_alike([measured(measure, value) for value in values])])
         if measure.name == "success":
-            rows.append(["  failed per million", *(wording.number(1e6 * complement(value)) for value in values)])
+            rows.append(["  failed per million", *written_alike([Amount(1e6 * complement(v)) for v in values])])
         if measure.name == "availability":
-            rows.append(["  downtime", *(wording.downtime_per_year(complement(value)) for value in values)])
+            rows.append(["  downtime", *written_alike([yearly_downtime(complement(v)) for v in values])])
     return rows
 
 

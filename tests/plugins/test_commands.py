@@ -125,7 +125,7 @@ def test_a_pipe_line_shows_its_buffers(cli, arch_file):
     stages = "".join(f"component {name} {{ mttf = 1 h, mttr = 1 min, speed = 10/s }}\n" for name in "ab")
     text = cli("analyze", arch_file(stages + "pipe-filter line { members = [a, b], buffers = 100 }")).stdout
     assert "Pipe-line line" in text
-    assert "a 96.9% 0% 1.5% 1.6% 100 50 46.1% 46.1%" in " ".join(text.split())
+    assert "a 96.9% 0.0% 1.5% 1.6% 100 50 46.1% 46.1%" in " ".join(text.split())
 
 
 def test_names_cannot_steer_the_terminal(cli, arch_file):

@@ -132,4 +132,4 @@ def test_the_second_param_gives_the_curves(arch_file):
 def test_the_queue_curves_are_drawn(cli, tmp_path):
     varied = ["--vary", "arrivals=0.25/s..1.25/s:3", "--vary", "service=1/s,5/s", "--show", "requests.wait"]
     outcome = cli("sweep", EXAMPLES / "queue.arch", *varied, "--plot", tmp_path / "queue.png")
-    assert "412.4 ms" in outcome.stdout and (tmp_path / "queue.png").read_bytes().startswith(b"\x89PNG")
+    assert "412.444 ms" in outcome.stdout and (tmp_path / "queue.png").read_bytes().startswith(b"\x89PNG")
