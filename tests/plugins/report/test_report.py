@@ -74,7 +74,7 @@ def test_against_says_what_changed_and_a_setting_goes_where_its_param_is(review,
     old, new = arch_file(ONE, "old.arch"), arch_file("param up = 99%\n" + ONE.replace("99%", "up"))
     text = review(new, "--against", old, "--set", "up=99.9%")
     assert sections(text) == ["Verdict", "Architecture", "Risks", "Capacity", "What changed", "How it was computed"]
-    assert "| availability | 99% | 99.9% | better" in text
+    assert "| availability | 99.0% | 99.9% | better" in text
     assert "with up = 99.9%" in text
 
 
