@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         describe_value,
         told_apart,
     )
+    from archrel.core.render.failed_requests import failed_request_shares
     from archrel.core.render.folding import NEGLIGIBLE, are_alike, is_negligible
     from archrel.core.render.highlights import (
         failure_shares,

@@ -39,7 +39,7 @@ class _Format(click.Choice):  # type: ignore[type-arg]
 )
 @click.option(
     "--view",
-    type=click.Choice(["architecture", "hosts", "states", "net", "hybrid"]),
+    type=click.Choice(["architecture", "hosts", "states", "net", "hybrid", "services"]),
     help="What to draw. The default is the architecture, or NAME's state view or net.",
 )
 @click.option("-o", "--output", metavar="PATH", help="The file to write. The default is standard output.")
@@ -55,7 +55,7 @@ def command(
     if view and not exporter.draws:
         drawn = [f"--to {one.name}" for one in registry.exporters.values() if one.draws]
         raise click.UsageError(f"--view picks a drawing, so it goes with {listing(drawn, 'or')}")
-    if name and view in ("architecture", "hosts"):
+    if name and view in ("architecture", "hosts", "services"):
         raise click.UsageError(f"--view {view} draws the whole system, so leave out NAME")
 
     from archrel.plugins.exporting.request import FileRequest

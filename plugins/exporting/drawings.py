@@ -7,11 +7,12 @@ from functools import partial
 
 from archrel.core.analysis import Analysis
 from archrel.core.insight import result_of
-from archrel.core.render import failure_shares
+from archrel.core.render import failed_request_shares, failure_shares
 from archrel.core.render.drawings import (
     Drawing,
     draw_architecture,
     draw_hosting,
+    draw_services,
     hybrid_net,
     state_view,
     to_dot,
@@ -39,7 +40,10 @@ def to_text(draw: Draw, format: str) -> tuple[str, str]:
 
 def of_system(analysis: Analysis, view: str) -> Draw:
     model = analysis.model
-    shares = failure_shares(result_of(analysis), model.parts)
+    result = result_of(analysis)
+    if view == "services":
+        return partial(draw_services, model, failed_request_shares(analysis, result))
+    shares = failure_shares(result, model.parts)
     if view == "architecture":
         return partial(draw_architecture, model, shares)
 

@@ -22,6 +22,7 @@ from archrel.core.render.report import (
     measure_cell,
 )
 from archrel.plugins.report import figures
+from archrel.plugins.report.service_map import service_map
 
 _MOST_ELEMENTS = 300
 _WITH_HOSTS = Note(
@@ -32,16 +33,18 @@ _HEADER = ("Element", "Kind", "Share of harm", "Reliability", "Availability", "D
 
 def architecture(review: DesignReview) -> Iterator[Item]:
     model, shares = review.analysis.model, failure_shares(review.result, review.analysis.model.parts)
-    yield (
+    yield from service_map(review)
+    about = (
         "Arrows show where a request goes, and with what chance. Boxes group parts that work together. A part's"
         " shade shows its harm: how much of the downtime and the faults would go if it never failed."
     )
     drawings = [draw_architecture(model, shares)]
-    yield Picture(drawings[0])
+    styles: list[Item] = [about, Picture(drawings[0])]
     if (worst := max(shares.values(), default=0.0)) and not any(
         item and item.shading for _, item in drawings[0].walk()
     ):
-        yield Note(f"Nothing here is shaded. The worst part of all does {wording.share(worst)} of the harm.")
+        styles.append(Note(f"Nothing here is shaded. The worst part of all does {wording.share(worst)} of the harm."))
+    yield Folded("How the styles nest", styles)
     if hosts := draw_hosting(model, shares):
         drawings.append(hosts)
         yield Heading("What runs where")
@@ -49,6 +52,7 @@ def architecture(review: DesignReview) -> Iterator[Item]:
         yield (
             "When a host goes down, so do the replicas on it."
             + " Those that are rescheduled come back on another host." * moves
+            + " The shade here is harm: how much of the downtime and the faults would go if a part never failed."
         )
         yield Picture(hosts)
     yield from _flows(review)

@@ -13,12 +13,13 @@ import jinja2
 from markupsafe import Markup
 
 from archrel.core.plugin import Section, Table
-from archrel.core.render.drawings import CSS, Drawing, to_svg
+from archrel.core.render.drawings import CSS, Drawing, lay_out_map, to_svg
 from archrel.core.render.report import Code, Grid
 from archrel.dsl import printable
 from archrel.plugins.report import curves
 
 _VIEW_BOX = re.compile(r'viewBox="\S+ \S+ ([\d.]+)')
+_PAGE_WIDTH, _PHONE_WIDTH = 1100, 420  # of a map, which may shrink a little to fit
 
 
 def as_html(title: str, origin: str, sections: Sequence[Section]) -> str:
@@ -38,7 +39,14 @@ def as_html(title: str, origin: str, sections: Sequence[Section]) -> str:
         found = _VIEW_BOX.search(text)
         return Markup(text), round(float(found[1])) if found else 0
 
-    environment.globals.update(kind=_kind, draw=draw, curves=curves, grid_of=Grid.of, code=_code)
+    def draw_map(drawing: Drawing) -> list[tuple[Markup, int]]:
+        """For a page, and again for a phone if that needs another layout."""
+        layouts = [lay_out_map(drawing, _PAGE_WIDTH)]
+        if layouts[0].width > _PHONE_WIDTH and (narrow := lay_out_map(drawing, _PHONE_WIDTH)).width < layouts[0].width:
+            layouts.append(narrow)
+        return [(Markup(to_svg(drawing, f"d{next(numbers)}", one)), round(one.width)) for one in layouts]
+
+    environment.globals.update(kind=_kind, draw=draw, draw_map=draw_map, curves=curves, grid_of=Grid.of, code=_code)
     script = _asset("page.js")
     return environment.get_template("page.html").render(
         title=title,

@@ -17,6 +17,7 @@ from archrel.core.render.report import (
     Cards,
     Check,
     Checks,
+    Choices,
     Code,
     Columns,
     Curve,
@@ -24,6 +25,8 @@ from archrel.core.render.report import (
     Grid,
     Heading,
     Item,
+    Losses,
+    Map,
     Note,
     Picture,
     Steps,
@@ -69,7 +72,14 @@ def _blocks(item: Item) -> Iterable[str]:
             return [_title(item.caption), table(item.header, ([c.text for c in row] for row in item.cells), align)]
         case Bars():
             return [_title(item.title), _bars(item)]
-        case Picture(drawing):
+        case Losses():
+            return _blocks(item.grid)
+        case Choices(title, choices):
+            return [
+                _title(title),
+                table(("Part", "Kind", "Share"), ([c.name, c.kind or "service", c.share] for c in choices), "<<>"),
+            ]
+        case Picture(drawing) | Map(drawing):
             return [_fenced(to_mermaid(drawing), "mermaid"), f"*{escape(drawing.note)}*" if drawing.note else ""]
         case Curve():
             return [_title(item.title), _curve(item)]

@@ -1,5 +1,5 @@
 "use strict";
-// The page reads without this script. It adds sorting, and the figures of a chosen part.
+// The page reads without this script. It adds sorting, and shows what Python worked out for a chosen part.
 
 const collator = new Intl.Collator("en", { numeric: true });
 
@@ -30,25 +30,62 @@ const panel = document.getElementById("chosen");
 const elements = document.querySelector("[data-elements]");
 const nameOf = (row) => JSON.parse(row.querySelector("[data-figure]").dataset.figure)[1];
 const rows = new Map([...(elements?.tBodies[0].rows ?? [])].map((row) => [nameOf(row), row]));
-const shapes = [...document.querySelectorAll("[data-element]")].filter((shape) => rows.has(shape.dataset.element));
+const losses = new Map([...document.querySelectorAll("[data-losses] tbody tr")].map((row) => [JSON.parse(row.dataset.name), row]));
+const partOf = (shape) => shape.dataset.element ?? JSON.parse(shape.dataset.name);
+const shapes = [...document.querySelectorAll("[data-element], .choices li")].filter(
+  (shape) => rows.has(partOf(shape)) || losses.has(partOf(shape)),
+);
+const menu = document.getElementById("lose");
+const names = [...losses.keys()].sort(collator.compare);
+for (const name of names) menu.add(new Option(name));
 
-function choose(name) {
-  for (const shape of shapes) shape.classList.toggle("chosen", shape.dataset.element === name);
-  panel.hidden = name === null;
-  if (name === null) return;
-  panel.querySelector("h3").textContent = name;
-  const list = panel.querySelector("dl");
+function fill(list, row) {
   list.replaceChildren();
-  for (const cell of [...rows.get(name).cells].slice(1)) {
+  for (const cell of [...(row?.cells ?? [])].slice(1)) {
     if (["", "–"].includes(cell.textContent)) continue;
-    list.appendChild(document.createElement("dt")).textContent = elements.rows[0].cells[cell.cellIndex].textContent;
+    list.appendChild(document.createElement("dt")).textContent = row.closest("table").rows[0].cells[cell.cellIndex].textContent;
     list.appendChild(document.createElement("dd")).textContent = cell.textContent;
   }
 }
 
+// A loss has a bit for each service, and a node of the map stands for a range of them.
+function mark(loss) {
+  const [down, affected] = ["down", "affected"].map((key) => BigInt(`0x${loss?.dataset[key] ?? 0}`));
+  for (const node of document.querySelectorAll("[data-span]")) {
+    const [start, end] = node.dataset.span.split("-").map(BigInt);
+    const own = (1n << end) - (1n << start);
+    node.classList.toggle("down", (down & own) === own);
+    node.classList.toggle("affected", (down & own) !== own && ((down | affected) & own) !== 0n);
+  }
+  for (const key of document.querySelectorAll(".marks")) key.hidden = !loss;
+}
+
+function choose(name) {
+  for (const shape of shapes) shape.classList.toggle("chosen", partOf(shape) === name);
+  mark(losses.get(name));
+  if (menu) menu.selectedIndex = names.indexOf(name) + 1;
+  panel.hidden = name === null;
+  if (name === null) return;
+  panel.querySelector("h3").textContent = name;
+  fill(panel.querySelector(".loss"), losses.get(name));
+  fill(panel.querySelector(".loss + dl"), rows.get(name));
+}
+
 for (const shape of shapes) {
-  shape.addEventListener("click", () => choose(shape.dataset.element));
-  shape.addEventListener("keydown", (event) => event.key === "Enter" && choose(shape.dataset.element));
+  shape.setAttribute("tabindex", "0");
+  shape.setAttribute("role", "button");
+  shape.addEventListener("click", () => choose(partOf(shape)));
+  shape.addEventListener("keydown", (event) => {
+    if (!["Enter", " "].includes(event.key)) return;
+    event.preventDefault();
+    choose(partOf(shape));
+  });
+}
+menu?.addEventListener("change", () => choose(names[menu.selectedIndex - 1] ?? null));
+for (const link of document.querySelectorAll(".map a")) {
+  const group = document.querySelector(link.getAttribute("href"));
+  if (group) link.addEventListener("click", () => (group.closest("details").open = true));
+  else link.removeAttribute("href");
 }
 panel.querySelector("button").addEventListener("click", () => choose(null));
 document.addEventListener("keydown", (event) => event.key === "Escape" && choose(null));

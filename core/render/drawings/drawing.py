@@ -40,6 +40,7 @@ class Node:
     again: bool = False  # refers to an element that is drawn elsewhere
     cell: tuple[int, int] | None = None  # column and row, in a drawing whose nodes all have one
     order: int = 0  # among its siblings
+    span: tuple[int, int] | None = None  # in a service map, the range of the services' numbers that it stands for
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ class Arrow:
 class Drawing:
     """Keys are made up and unique; they never hold a user's text. `note` says what was grouped or left out.
 
-    An arrow joins two children of the same box. `direction` is a wish: an SVG turns each box to fit the page.
+    An arrow joins two children of the same box, except in a service map. `direction` is a wish: an SVG turns each
+    box to fit the page.
     """
 
     title: str

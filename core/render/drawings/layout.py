@@ -18,7 +18,7 @@ _BOLD = 1.13
 _PAGE_WIDTH = 960
 _PADDING, _GAP = 16, 14
 _MOST_COLUMNS = 7
-_POINTS_PER_INCH = 72
+POINTS_PER_INCH = 72
 ROUND = ("place", "buffer", "choice")
 
 Point = tuple[float, float]
@@ -70,7 +70,7 @@ def lay_out(drawing: Drawing) -> Layout:
         beside = min(abreast[box.inside], 2 if box.inside in arrows else 3)
         room[box.key] = (room[box.inside] + _GAP) / beside - _GAP - 2 * _PADDING
 
-    sizes = {node.key: _size(node) for node in drawing.nodes}
+    sizes = {node.key: node_size(node) for node in drawing.nodes}
     insides: dict[str | None, Layout] = {}
     for parent in (*reversed(boxes), None):
         key = parent.key if parent else None
@@ -158,7 +158,7 @@ def text_size(lines: Sequence[str], named: bool = True) -> Point:
     return width, LINE_HEIGHT * len(lines)
 
 
-def _size(node: Node) -> Point:
+def node_size(node: Node) -> Point:
     width, height = text_size(node.lines)
     if node.shape == "choice":
         return 12, 12
@@ -169,7 +169,7 @@ def _size(node: Node) -> Point:
     return max(64, width + (36 if node.shape == "connector" else 22)), max(34, height + 16)
 
 
-def _blank(width: float, height: float) -> str:
+def blank_label(width: float, height: float) -> str:
     size = f'width="{width:.0f}" height="{height:.0f}"'
     return (
         f'label=<<table border="0" cellpadding="0" cellspacing="0" fixedsize="true" {size}><tr><td></td></tr></table>>'
@@ -181,7 +181,7 @@ def _arrow(number: int, arrow: Arrow) -> str:
     settings = [f"id={number}", f"weight={8 if arrow.look == 'plain' else 1}"]
     if arrow.label:
         width, height = text_size(label_lines(arrow), named=False)
-        settings.append(_blank(width + 12, height + 6))
+        settings.append(blank_label(width + 12, height + 6))
     if arrow.look == "test":
         settings.append("arrowhead=none")
     return ", ".join(settings)
@@ -193,7 +193,7 @@ def _cells(items: Sequence[Node | Box]) -> dict[str, Point]:
     widths = [0.0] * (1 + max((column for column, _ in cells.values()), default=0))
     for node in nodes:
         if node.cell:
-            widths[node.cell[0]] = max(widths[node.cell[0]], _size(node)[0] + 44)
+            widths[node.cell[0]] = max(widths[node.cell[0]], node_size(node)[0] + 44)
     rights = list(accumulate(widths))
     return {key: (rights[column] - widths[column] / 2, -40.0 * row) for key, (column, row) in cells.items()}
 
@@ -205,24 +205,24 @@ def _by_graphviz(
 
     pins = _cells(items)
     lines = [
-        f"graph [rankdir={direction}, nodesep=0.25, ranksep=0.42, inputscale={_POINTS_PER_INCH}]",
+        f"graph [rankdir={direction}, nodesep=0.25, ranksep=0.42, inputscale={POINTS_PER_INCH}]",
         'node [label="", fixedsize=true]',
         "edge [arrowsize=0.8]",
     ]
     for item in items:
-        width, height = (side / _POINTS_PER_INCH for side in sizes[item.key])
+        width, height = (side / POINTS_PER_INCH for side in sizes[item.key])
         shape = "ellipse" if isinstance(item, Node) and item.shape in ROUND else "box"
         pin = ', pos="{:.1f},{:.1f}!"'.format(*pins[item.key]) if pins else ""
         lines.append(f"{item.key} [shape={shape}, width={width:.3f}, height={height:.3f}{pin}]")
     lines += [f"{arrow.source} -> {arrow.target} [{_arrow(number, arrow)}]" for number, arrow in enumerate(arrows)]
     source = pygraphviz.AGraph(string="digraph {" + ";".join(lines) + "}")
     try:
-        return _read(arrows, json.loads(source.draw(format="json0", prog="neato" if pins else "dot")))
+        return read_layout(arrows, json.loads(source.draw(format="json0", prog="neato" if pins else "dot")))
     finally:
         source.close()
 
 
-def _read(arrows: Sequence[Arrow], found: dict[str, Any]) -> Layout:
+def read_layout(arrows: Sequence[Arrow], found: dict[str, Any]) -> Layout:
     left, bottom, right, top = map(float, found["bb"].split(","))
 
     def point(text: str) -> Point:
@@ -230,16 +230,22 @@ def _read(arrows: Sequence[Arrow], found: dict[str, Any]) -> Layout:
         return x - left, top - y
 
     frames = {
-        item["name"]: Frame(
-            *point(item["pos"]), *(float(item[side]) * _POINTS_PER_INCH for side in ("width", "height"))
-        )
+        item["name"]: Frame(*point(item["pos"]), *(float(item[side]) * POINTS_PER_INCH for side in ("width", "height")))
         for item in found["objects"]
+        if "pos" in item
     }
+    for item in found["objects"]:
+        if item["name"].startswith("cluster_"):
+            x1, y1, x2, y2 = map(float, item["bb"].split(","))
+            frame = Frame((x1 + x2) / 2 - left, top - (y1 + y2) / 2, x2 - x1, y2 - y1)
+            frames[item["name"].removeprefix("cluster_")] = frame
     routes = []
-    for edge in sorted(found["edges"], key=lambda edge: int(edge["id"])):
+    for edge in sorted((edge for edge in found.get("edges", ()) if edge.get("id")), key=lambda edge: int(edge["id"])):
         arrow = arrows[int(edge["id"])]
         words = edge["pos"].split()
         tip = next((point(word) for word in words if word.startswith("e,")), None)
         curve = [point(word) for word in words if word[0] not in "es"]
+        if words[0].startswith("s,"):  # it was given to Graphviz the other way round
+            tip, curve = point(words[0]), curve[::-1]
         routes.append(Route(arrow, curve, tip, point(edge["lp"]) if edge.get("lp") else None))
     return Layout(right - left, top - bottom, frames, routes)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from archrel.core.render.drawings.drawing import Arrow, Box, Drawing, Node
 from archrel.core.render.drawings.labels import printable
@@ -14,10 +15,12 @@ from archrel.core.render.drawings.layout import (
     NAME_SIZE,
     ROUND,
     Frame,
+    Layout,
     Point,
     Route,
     label_lines,
     lay_out,
+    text_size,
 )
 
 _MARGIN = 6
@@ -58,18 +61,19 @@ CSS = f"""\
 """
 
 
-def to_svg(drawing: Drawing, prefix: str) -> str:
+def to_svg(drawing: Drawing, prefix: str, layout: Layout | None = None) -> str:
     """`prefix` starts every id, so it must differ between the drawings of a page."""
-    layout = lay_out(drawing)
+    layout = layout or lay_out(drawing)
     width, height = (math.ceil(side) + 2 * _MARGIN for side in (layout.width, layout.height))
     items = list(drawing.walk())
     title = html.escape(f"{prefix}-title")
+    role = "group" if any(node.element or node.span for node in drawing.nodes) else "img"  # an image hides its parts
     return "\n".join(
         [
-            f'<svg class="dg" role="img" aria-labelledby="{title}" width="{width}" height="{height}" '
+            f'<svg class="dg" role="{role}" aria-labelledby="{title}" width="{width}" height="{height}" '
             f'viewBox="{-_MARGIN} {-_MARGIN} {width} {height}">',
             f'<title id="{title}">{_text(drawing.title)}</title>',
-            *(_box(item, layout.frames[item.key], depth) for depth, item in items if isinstance(item, Box)),
+            *(_box(item, layout, depth) for depth, item in items if isinstance(item, Box)),
             *(_route(route) for route in layout.routes),
             *(_label(route.arrow, route.label) for route in layout.routes if route.label),
             *(_node(item, layout.frames[item.key]) for _, item in items if isinstance(item, Node)),
@@ -84,8 +88,10 @@ def _text(text: str) -> str:
 
 def _group(item: Node | Box, classes: str, body: str) -> str:
     classes += f" dg-shaded dg-harm-{item.shading}" if item.shading else ""
+    span = "{}-{}".format(*item.span) if isinstance(item, Node) and item.span else ""
+    opening = f'<g class="{classes}"' + f' data-span="{span}"' * bool(span)
     if item.element is None:
-        return f'<g class="{classes}">{body}</g>'
+        return f'<a href="#services-{span}">{opening}>{body}</g></a>' if span else f"{opening}>{body}</g>"
     # The attribute is a key that the page looks up, so it keeps all that a page can hold.
     name = "".join(
         letter if letter.isprintable() or letter >= "\xa0" or letter == "\t" else printable(letter)
@@ -93,7 +99,7 @@ def _group(item: Node | Box, classes: str, body: str) -> str:
     )
     name = html.escape(name).replace("\t", "&#9;")
     tooltip = _text(item.element[:200])
-    return f'<g class="{classes}" data-element="{name}" tabindex="0"><title>{tooltip}</title>{body}</g>'
+    return f'{opening} data-element="{name}" tabindex="0"><title>{tooltip}</title>{body}</g>'
 
 
 def _lines(lines: Sequence[str], x: float, top: float, named: bool = True) -> str:
@@ -114,8 +120,19 @@ def _points(points: Sequence[Point]) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
 
 
-def _box(box: Box, frame: Frame, depth: int) -> str:
-    caption = _lines(box.lines, frame.x - frame.width / 2 + 14, frame.y - frame.height / 2 + 8)
+def _box(box: Box, layout: Layout, depth: int) -> str:
+    """The caption goes left, unless the arrows that cross the top border leave more room on the right."""
+    frame, (width, height) = layout.frames[box.key], text_size(box.lines)
+    top, sides = frame.y - frame.height / 2, (frame.x - frame.width / 2 + 14, frame.x + frame.width / 2 - 8 - width)
+    crossings = [
+        x1 + (x2 - x1) * (y - y1) / (y2 - y1)
+        for route in layout.routes
+        for (x1, y1), (x2, y2) in pairwise([*route.curve, *filter(None, [route.tip])])
+        for y in (top + 8, top + 8 + height)
+        if min(y1, y2) <= y < max(y1, y2)
+    ]
+    left = min(sides, key=lambda start: sum(start - 4 < x < start + width for x in crossings))
+    caption = _lines(box.lines, left, top + 8)
     return _group(box, "dg-box" + " dg-odd" * (depth % 2), _rectangle(frame, 10) + caption)
 
 

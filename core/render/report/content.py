@@ -145,6 +145,52 @@ class Picture(Content):
 
 
 @dataclass(frozen=True)
+class Map(Content):
+    """A service map, or that of the group whose services have the numbers in `span`."""
+
+    drawing: Drawing
+    span: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    name: str
+    kind: str
+    share: str
+    shading: int
+
+
+@dataclass(frozen=True)
+class Choices(Content):
+    """Parts that a reader can choose, though the map has no node for them."""
+
+    title: str
+    choices: Sequence[Choice]
+
+
+@dataclass(frozen=True)
+class LossRow:
+    """`down` and `affected` have a bit for each of the map's services, by its number."""
+
+    name: str
+    cells: Sequence[str | Cell]
+    down: int
+    affected: int
+
+
+@dataclass(frozen=True)
+class Losses(Content):
+    """A table whose row is shown, and marked on the map, when its part is chosen."""
+
+    header: Sequence[str]
+    rows: Sequence[LossRow]
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(self.header, [row.cells for row in self.rows])
+
+
+@dataclass(frozen=True)
 class Curve(Content):
     """Values over `times` in seconds, with a band from `low` to `high` if there is one.
 

@@ -91,3 +91,80 @@ def test_print_is_light_and_unfolded_even_from_a_dark_screen(opened):
     page.emulate_media(media="print")
     assert page.evaluate(paper) == "rgb(255, 255, 255)"
     assert page.evaluate("document.querySelector('pre').checkVisibility()")
+
+
+def marked(page, mark):
+    return sorted(page.eval_on_selector_all(f".map g.{mark}:visible", "all => all.map(e => e.dataset.element)"))
+
+
+def loss(page):
+    terms, values = (page.locator(f"#chosen .loss {tag}").all_inner_texts() for tag in ("dt", "dd"))
+    return dict(zip(terms, values, strict=True))
+
+
+def call_tree(arch_file, size):
+    lines = [f"component service-{at} {{ availability = 99.99% }}" for at in range(size)]
+    for at in range(size):
+        calls = "".join(f", call c{one} {{ p = 0.3 }}" for one in range(4 * at + 1, min(4 * at + 5, size)))
+        lines.append(
+            f"call-return c{at} {{ caller = service-{at}{calls} }}"
+            if calls
+            else f"sequential c{at} {{ members = [service-{at}] }}"
+        )
+    return arch_file("\n".join(lines))
+
+
+def test_choosing_a_host_or_hazard_by_keyboard_marks_what_it_takes_down(opened):
+    page = opened(EXAMPLES / "failover.arch")
+    page.locator('.map [data-element="east"]:visible').press("Enter")
+    assert marked(page, "down") == ["db-east", "web-east"]
+    assert loss(page)["Flows that survive"] == "visit (after a failover)"
+    page.locator(".choices li", has_text="bad-release").press("Space")
+    assert marked(page, "down") == ["web-east", "web-west"]
+    assert (loss(page)["Flows down"], loss(page)["Flows that survive"]) == ("visit", "none")
+    page.keyboard.press("Escape")
+    assert marked(page, "down") == []
+
+
+def test_the_list_chooses_a_part_and_a_brown_out_takes_nothing_down(opened):
+    page = opened(EXAMPLES / "kubernetes.arch")
+    page.select_option("#lose", "cart")
+    assert (loss(page)["Flows down"], loss(page)["Flows that survive"]) == ("buy (10.0% of requests)", "browse")
+    page.select_option("#lose", "bad-canary")
+    assert (marked(page, "down"), marked(page, "affected")) == ([], ["cart"])
+
+
+def test_the_map_and_the_losses_read_without_a_script(opened):
+    page = opened(EXAMPLES / "kubernetes.arch", java_script_enabled=False)
+    assert sorted(page.locator(".map .dg-part .dg-name:visible").all_text_contents()) == ["cart", "db", "redis", "web"]
+    assert page.locator(".map .dg-dashed:visible").count() == 1
+    page.get_by_text("What each loss takes down").click()
+    row = page.locator('[data-losses] tr:has(td:first-child:text-is("redis")) td')
+    assert row.all_inner_texts()[2:5] == ["nothing else", "none", "browse and buy"]
+
+
+@pytest.mark.parametrize("size", [13, 100])
+def test_a_map_fits_a_phone_with_every_service_once_and_legible(opened, arch_file, size):
+    page = opened(call_tree(arch_file, size), width=400)
+    assert unfolded_width(page) == 400
+    assert marked(page, "dg-part") == sorted(f"service-{at}" for at in range(size))
+    assert page.eval_on_selector_all(".map .scroll", "all => all.every(e => e.scrollWidth <= e.clientWidth)")
+    assert min(page.eval_on_selector_all(".map svg:visible", "all => all.map(e => 13 * e.getScreenCTM().a)")) >= 9
+
+
+def test_a_group_opens_its_own_map_and_shows_a_loss_inside_it(opened, arch_file):
+    page = opened(call_tree(arch_file, 100))
+    assert marked(page, "dg-part") == []
+    page.locator(".map a:visible", has_text="service-0").press("Enter")
+    page.locator('.map [data-element="service-5"]:visible').click()
+    assert marked(page, "down") == ["service-5"]
+    assert page.locator(".map a:visible .affected .dg-name").all_text_contents() == ["service-0"]
+
+
+def test_awkward_names_can_be_chosen_and_stay_text(opened, awkward, awkward_names):
+    page = opened(awkward)
+    page.select_option("#lose", label=awkward_names[0])
+    assert page.locator("#chosen h3").text_content() == awkward_names[0]
+    assert marked(page, "down") == sorted(awkward_names[1:-1])
+    assert all(name in loss(page)["Takes down"] for name in awkward_names[1:-1])
+    assert page.locator("img").count() == 0

@@ -103,7 +103,7 @@ def test_awkward_names_stay_text_in_markdown(review, awkward, awkward_names):
     blocks = "".join(token.content for token in tokens if token.type == "html_block")
     assert set(re.findall(r"</?(\w+)", blocks)) == {"details", "summary"}
     assert [token.content.strip() for token in tokens if token.info == "text"] == [Path(awkward).read_text()]
-    assert sum(token.info == "mermaid" for token in tokens) == 4
+    assert sum(token.info == "mermaid" for token in tokens) == 5
 
 
 def test_a_large_model_is_cut_to_the_worst_and_says_so(review, arch_file):

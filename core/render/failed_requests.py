@@ -1,0 +1,43 @@
+"""Each part's share of the failed requests, which colours the service map."""
+
+from __future__ import annotations
+
+from archrel.core.analysis.run import Analysis
+from archrel.core.insight.causes import Causes
+from archrel.core.insight.takedowns import takedowns_of
+from archrel.core.render.highlights import fault_shares
+from archrel.core.results import Result
+
+
+def failed_request_shares(analysis: Analysis, result: Result) -> dict[str, float]:
+    """An estimate of the share of the failed requests that would succeed if a part never failed.
+
+    It adds the part's faults, its brown-outs, and its outages for those requests that meet it.
+    """
+    model = analysis.model
+    failed = {name: max(share, 0.0) for name, share in fault_shares(result, model.parts).items()}
+    sensitivity = {name: result.elements[name].sensitivity or 0.0 for name in model.parts}
+    met: dict[str, float] = {}  # with a downtime of 1, the harm of an outage is the share of requests that meet it
+    for cause in Causes(analysis, dict.fromkeys(model.parts, 1.0), sensitivity).all():
+        if cause.sort == "outages":
+            met[cause.name] = cause.harm
+        elif cause.sort == "brown-outs":
+            failed[cause.name] += cause.harm
+
+    # The downtime is already weighted by the flows that go down, so what counts is the share of their requests.
+    exposed = dict.fromkeys(model.elements, 0.0)
+    for flow, weight in model.system.items():
+        for name in model.beneath([flow]):
+            exposed[name] += weight
+    reach = {name: min(1.0, share / exposed[name]) for name, share in met.items() if exposed[name]}
+    # A host's outage fails the requests for what it takes down, and not those for what has replicas elsewhere.
+    shared = list(dict.fromkeys(used for name in model.parts for used in model.uses(name)))
+    services = model.parts.keys() - shared
+    for name, (down, interrupted) in takedowns_of(analysis.tree, shared).items():
+        lost = [one for one in down if one in services and result.elements[one].sensitivity != 0 and one in reach]
+        if lost or (lost := [one for one in interrupted if one in services and one in reach]):
+            flows = sum(model.system.get(one, 0.0) for one in (*down, *interrupted)) or exposed[name]
+            reach[name] = min(1.0, sum(met[one] for one in lost) / flows)
+    for name, share in reach.items():
+        failed[name] += share * (result.elements[name].unavailability_saved or 0.0)
+    return {name: min(1.0, share / result.failure) if result.failure else 0.0 for name, share in failed.items()}
