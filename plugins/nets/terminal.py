@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from archrel.core import wording
-from archrel.core.render import Cell, Screen, Styled
+from archrel.core.render import Amount, Cell, Screen, Styled
 from archrel.dsl import Diagnostic
 from archrel.plugins.nets.solution import Listing, NetResult
 
@@ -33,14 +33,17 @@ def show_net(screen: Screen, result: NetResult, warnings: Sequence[Diagnostic]) 
             )
         screen.line()
         screen.table(rows)
-    for header, figures, words in (
-        (("measure", "mean"), result.measures, wording.number),
-        (("place", "mean tokens"), result.tokens, wording.number),
-        (("transition", "firings"), result.throughput, wording.rate),
+    for header, figures, dimension in (
+        (("measure", "mean"), result.measures, "number"),
+        (("place", "mean tokens"), result.tokens, "number"),
+        (("transition", "firings"), result.throughput, "rate"),
     ):
         if figures:
             screen.line()
-            screen.table([[name, words(value, _DIGITS)] for name, value in figures.items()], header, most=_MOST_ROWS)
+            cells: list[list[Cell | Amount]] = [
+                [name, Amount(value, dimension, _DIGITS)] for name, value in figures.items()
+            ]
+            screen.table(cells, header, align="<>", most=_MOST_ROWS)
     if result.graph:
         _show_graph(screen, result.graph)
     for warning in warnings:
@@ -50,10 +53,10 @@ def show_net(screen: Screen, result: NetResult, warnings: Sequence[Diagnostic]) 
 
 def _show_graph(screen: Screen, graph: Listing) -> None:
     screen.heading("Markings")
-    rows = [
+    rows: list[list[Cell | Amount]] = [
         [
             str(number),
-            wording.number(marking.probability, _DIGITS),
+            Amount(marking.probability, digits=_DIGITS),
             ", ".join(f"{p} = {n}" for p, n in marking.tokens.items()) or "none",
         ]
         for number, marking in enumerate(graph.markings)
@@ -61,6 +64,7 @@ def _show_graph(screen: Screen, graph: Listing) -> None:
     screen.table(rows, ["marking", "probability", "tokens"], align=">")
     screen.heading("Moves")
     rows = [
-        [str(move.source), str(move.target), move.transition, wording.rate(move.rate, _DIGITS)] for move in graph.moves
+        [str(move.source), str(move.target), move.transition, Amount(move.rate, "rate", _DIGITS)]
+        for move in graph.moves
     ]
     screen.table(rows, ["from", "to", "transition", "rate"], align=">>")
