@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from archrel.core.analysis.run import Analysis
 from archrel.core.insight.causes import Causes
 from archrel.core.insight.takedowns import takedowns_of
+from archrel.core.model.kinds import Life
 from archrel.core.render.highlights import fault_shares
 from archrel.core.results import Result
+
+_MOST_SOLVED = 10  # brown-outs; the others count to first order
 
 
 def failed_request_shares(analysis: Analysis, result: Result) -> dict[str, float]:
@@ -18,11 +23,14 @@ def failed_request_shares(analysis: Analysis, result: Result) -> dict[str, float
     failed = {name: max(share, 0.0) for name, share in fault_shares(result, model.parts).items()}
     sensitivity = {name: result.elements[name].sensitivity or 0.0 for name in model.parts}
     met: dict[str, float] = {}  # with a downtime of 1, the harm of an outage is the share of requests that meet it
+    brown_outs: dict[str, float] = {}
     for cause in Causes(analysis, dict.fromkeys(model.parts, 1.0), sensitivity).all():
         if cause.sort == "outages":
             met[cause.name] = cause.harm
         elif cause.sort == "brown-outs":
-            failed[cause.name] += cause.harm
+            brown_outs[cause.name] = cause.harm
+    for at, name in enumerate(sorted(brown_outs, key=lambda name: -brown_outs[name])):
+        failed[name] += _failed_in_brown_out(analysis, name) if at < _MOST_SOLVED else brown_outs[name]
 
     # The downtime is already weighted by the flows that go down, so what counts is the share of their requests.
     exposed = dict.fromkeys(model.elements, 0.0)
@@ -39,5 +47,21 @@ def failed_request_shares(analysis: Analysis, result: Result) -> dict[str, float
             flows = sum(model.system.get(one, 0.0) for one in (*down, *interrupted)) or exposed[name]
             reach[name] = min(1.0, sum(met[one] for one in lost) / flows)
     for name, share in reach.items():
-        failed[name] += share * (result.elements[name].unavailability_saved or 0.0)
+        found, life = result.elements[name], model.parts[name].life
+        if found.unavailability_saved:
+            failed[name] += share * found.unavailability_saved
+        else:  # what causes no downtime, such as a cache, may still send requests to a part that fails more of them
+            own = min(found.unavailability, life.unavailability if isinstance(life, Life) else 1.0)
+            failed[name] += own * min(max(sensitivity[name], 0.0), 1.0)
     return {name: min(1.0, share / result.failure) if result.failure else 0.0 for name, share in failed.items()}
+
+
+def _failed_in_brown_out(analysis: Analysis, name: str) -> float:
+    """By solving again, since first order misses what gets past a retry."""
+    model, hazard = analysis.model, analysis.model.parts[name]
+    hit = {
+        one: replace(model.parts[one], reliability=model.parts[one].reliability * (1 - hazard.fails))
+        for one in hazard.hits
+    }
+    during = Analysis(replace(model, parts={**model.parts, **hit})).outcome[1]
+    return analysis.availability.life(name).unavailability * max(during - analysis.outcome[1], 0.0)

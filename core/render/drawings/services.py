@@ -101,7 +101,10 @@ class ServiceMap:
 
 
 def draw_services(model: Model, shares: Mapping[str, float], most: int | None = MOST_SERVICES) -> Drawing:
+    """All the services if there are at most `most`, and else their groups as the report has them."""
     found = ServiceMap(model, shares, most)
+    if most and most > MOST_SERVICES and found.whole.inner:
+        found = ServiceMap(model, shares)
     return found.draw(found.whole)
 
 
