@@ -36,7 +36,9 @@ class Causes:
 
     def all(self) -> Iterator[Cause]:
         """An outage counts only for the requests that meet the part, however long it holds a flow down."""
-        met = self._shares_of_requests()
+        met, exposed = self.shares_of_requests(), self.shares_of_flows()
+        # The downtime is already weighted by the flows that go down, so what counts is the share of their requests.
+        met = {name: min(share / exposed[name], 1.0) for name, share in met.items() if exposed[name]}
         yield from (Cause(name, "outages", harm * met.get(name, 0.0)) for name, harm in self.downtime.items())
         yield from (Cause(name, "delay", harm * met.get(name, 0.0)) for name, harm in self.late.items())
         yield from (Cause(name, "faults", harm) for name, harm in self.faults.items())
@@ -72,7 +74,15 @@ class Causes:
             post_order(model.system, lambda name: _not_twinned(model, name))
         )
 
-    def _shares_of_requests(self) -> dict[str, float]:
+    def shares_of_flows(self) -> dict[str, float]:
+        """For each element, the share of the requests whose flow uses it."""
+        exposed = dict.fromkeys(self._model.elements, 0.0)
+        for flow, weight in self._model.system.items():
+            for name in self._model.beneath([flow]):
+                exposed[name] += weight
+        return exposed
+
+    def shares_of_requests(self) -> dict[str, float]:
         """For each element, at most this share of the requests meets it. A backup is met as often as its group."""
         model, visits, met = self._model, self._analysis.visits, dict(self._model.system)
         for name in reversed(model.beneath(model.system)):

@@ -22,21 +22,14 @@ def failed_request_shares(analysis: Analysis, result: Result) -> dict[str, float
     model = analysis.model
     failed = {name: max(share, 0.0) for name, share in fault_shares(result, model.parts).items()}
     sensitivity = {name: result.elements[name].sensitivity or 0.0 for name in model.parts}
-    met: dict[str, float] = {}  # with a downtime of 1, the harm of an outage is the share of requests that meet it
-    brown_outs: dict[str, float] = {}
-    for cause in Causes(analysis, dict.fromkeys(model.parts, 1.0), sensitivity).all():
-        if cause.sort == "outages":
-            met[cause.name] = cause.harm
-        elif cause.sort == "brown-outs":
-            brown_outs[cause.name] = cause.harm
+    causes = Causes(analysis, {}, sensitivity)
+    met = {name: share for name, share in causes.shares_of_requests().items() if name in model.parts}
+    brown_outs = {cause.name: cause.harm for cause in causes.all() if cause.sort == "brown-outs"}
     for at, name in enumerate(sorted(brown_outs, key=lambda name: -brown_outs[name])):
         failed[name] += _failed_in_brown_out(analysis, name) if at < _MOST_SOLVED else brown_outs[name]
 
     # The downtime is already weighted by the flows that go down, so what counts is the share of their requests.
-    exposed = dict.fromkeys(model.elements, 0.0)
-    for flow, weight in model.system.items():
-        for name in model.beneath([flow]):
-            exposed[name] += weight
+    exposed = causes.shares_of_flows()
     reach = {name: min(1.0, share / exposed[name]) for name, share in met.items() if exposed[name]}
     # A host's outage fails the requests for what it takes down, and not those for what has replicas elsewhere.
     shared = list(dict.fromkeys(used for name in model.parts for used in model.uses(name)))

@@ -169,3 +169,9 @@ def test_the_fix_for_a_requirement_leads_the_list(cli, arch_file):
     out = cli("analyze", path).stdout
     assert "throughput >= 150/s: fix 1 meets it." in out
     assert "To fix" not in out
+
+
+def test_an_outage_in_a_rare_flow_counts_its_weight_once():
+    first, *_ = advice_on("""component web { reliability = 0.99999 }; component admin { availability = 90% }
+        flow browse { weight = 999, start -> web }; flow manage { weight = 1, start -> admin }""")
+    assert (first.part, first.failure_saved) == ("admin", pytest.approx(9e-5))
