@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         ArchError,
         Diagnostic,
         Mistakes,
+        Namespace,
         Source,
         Span,
         did_you_mean,
@@ -20,16 +21,17 @@ if TYPE_CHECKING:
         printable,
         warning,
     )
-    from archrel.dsl.document import declared_twice, read_settings
+    from archrel.dsl.document import MAX_FILES, MAX_IMPORT_DEPTH, declared_twice, read_settings
     from archrel.dsl.evaluate import Scope
     from archrel.dsl.files import MAX_BYTES, Files, decode, looks_like_xml, marked_encoding, tidy
     from archrel.dsl.formatting import formatted
+    from archrel.dsl.functions import FUNCTIONS, SHAPES
     from archrel.dsl.guesses import Guess
-    from archrel.dsl.lexer import tokens, written
+    from archrel.dsl.lexer import Token, tokens, written
     from archrel.dsl.lines import Line, lay_out
-    from archrel.dsl.parser import parse_expression
+    from archrel.dsl.parser import parse_expression, parse_past_mistakes
     from archrel.dsl.slips import Slips
-    from archrel.dsl.units import DAY, HOUR, MINUTE, YEAR, describe_dimension
+    from archrel.dsl.units import DAY, HOUR, MINUTE, PER_SECOND, SECONDS, YEAR, describe_dimension
     from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe
 else:
     __getattr__ = import_on_first_use(__name__)

@@ -8,12 +8,12 @@ from archrel.dsl import slips, syntax, units
 from archrel.dsl.arithmetic import apply, require_condition, with_doubts
 from archrel.dsl.choices import Choices, range_of, whole_numbers
 from archrel.dsl.diagnostics import ArchError, Span, did_you_mean, mistake
+from archrel.dsl.functions import FUNCTIONS, SHAPES
 from archrel.dsl.guesses import Guesses
 from archrel.dsl.values import Instance, Quantity, Series, Value, Word, describe, extent_of
 
 _Steps = Generator["_Steps", Value, Value]
 _ARGUMENTS = {"min": None, "max": None, "exp": 1, "if": 3, "between": 2}
-_SHAPES = ("exponential", "fixed", "weibull", "percentiles")  # the attribute that receives one reads it
 
 
 class Scope:
@@ -186,9 +186,8 @@ class Scope:
         return value
 
     def _instance(self, node: syntax.Call, owner: str) -> _Steps:
-        if node.arguments and node.function.text.lower() not in _SHAPES:
-            known = (*_ARGUMENTS, *_SHAPES, "choose")
-            hint = did_you_mean(node.function.text, known, "a net's params go by name: node(repair = 2 h)")
+        if node.arguments and node.function.text.lower() not in SHAPES:
+            hint = did_you_mean(node.function.text, FUNCTIONS, "a net's params go by name: node(repair = 2 h)")
             raise mistake(f"there is no function '{node.function.text}'", node.function.span, hint, "unknown-name")
         if len(node.arguments) > 1:
             hint = "name the others, as in weibull(30 d, shape = 2) or percentiles(p50 = 1 h, p95 = 8 h)"

@@ -43,3 +43,10 @@ def test_the_extension_names_its_files_and_rules():
     assert json.loads((EXTENSION / parts["languages"][0]["configuration"]).read_bytes())["brackets"]
     assert parts["grammars"][0]["scopeName"] == GRAMMAR["scopeName"]
     assert [pattern["include"] for pattern in GRAMMAR["patterns"]] == [f"#{name}" for name in RULES]
+
+
+def test_a_workspace_cannot_change_the_command_that_the_extension_starts():
+    package = json.loads((EXTENSION / "package.json").read_text(encoding="utf-8"))
+    (setting,) = package["contributes"]["configuration"]["properties"].values()
+    assert (setting["default"], setting["scope"]) == (["archrel", "lsp"], "machine")
+    assert (EXTENSION / package["main"]).is_file()

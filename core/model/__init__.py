@@ -16,7 +16,17 @@ if TYPE_CHECKING:
         complement,
     )
     from archrel.core.model.element import Edge, Element
-    from archrel.core.model.kinds import Block, FlowKind, Life, LoadKind, Part, PartKind, Structure, TemplateKind
+    from archrel.core.model.kinds import (
+        Block,
+        FlowKind,
+        Life,
+        LoadKind,
+        Part,
+        PartKind,
+        Structure,
+        TemplateKind,
+        role_of,
+    )
     from archrel.core.model.measures import (
         PERCENTILES,
         POWERS_OF_TIME,

@@ -1,0 +1,1 @@
+"""`archrel lsp`: a language server, which helps in an editor while a model is typed."""
