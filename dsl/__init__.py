@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         printable,
         warning,
     )
-    from archrel.dsl.document import MAX_FILES, MAX_IMPORT_DEPTH, declared_twice, read_settings
+    from archrel.dsl.document import MAX_FILES, MAX_IMPORT_DEPTH, Parse, declared_twice, read_document, read_settings
     from archrel.dsl.evaluate import Scope
     from archrel.dsl.files import MAX_BYTES, Files, decode, looks_like_xml, marked_encoding, tidy
     from archrel.dsl.formatting import formatted

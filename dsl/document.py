@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -53,7 +53,10 @@ class _Import(NamedTuple):
     overrides: Sequence[syntax.Statement] = ()
 
 
-def read_document(path: str, files: Files) -> Document:
+Parse = Callable[[Source, Mistakes, list[Diagnostic]], list[syntax.Statement]]
+
+
+def read_document(path: str, files: Files, parse: Parse = parse_past_mistakes) -> Document:
     """Reads a file and its imports. Raises only if one cannot be read. The first gives the title and requirements."""
     document, mistakes, unreadable = Document(files), Mistakes(), Mistakes()
     declared: dict[str, Span] = {}
@@ -88,7 +91,7 @@ def read_document(path: str, files: Files) -> Document:
                 unreadable.add(mistake(cause, wanted_at or source.whole(), "analyze it in parts", "limit"))
                 break
             sources.setdefault(identity, source)
-            for statement in parse_past_mistakes(source, mistakes, document.warnings):
+            for statement in parse(source, mistakes, document.warnings):
                 if isinstance(statement, syntax.Broken):
                     document.unread.update(statement.words, (_prefixed(word, namespace) for word in statement.words))
                     if "import" in map(str.lower, statement.words[:1]):  # any name may be missing

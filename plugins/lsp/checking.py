@@ -10,7 +10,7 @@ from typing import NamedTuple
 from archrel.core.model import Model
 from archrel.core.plugin import Registry
 from archrel.core.project import Project, Snapshot
-from archrel.dsl import ArchError, Diagnostic, Files
+from archrel.dsl import ArchError, Diagnostic, Files, Parse, parse_past_mistakes, read_document
 from archrel.plugins.lsp.workspace import Workspace, real
 
 
@@ -36,10 +36,10 @@ class Checked:
     snapshot: Snapshot | None = None
 
 
-def check(workspace: Workspace, registry: Registry, main: str) -> Checked:
+def check(workspace: Workspace, registry: Registry, main: str, parse: Parse = parse_past_mistakes) -> Checked:
     files, model, snapshot = workspace.files(), None, None
     try:
-        project = Project.read(workspace.name(main), files=files, registry=registry)
+        project = Project(read_document(workspace.name(main), files, parse), registry, {})
         model = project.model()
         found, snapshot = model.warnings, Snapshot.of(project)
     except ArchError as error:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from archrel.core.plugin import Registry
-from archrel.dsl import written
+from archrel.dsl import Parse, written
 from archrel.plugins.lsp.checking import Finding, check
 from archrel.plugins.lsp.workspace import Edit, Workspace
 
@@ -18,10 +18,12 @@ _VALUES = (
 )
 
 
-def fixes(workspace: Workspace, registry: Registry, main: str, finding: Finding) -> Iterator[tuple[str, Edit]]:
+def fixes(
+    workspace: Workspace, registry: Registry, main: str, finding: Finding, parse: Parse
+) -> Iterator[tuple[str, Edit]]:
     """Each with its title."""
     for title, edit in _candidates(finding, workspace.text(finding.path).tidied):
-        left = check(workspace.edited({finding.path: [edit]}), registry, main).findings
+        left = check(workspace.edited({finding.path: [edit]}), registry, main, parse).findings
         end = edit.start + len(edit.text)
         here = [one for one in left if one.path == finding.path and one.start < end and edit.start < one.end]
         # A name that is put right may show a mistake of another sort beside it.

@@ -210,7 +210,7 @@ def _edit(server: LanguageServer, session: Session, vocabulary: Vocabulary) -> N
                 edit=_as_edit(workspace, {path: [edit]}),
             )
             for main, finding in islice(here.values(), MOST_FIXED)
-            for title, edit in fixes(workspace, session.registry, main, finding)
+            for title, edit in fixes(workspace, session.registry, main, finding, session.parse)
         ]
 
     @server.feature(types.TEXT_DOCUMENT_FORMATTING)

@@ -13,6 +13,7 @@ from archrel.core.project import Snapshot
 from archrel.plugins.lsp.checking import Finding, check
 from archrel.plugins.lsp.figures import Figures
 from archrel.plugins.lsp.positions import Text
+from archrel.plugins.lsp.reparsing import Reparser
 from archrel.plugins.lsp.solver import Solver
 from archrel.plugins.lsp.workspace import Workspace
 
@@ -33,6 +34,7 @@ class _State:
 class Session:
     def __init__(self, server: LanguageServer, registry: Registry) -> None:
         self.server, self.registry, self.workspace, self.solver = server, registry, Workspace(), Solver()
+        self.parse = Reparser()
         self._models: dict[str, _State] = {}
         self._changed: set[str] = set()
         self._published: dict[str, tuple[str, list[Finding]]] = {}
@@ -86,7 +88,7 @@ class Session:
 
     def _checked(self, main: str) -> _State:
         try:
-            checked = check(self.workspace, self.registry, main)
+            checked = check(self.workspace, self.registry, main, self.parse)
         except Exception as error:  # the other models, and the next change, are still to be checked
             cause, hint = f"internal error: {type(error).__name__}: {error}"[:300], "run `archrel check` on the file"
             return _State([Finding(main, 0, 0, cause, hint, "internal", True)], {main, *self.workspace.open})
