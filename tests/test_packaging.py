@@ -23,5 +23,6 @@ def test_the_declared_dependencies_are_those_imported():
             imported |= {alias.name.partition(".")[0] for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and not node.level:
             imported.add(node.module.partition(".")[0])
-    declared = PROJECT["project"]["dependencies"] + PROJECT["project"]["optional-dependencies"]["cluster"]
+    extras = PROJECT["project"]["optional-dependencies"]
+    declared = PROJECT["project"]["dependencies"] + extras["cluster"] + extras["lsp"]
     assert imported - sys.stdlib_module_names - {"archrel"} == {re.match(r"[\w-]+", line)[0] for line in declared}

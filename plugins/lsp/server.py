@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from itertools import islice
@@ -46,6 +47,7 @@ def serve(registry: Registry, from_editor: BinaryIO, to_editor: BinaryIO) -> Non
     _explain(server, session, vocabulary)
     _navigate(server, session, vocabulary)
     _edit(server, session, vocabulary)
+    logging.getLogger("pygls").addHandler(logging.NullHandler())  # or each refused request would print a traceback
     gc.freeze()
     server.start_io(from_editor, to_editor)
 
