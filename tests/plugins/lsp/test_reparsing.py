@@ -39,7 +39,8 @@ def test_random_edits(seed):
         line_starts = Source("", sound).line_starts
         at = chance.choice([chance.randrange(len(sound)), max(chance.choice(line_starts) - chance.randrange(2), 0)])
         text = sound[:at] + chance.choice(TYPED) + sound[at + chance.choice([0, 0, 1, 9]) :]
-        assert outcome(reparser, text) == (wanted := outcome(parse_past_mistakes, text)), text
+        wanted = outcome(parse_past_mistakes, text)
+        assert outcome(reparser, text) == wanted, text
         sound = text if isinstance(wanted, tuple) and not wanted[1] else sound
 
 
