@@ -25,4 +25,5 @@ def test_the_declared_dependencies_are_those_imported():
             imported.add(node.module.partition(".")[0])
     extras = PROJECT["project"]["optional-dependencies"]
     declared = PROJECT["project"]["dependencies"] + extras["cluster"] + extras["lsp"]
+    imported = {"pyyaml" if name == "yaml" else name for name in imported}
     assert imported - sys.stdlib_module_names - {"archrel"} == {re.match(r"[\w-]+", line)[0] for line in declared}

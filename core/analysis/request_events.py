@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.executions import Executions, Outcome, together
+from archrel.core.analysis.faultless import faultless_flows
 from archrel.core.analysis.usage import Usage, usages
 from archrel.core.engines.structure.circuit import DOWN, UP
 from archrel.core.model.attributes import complement
@@ -47,6 +48,8 @@ class RequestEvents:
         }
         for name, switches in availability.tree.switch_overs.items():
             self.nodes[name] = self._circuit.vote(len(switches), [availability.at[switch] for switch in switches])
+        self._faultless_flows = faultless_flows(executions, faultless)
+        self.nodes |= {name: availability.node[name] for name in self._faultless_flows}
         self.collapsed: set[Step] = set()
         self._steps: list[Step] = [*self.nodes, *executions.routes]
         self._bit = {step: 1 << at for at, step in enumerate(self._steps)}
@@ -135,6 +138,8 @@ class RequestEvents:
         if not isinstance(step, str):
             return inner
         own = self._bit.get(step, 0)
+        if step in self._faultless_flows:
+            return Usage(own, own)
         brown_outs = sum(self._bit.get(name, 0) for name in self._model.brown_outs.get(step, ())) * (not self.case)
         self._conditions |= brown_outs
         return Usage(inner.met | own | brown_outs, inner.needed | own, inner.repeated)

@@ -33,7 +33,7 @@ class Diagram:
 
     `given` leaves will be surely up or surely down, so sharing them ties nothing together. One gate may take
     `allowance` steps beyond what its size explains, and all together `budget`. `inputs` are nodes that
-    count as given leaves, whatever is under them.
+    count as given leaves, whatever is under them. One that `gives_up` builds no gate after the first that overflows.
     """
 
     def __init__(
@@ -44,12 +44,13 @@ class Diagram:
         allowance: float = math.inf,
         budget: float = math.inf,
         inputs: Iterable[int] = (),
+        gives_up: bool = False,
     ) -> None:
         self._level, self._high, self._low = [_NO_LEVEL] * 2, [DOWN, UP], [DOWN, UP]
         self._conditions: dict[int, int] = {}  # by level
         self._unique: dict[tuple[int, int, int], int] = {}
         self._cache: dict[tuple[int, int, int], int] = {}
-        self._steps_left = 0.0
+        self._steps_left, self._gives_up = 0.0, gives_up
         self.node_of: dict[int, int] = {DOWN: DOWN, UP: UP}
         self.leaves: list[int] = []
         self.overflowed: set[int] = set()
@@ -139,7 +140,7 @@ class Diagram:
             if gate is None:
                 self.leaves.append(node)
                 self.node_of[node] = self._append(_NO_LEVEL, DOWN, DOWN)
-            elif self.overflowed and not self.overflowed.isdisjoint(circuit.children[node]):
+            elif self.overflowed and (self._gives_up or not self.overflowed.isdisjoint(circuit.children[node])):
                 self.overflowed.add(node)
             else:
                 self._cache = {}

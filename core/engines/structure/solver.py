@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from archrel.core.engines.structure.ageing import ageing_frequencies
 from archrel.core.engines.structure.circuit import DOWN, Circuit
 from archrel.core.engines.structure.diagram import Chance, Chances, Diagram
+from archrel.core.engines.structure.large_diagram import LargeDiagram, large_diagram
 from archrel.core.engines.structure.lumped import LumpedSum
 from archrel.core.engines.structure.scenarios import Scenarios, likeliest
 from archrel.core.runtime import progress
@@ -25,6 +26,7 @@ _CHEAP, _MOST, _BATCH = 4_000_000, 1_500_000_000, 3_000_000
 _MOST_SCENARIOS = 2_000_000
 # With late routing, so many nodes over so many leaves of hosts are not worth trying exactly.
 _MANY_NODES, _MANY_HOSTS = 3000, 60
+_FEW_SHARED = 16
 
 
 class Solver:
@@ -42,21 +44,18 @@ class Solver:
         """`like` has solved a circuit much like this, or the same. The roots in `focus` matter most."""
         self._circuit, self._roots, self.error = circuit, list(roots), 0.0
         self._lumped: LumpedSum | None = None
-        if like and (like._circuit.children, like._circuit.gates, like._roots) == (
-            circuit.children,
-            circuit.gates,
-            self._roots,
-        ):
+        if like and like._solves(circuit, self._roots):
             vars(self).update(vars(like), _scenarios=None, _lumped=copy.copy(like._lumped))
             if self._lumped:
                 self._lumped.forget()
             return
-        hosts, exact_roots = set(hosts), self._roots
-        nodes = circuit.beneath(self._roots) if circuit.event_of else []
-        if len(nodes) > _MANY_NODES and len(hosts.intersection(nodes)) > _MANY_HOSTS:
+        hosts, exact_roots, self._length = set(hosts), self._roots, len(circuit.children)
+        nodes = circuit.beneath(self._roots)
+        if circuit.event_of and len(nodes) > _MANY_NODES and len(hosts.intersection(nodes)) > _MANY_HOSTS:
             exact_roots = _simple(circuit, nodes, self._roots)
-        budget = 0 if like and like.bounded else 40 * allowance
-        self._exact = Diagram(circuit, exact_roots, allowance=allowance, budget=budget)
+        shared = circuit.shared(nodes) - circuit.gates.keys()
+        is_tangled = not circuit.event_of and len(shared & hosts) <= _FEW_SHARED < len(shared - hosts)
+        self._exact: Diagram | LargeDiagram = self._exactly(exact_roots, allowance, is_tangled, like)
         self.bounded: set[int] = self._exact.overflowed | set(self._roots).difference(exact_roots)
         self._scenarios: Scenarios | None = None
         self._listed_for: NDArray[Any] = np.zeros(0)
@@ -67,12 +66,37 @@ class Solver:
             shared = circuit.shared(circuit.beneath(self.bounded)) - circuit.gates.keys()
             self._given = sorted(shared.intersection(hosts))
             self._rest = Diagram(circuit, self.bounded, self._given, 200 * allowance, 500 * allowance)
+            may_fit = self._rest.overflowed and not is_tangled and not (like and like.bounded)
+            if may_fit and allowance > 0 and (large := large_diagram(circuit, self._roots)):
+                self._exact, self.bounded = large, set()
+                return
             if self._rest.overflowed:
                 self._given = sorted(shared)
                 self._rest = Diagram(circuit, self.bounded, self._given)
             under = {child for node in self.bounded for child in circuit.children[node]}
             self._frontier = sorted(under - self.bounded)
             self._needs_frontier = _up_with_all_beneath(circuit, self.bounded)
+
+    def _solves(self, circuit: Circuit, roots: list[int]) -> bool:
+        """Whether this is the circuit that it was made for. Its own may have gained nodes since."""
+        own = self._circuit
+        is_alike = roots == self._roots and circuit.children == own.children[: self._length]
+        return is_alike and circuit.gates.items() <= own.gates.items() and circuit.event_of == own.event_of
+
+    def _exactly(
+        self, roots: list[int], allowance: int, is_tangled: bool, like: Solver | None
+    ) -> Diagram | LargeDiagram:
+        """Where many components are shared, their states are too many to sum over, so kernels build the diagram."""
+        circuit, was_bounded = self._circuit, bool(like and like.bounded)
+        if not is_tangled or was_bounded or allowance <= 0:
+            return Diagram(circuit, roots, allowance=allowance, budget=0 if was_bounded else 40 * allowance)
+        favourite = like._exact.order if like and isinstance(like._exact, LargeDiagram) else None
+        small = None if favourite else Diagram(circuit, roots, allowance=allowance / 4, budget=allowance, gives_up=True)
+        if small and not small.overflowed:
+            return small
+        return large_diagram(circuit, roots, favourite) or Diagram(
+            circuit, roots, allowance=allowance, budget=allowance
+        )
 
     def _lump(self, hosts: set[int], allowance: int, like: LumpedSum | None) -> None:
         circuit, self.bounded = self._circuit, self.bounded.intersection(self._roots)
@@ -108,7 +132,9 @@ class Solver:
         self, leaves: Mapping[int, Chances], events: Mapping[tuple[int, ...], Sequence[float]]
     ) -> dict[int, float]:
         """As the function of that name, for the nodes that are solved exactly."""
-        return (ageing_frequencies(self._exact, leaves, events) if events else None) or {}
+        if not events or not isinstance(self._exact, Diagram):  # a large diagram holds no such events
+            return {}
+        return ageing_frequencies(self._exact, leaves, events) or {}
 
     def birnbaum(self, leaves: Mapping[int, Chances], weights: Mapping[int, float]) -> dict[int, Chance]:
         """Birnbaum importance: how the weighted sum of some nodes' chances down grows with each leaf's.
