@@ -6,6 +6,7 @@ import copy
 import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from archrel.core.engines.structure.circuit import DOWN, Circuit
 from archrel.core.engines.structure.diagram import Chance, Chances, Diagram
 from archrel.core.engines.structure.large_diagram import LargeDiagram, large_diagram
 from archrel.core.engines.structure.lumped import LumpedSum
+from archrel.core.engines.structure.moments import Moments, moments_of
 from archrel.core.engines.structure.scenarios import Scenarios, likeliest
 from archrel.core.runtime import progress
 from archrel.core.runtime.kernels import Flags
@@ -181,10 +183,35 @@ class Solver:
             self.error = min(lost, max(missed, lost * max(downs))) if self._needs_frontier else lost
             if self.error <= (wanted := RELATIVE_ERROR * min(downs)):
                 return found
+            found = self._with_left_out(leaves, found, exact)
+            if self.error <= wanted:
+                return found
             more = likeliest(up, down, most, lost * max(0.3 * wanted / self.error, 1e-4))
             if len(more) <= len(self._scenarios):
                 return found
             self._scenarios = more
+
+    def _with_left_out(
+        self, leaves: Mapping[int, Chances], found: dict[int, Chances], exact: Mapping[int, Chances]
+    ) -> dict[int, Chances]:
+        """Adds an estimate of what the scenarios leave out, where its error is less than that of leaving it out."""
+        assert self._scenarios
+        if not (moments := self._moments):
+            return found
+        kept, seen = self._scenarios.weights(*self._columns(leaves)).sum(), np.zeros((2, len(moments.gates)))
+        for shares, _, _, down in self._batches(leaves):
+            rows = [np.broadcast_to(down[self._rest.node_of[thing]], shares.shape) for thing in moments.things]
+            seen = seen + moments.in_scenarios(np.array(rows), shares * kept)
+        rest, errors = moments.left_out(leaves, exact, seen, self._scenarios.lost)
+        if errors.max() >= self.error:
+            return found
+        self.error = float(errors.max())
+        downs = {gate: (kept * found[gate][1] + more).item() for gate, more in zip(moments.gates, rest, strict=True)}
+        return {gate: (1 - down, down) for gate, down in downs.items()}
+
+    @cached_property
+    def _moments(self) -> Moments | None:
+        return moments_of(self._circuit, self.bounded, self._given)
 
     def _sum(self, leaves: Mapping[int, Chances]) -> tuple[dict[int, Chances], float]:
         """The means over the scenarios: of the bounded gates, and of how many nodes right under them are down."""

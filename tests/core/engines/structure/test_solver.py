@@ -62,3 +62,27 @@ def test_the_bound_is_tighter_than_the_mass_that_is_left_out(monkeypatch):
     monkeypatch.setattr("archrel.core.engines.structure.solver.RELATIVE_ERROR", 1e-6)
     truth = fine.chances(leaves)[top][1]
     assert rough.error / 3 < abs(estimate - truth) <= rough.error < 0.5 * rough._scenarios.lost
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_from_pairs_holds_and_is_the_tighter(seed, monkeypatch):
+    rng, circuit = random.Random(seed), Circuit()
+    hosts = [circuit.leaf() for _ in range(14)]
+    leaves = {host: (complex(1 - q, -1e-20), complex(q, 1e-20)) for host in hosts for q in [rng.uniform(2e-3, 0.03)]}
+    services = []
+    for _ in range(25):
+        own = {count: circuit.leaf() for count in range(rng.choice([1, 1, 2]), 4)}
+        leaves |= {leaf: (1 - 0.01**count, 0.01**count) for count, leaf in own.items()}
+        services.append(circuit.tally(dict.fromkeys(rng.sample(hosts, 3), 1), own))
+    some = circuit.vote(20, services[:20])
+    roots = [*services, some, circuit.vote(6, [some, *services[20:]])]
+    exact = Solver(circuit, roots, hosts, allowance=10**8).chances(leaves)
+    monkeypatch.setattr("archrel.core.engines.structure.solver._CHEAP", 0)
+    monkeypatch.setattr("archrel.core.engines.structure.solver._MOST", 40_000)
+    rough, plain = (Solver(circuit, roots, hosts, allowance=0) for _ in range(2))
+    plain._moments = None
+    found, _ = rough.chances(leaves), plain.chances(leaves)
+    assert 0 < rough.error < plain.error
+    for root in roots[-2:]:
+        assert abs(found[root][1].real - exact[root][1].real) <= rough.error
+        assert found[root][1].imag == pytest.approx(exact[root][1].imag, rel=0.2, abs=0)
