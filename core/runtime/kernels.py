@@ -1,18 +1,20 @@
 """Runs one statement of an inner loop either as plain Python or compiled by numba.
 
-Loading numba takes half a second, so small problems stay in Python. A kernel is a module-level function that
+The first compilation takes seconds, so small problems stay in Python. A kernel is a module-level function that
 allocates nothing, takes flat arrays, numbers and named tuples of them, and calls only other kernels.
-numba's cache looks at the caller's file alone: after you change a kernel that other files import, touch those too.
 """
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import sys
 import threading
 from collections.abc import Callable
+from importlib.util import cache_from_source
+from pathlib import Path
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,17 +25,31 @@ Flags = NDArray[np.bool_]
 Buffer = Any  # an array when compiled, else a memoryview, which yields plain Python numbers
 Returned = TypeVar("Returned")
 
-_PYTHON_STEPS = 400_000  # about as long as loading numba
+_PYTHON_STEPS = 400_000  # about half a second
 _COMPILING = threading.Lock()
+_loaded: dict[tuple[Callable[..., Any], Any], Callable[[list[float]], Any] | None] = {}
 
 
 def run_kernel(kernel: Callable[..., Returned], *arguments: Any, steps: float) -> Returned:
     """`steps` is a rough count of inner steps, which decides whether compiled code pays."""
-    if steps > _PYTHON_STEPS / (20 if _compile.cache_info().currsize else 1):
+    if steps <= _PYTHON_STEPS / 20 or (steps <= _PYTHON_STEPS and not _loaded and not _is_kept(kernel)):
+        return kernel(*map(_as_plain, arguments))
+    from archrel.core.runtime import machine_code
+
+    numbers: list[float] = []
+    try:
+        types = machine_code.flattened(arguments, numbers)
+    except machine_code.Unsupported:
+        types = None
+    if (kernel, types) not in _loaded:
         with _COMPILING:
-            compiled: Callable[..., Returned] = _compile(kernel.__module__)[kernel.__name__]
-        return compiled(*arguments)
-    return kernel(*map(_as_plain, arguments))
+            if (kernel, types) not in _loaded:
+                _loaded[kernel, types] = _machine_code(kernel, types) if types else None
+    if code := _loaded[kernel, types]:
+        return cast(Returned, code(numbers))
+    with _COMPILING:
+        compiled: Callable[..., Returned] = _compile(kernel.__module__, is_cached=True)[kernel.__name__]
+    return compiled(*arguments)
 
 
 def index(position: int) -> int:
@@ -47,21 +63,60 @@ def _as_plain(argument: Any) -> Any:
     return argument.data if isinstance(argument, np.ndarray) else argument
 
 
+def _path(kernel: Callable[..., Any]) -> Path:
+    """How the names of the kernel's files of machine code begin. They lie with its module's bytecode."""
+    return Path(cache_from_source(kernel.__code__.co_filename)).with_suffix(f".{kernel.__name__}")
+
+
 @functools.cache
-def _compile(module: str) -> dict[str, Any]:
+def _is_kept(kernel: Callable[..., Any]) -> bool:
+    return any(_path(kernel).parent.glob(f"{_path(kernel).name}.*.kernel"))
+
+
+def _machine_code(kernel: Callable[..., Any], types: Any) -> Callable[[list[float]], Any] | None:
+    from archrel.core.runtime import machine_code
+
+    module, name, path = kernel.__module__, kernel.__name__, _path(kernel)
+    with contextlib.suppress(machine_code.Unsupported, OSError):
+        path.parent.mkdir(exist_ok=True)
+        return machine_code.load(path, _version(module), types, lambda: _compile(module, is_cached=False)[name])
+    return None
+
+
+@functools.cache
+def _version(module: str) -> str:
+    """Changes with the module's text, the numbers that it imports, and the modules whose kernels it imports."""
+    names = vars(sys.modules[module])
+    others = sorted({function.__module__ for function in names.values() if _is_kernel(function, module)} - {module})
+    constants = [(name, value) for name, value in names.items() if isinstance(value, int | float)]
+    return " ".join([Path(names["__file__"]).read_text("utf-8"), repr(constants), *map(_version, others)])
+
+
+def _is_kernel(function: object, module: str) -> bool:
+    if not isinstance(function, FunctionType):
+        return False
+    return function.__module__ == module or function.__module__.startswith("archrel.")
+
+
+@functools.cache
+def _compile(module: str, *, is_cached: bool) -> dict[str, Any]:
+    """The module's names, with its kernels compiled on first call.
+
+    numba's own cache looks at the caller's file alone, so it serves only where no machine code can be kept.
+    """
     import numba
 
     options = {"error_model": "numpy", "nogil": True, **_without_reference_counts()}
     names = {**vars(sys.modules[module]), "index": np.uint64}
     for name, function in names.items():
-        if isinstance(function, FunctionType) and function.__module__ == module:
+        if _is_kernel(function, module) and function.__module__ != module:
+            names[name] = _compile(function.__module__, is_cached=is_cached)[function.__name__]
+        elif _is_kernel(function, module):
             copy = FunctionType(function.__code__, names, name)
             try:
-                names[name] = numba.njit(cache=True, **options)(copy)
+                names[name] = numba.njit(cache=is_cached, **options)(copy)
             except RuntimeError:  # nowhere to keep a cache
                 names[name] = numba.njit(**options)(copy)
-        elif isinstance(function, FunctionType) and function.__module__.startswith("archrel."):
-            names[name] = _compile(function.__module__)[function.__name__]
     return names
 
 
@@ -82,3 +137,10 @@ def _without_reference_counts() -> dict[str, bool]:
 def grow(array: NDArray[Any], size: int) -> None:
     """Resize in place. The allocator remaps large blocks, so memory never holds two copies."""
     array.resize(size, refcheck=False)
+
+
+def with_room(array: NDArray[Any], used: int, size: int) -> NDArray[Any]:
+    """A longer array that begins alike. The rest takes no memory until it is written, so it may be generous."""
+    longer = np.empty(size, array.dtype)
+    longer[:used] = array[:used]
+    return longer

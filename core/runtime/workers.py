@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
+import itertools
 import os
 import signal
 import threading
@@ -26,8 +28,27 @@ def run_all(function: Callable[..., Returned], tasks: Iterable[Sequence[Any]], w
     """On the cluster if there is one, else on threads, which suits functions that spend their time in kernels."""
     if executor := cluster.get():
         return gather(executor, function, tasks, what)
-    with ThreadPoolExecutor(cores()) as threads:
-        return gather(threads, function, tasks, what)
+    with ThreadPoolExecutor(cores()) as pool:
+        return gather(pool, function, tasks, what)
+
+
+@functools.cache
+def threads() -> ThreadPoolExecutor:
+    """One for each core, for short calls of kernels. A task must not wait for another."""
+    return ThreadPoolExecutor(cores())
+
+
+def in_stretches(function: Callable[[int, int], Returned], bounds: Sequence[int]) -> list[Returned]:
+    """Calls `function(first, end)` between each bound and the next, side by side."""
+    if len(bounds) == 2:
+        return [function(*bounds)]
+    return gather(threads(), function, itertools.pairwise(bounds), "")
+
+
+def stretches(size: int) -> list[int]:
+    """Bounds that split a loop. They depend on its size alone, so that sums round alike on any number of cores."""
+    count = min(1 + size // 100_000, 16)
+    return [size * at // count for at in range(count + 1)]
 
 
 def run_in_processes(

@@ -91,7 +91,7 @@ def test_the_catalogue_lists_what_was_added_after_the_built_ins(run):
     listed = run(plugin, "plugins", "--json").json
     for sort, name in {"commands": "hello", "measures": "carbon", "attributes": "component.carbon"}.items():
         assert [one["name"] for one in listed[sort] if one["package"].endswith("mine.py")] == [name]
-    assert [listed["commands"][at]["name"] for at in (0, 1, -2, -1)] == ["new", "analyze", "plugins", "hello"]
+    assert [listed["commands"][at]["name"] for at in (0, 1, -2, -1)] == ["new", "analyze", "lsp", "hello"]
     assert "component.carbon" in run(plugin, "plugins").stdout
 
 

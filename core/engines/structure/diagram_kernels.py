@@ -30,12 +30,12 @@ def node_for(level: int, high: int, low: int, nodes: Buffer, buckets: Buffer, st
         if nodes[at + index(1)] == high and nodes[at + index(2)] == low and nodes[at] == level:
             return node
         node = nodes[at + index(3)]
-    node = state[USED]
-    if 4 * node >= len(nodes):
+    new: int = state[USED]
+    if 4 * new >= len(nodes):
         return -1
-    nodes[4 * node], nodes[4 * node + 1], nodes[4 * node + 2], nodes[4 * node + 3] = level, high, low, buckets[bucket]
-    buckets[bucket], state[USED] = node, node + 1
-    return node
+    nodes[4 * new], nodes[4 * new + 1], nodes[4 * new + 2], nodes[4 * new + 3] = level, high, low, buckets[bucket]
+    buckets[bucket], state[USED] = new, new + 1
+    return new
 
 
 def choose(
