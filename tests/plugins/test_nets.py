@@ -143,6 +143,7 @@ def test_a_solver_that_has_not_converged_gives_no_number(cli, arch_file, monkeyp
     for budget in ("_DENSE_STATES", "_CHEAP_ELIMINATION", "_MOST_ELIMINATION"):
         monkeypatch.setattr(stationary, budget, 0)
     monkeypatch.setattr(stationary, "band_cost", lambda chain: 1)
+    monkeypatch.setattr("archrel.core.engines.markov.dissection.MOST_PRODUCTS", 0)
     outcome = cli("net", arch_file(net(SWING)))
     assert (outcome.code, outcome.stdout) == (2, "")
     assert "has not converged" in outcome.stderr
@@ -155,7 +156,7 @@ from archrel.__main__ import main
 for name in ("pair", "queue", "node"):
     assert main(["analyze", {str(EXAMPLES)!r} + f"/{{name}}.arch"]) == 0
 assert main(["net", {str(EXAMPLES / "queue.arch")!r}, "--at", "1 y", "--graph"]) == 0
-assert "numba" not in sys.modules
+assert "numba" not in sys.modules and "llvmlite" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
 

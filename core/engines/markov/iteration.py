@@ -7,7 +7,10 @@ convergence. So the states are also grouped into basins, and the chain between t
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -17,11 +20,13 @@ from archrel.core.engines.markov.chain import Chain
 from archrel.core.engines.markov.elimination import band_cost, stationary_by_elimination
 from archrel.core.engines.markov.sweeps import Sweeper, compiled, unsigned
 from archrel.core.runtime import progress
-from archrel.core.runtime.kernels import Floats
+from archrel.core.runtime.kernels import Floats, Ints
+from archrel.core.runtime.workers import in_stretches, stretches
 
 Figures = Callable[[Floats], Floats]
 TOLERANCE = 1e-8  # on the last round's change and all that is still to come
 _RARELY_LEFT = 0.02  # the share of moves that leave a basin, below which the chain counts as stiff
+_QUICK_SWEEPS = 400
 _FLOOR, _TRUSTED = 1e-250, 1e-200
 
 
@@ -29,20 +34,43 @@ class NotConverged(Exception):
     pass
 
 
-def iterate(chain: Chain, figures: Figures | None, budget: float, guess: Floats | None = None) -> tuple[Floats, str]:
-    """The stationary distribution and its method. It stops once each of `figures` has settled, relative to its size."""
-    spent = 0
+def iterate(
+    chain: Chain,
+    figures: Figures | None,
+    budget: float,
+    guess: Floats | None = None,
+    exact_cost: Callable[[], float] = lambda: math.inf,
+) -> tuple[Floats, str]:
+    """The stationary distribution and its method. It stops once each of `figures` has settled, relative to its size.
+
+    It gives up after `budget` steps, or once it is too slow to end within them. If it is not quick, it also asks for
+    the steps that an exact method would take, and spends no more than those.
+    """
+    spent, per_sweep, history = 0, len(chain.rates) + 3 * chain.size, list[tuple[int, float]]()
 
     def spend(work: int) -> None:
         nonlocal spent
         spent += work
-        progress.report_progress(
-            f"solving {chain.size:,} markings: sweep {spent // (len(chain.rates) + 3 * chain.size):,}"
-        )
-        if spent > budget:
+        progress.report_progress(f"solving {chain.size:,} markings: sweep {spent // per_sweep:,}")
+        if spent > budget or (spent > _QUICK_SWEEPS * per_sweep and spent > exact_cost()):
             raise NotConverged
 
-    return _solve(chain, figures, spend, guess, TOLERANCE)
+    def watch(moved: float) -> None:
+        history.append((spent, min([moved, *(least for _, least in history[-1:])])))
+        if spent > budget / 8 and _steps_left(history) > 4 * (budget - spent):
+            raise NotConverged
+
+    return _solve(chain, figures, spend, guess, TOLERANCE, watch)
+
+
+def _steps_left(history: list[tuple[int, float]]) -> float:
+    """At the pace of the later two thirds of the work. Each round has the steps spent, and the least change so far."""
+    spent, least = history[-1]
+    earlier = [pair for pair in history[1:] if pair[0] <= spent / 3]
+    if not earlier or least <= TOLERANCE:
+        return 0.0
+    gained = math.log(earlier[-1][1] / least)
+    return (spent - earlier[-1][0]) * math.log(least / TOLERANCE) / gained if gained else math.inf
 
 
 def change(old: Floats, new: Floats) -> float:
@@ -51,7 +79,12 @@ def change(old: Floats, new: Floats) -> float:
 
 
 def _solve(
-    chain: Chain, figures: Figures | None, spend: Callable[[int], None], guess: Floats | None, tolerance: float
+    chain: Chain,
+    figures: Figures | None,
+    spend: Callable[[int], None],
+    guess: Floats | None,
+    tolerance: float,
+    watch: Callable[[float], None] = lambda moved: None,
 ) -> tuple[Floats, str]:
     basins = _Basins(chain, spend)
     sweeper = Sweeper(chain, basins.stays, spend)
@@ -61,8 +94,11 @@ def _solve(
     stiff = basins.count > 1 and basins.leak(mass) < _RARELY_LEFT
     accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance / 10
     known, moved, ratio = np.zeros(0), np.inf, 0.0
-    while True:
-        reached = sweeper.accelerate(gain, steps) if accelerated else False
+    reached = True
+    for done in itertools.count():
+        if done > 1 or stiff or not reached:
+            sweeper.join_blocks()
+        reached = sweeper.accelerate(gain, steps, goes_on=done == 1) if accelerated else False
         before, mass = mass, sweeper.plain(sweeps)
         inner = tolerance if accelerated else max(tolerance, min(moved, 1) * 1e-3)
         # The first round is never the last, so a chain that mixes well need not be checked yet.
@@ -82,13 +118,13 @@ def _solve(
         if left < (tolerance if reached else tolerance / 100 if not accelerated else 0):
             if basins.has_undetermined_basin(mass):
                 raise NotConverged
-            return mass, "Gauss-Seidel" + (" with BiCGStab" if accelerated else "") + (
-                " and aggregation" if stiff else ""
-            )
+            break
+        watch(moved)
         gain = 0.1 if reached else gain
         steps *= 2 if accelerated and not reached else 1
         if ratio > 0.3:
             accelerated, sweeps = accelerated or sweeps >= 16, min(2 * sweeps, 256)
+    return mass, "Gauss-Seidel" + " with BiCGStab" * accelerated + " and aggregation" * stiff
 
 
 class _Basins:
@@ -96,8 +132,7 @@ class _Basins:
 
     def __init__(self, chain: Chain, spend: Callable[[int], None]) -> None:
         self._chain, self._spend = unsigned(chain), spend
-        exits, strongest = np.empty(chain.size), np.zeros(chain.size, np.int32)
-        compiled(loops.sum_rates, self._chain, exits, strongest)
+        exits, strongest = self._exits()
         self.stays = np.reciprocal(exits, out=exits)
         self._label = np.full(chain.size, -1, np.int32)
         self.count = compiled(loops.label_basins, strongest, self._label)
@@ -106,8 +141,18 @@ class _Basins:
             keys = self._label.astype(np.uint16) if self.count < 2**16 else self._label  # short keys sort by radix
             self._members = np.argsort(keys, kind="stable").astype(np.uint32)
 
+    def _exits(self) -> tuple[Floats, Ints]:
+        """The rate at which each state is left, and the target of its likeliest move."""
+        size = self._chain.size
+        exits, strongest = np.empty(size), np.empty(size, np.int32)
+        in_stretches(partial(compiled, loops.sum_rates, self._chain, exits, strongest), stretches(size))
+        return exits, strongest
+
     def leak(self, mass: Floats) -> float:
-        return compiled(loops.flow_between, self._chain, mass, self._label) / float((mass / self.stays).sum())
+        flows = in_stretches(
+            partial(compiled, loops.flow_between, self._chain, mass, self._label), stretches(len(mass))
+        )
+        return sum(flows) / float((mass / self.stays).sum())
 
     def has_undetermined_basin(self, mass: Floats) -> bool:
         """Whether a basin's probability is unknown, since it is entered only from states that underflow.
@@ -121,8 +166,7 @@ class _Basins:
         unknown[self._label[0]] = False  # the sweeps start there
         if not unknown.any():
             return False
-        ends = np.zeros(len(mass), np.int32)
-        compiled(loops.sum_rates, self._chain, np.empty(len(mass)), ends)
+        _, ends = self._exits()
         for _ in range(len(mass).bit_length()):
             ends = ends[ends]
         bottoms = np.unique(ends)

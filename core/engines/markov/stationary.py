@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
+import math
 from typing import TYPE_CHECKING
 
 from archrel.core.engines.markov import gth
@@ -11,11 +14,13 @@ from archrel.core.engines.unsolvable import BeyondLimit
 from archrel.core.runtime.kernels import Floats
 
 if TYPE_CHECKING:
+    from archrel.core.engines.markov.dissection import Dissection
     from archrel.core.engines.markov.iteration import Figures
 
 _DENSE_STATES = 3500
 # In inner steps, of which a core takes some 1e9 a second.
 _CHEAP_ELIMINATION, _MOST_ELIMINATION, _MOST_ITERATION = 3e8, 3e10, 6e10
+_PRODUCTS_PER_STEP = 20  # in a product of matrices
 
 
 def stationary(chain: Chain, figures: Figures | None = None, guess: Floats | None = None) -> tuple[Floats, str]:
@@ -24,17 +29,32 @@ def stationary(chain: Chain, figures: Figures | None = None, guess: Floats | Non
         return gth.stationary(chain.dense()), "GTH elimination"
     from archrel.core.engines.markov.iteration import NotConverged, iterate
 
-    cost = band_cost(chain)
-    try:
-        if cost > _CHEAP_ELIMINATION:
+    cost, plan = band_cost(chain), functools.cache(lambda: _planned(chain))
+
+    def exact_cost() -> float:
+        found = plan()
+        return found.products / _PRODUCTS_PER_STEP if found else math.inf
+
+    if cost > _CHEAP_ELIMINATION:
+        with contextlib.suppress(NotConverged):
             budget = min(2 * cost, max(_MOST_ITERATION, 5000.0 * len(chain.rates)))
-            return iterate(chain, figures, budget, guess)
-    except NotConverged:
-        pass
-    try:
-        if cost < 10 * _MOST_ELIMINATION:
+            return iterate(chain, figures, budget, guess, exact_cost)
+        from archrel.core.engines.markov.fronts import stationary_by_fronts
+
+        with contextlib.suppress(TooDense):
+            if found := plan():
+                return stationary_by_fronts(chain, found), "multifrontal GTH elimination"
+    if cost < _MOST_ELIMINATION:
+        with contextlib.suppress(TooDense):
             return stationary_by_elimination(chain, _MOST_ELIMINATION), "sparse GTH elimination"
-    except TooDense:
-        pass
     cause = f"the solver has not converged on its {chain.size:,} markings, so there is no result"
     raise BeyondLimit(cause, "use fewer tokens, or make the fastest transitions immediate")
+
+
+def _planned(chain: Chain) -> Dissection | None:
+    from archrel.core.engines.markov.dissection import Dissection
+
+    try:
+        return Dissection(chain)
+    except TooDense:
+        return None

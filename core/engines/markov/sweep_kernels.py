@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from archrel.core.engines.markov.chain import Chain
-from archrel.core.runtime.kernels import Buffer
+from archrel.core.runtime.kernels import Buffer, index
 
 TINY = 1e-270  # below it lie denormal numbers, which are very slow
 
 
-def sum_rates(chain: Chain, exits: Buffer, strongest: Buffer) -> None:
-    for state in range(len(exits)):
-        total, best = 0.0, 0.0
-        for move in range(chain.starts[state], chain.starts[state + 1]):
+def sum_rates(chain: Chain, exits: Buffer, strongest: Buffer, first: int, end: int) -> None:
+    for state in range(first, end):
+        total, best, likeliest = 0.0, 0.0, 0
+        for move in range(chain.starts[index(state)], chain.starts[index(state + 1)]):
             total += chain.rates[move]
-            if chain.rates[move] > best:
-                best, strongest[state] = chain.rates[move], chain.targets[move]
-        exits[state] = total
+            likeliest = chain.targets[move] if chain.rates[move] > best else likeliest
+            best = max(best, chain.rates[move])
+        exits[index(state)], strongest[index(state)] = total, likeliest
 
 
 def sweep(chain: Chain, stays: Buffer, pending: Buffer, mass: Buffer) -> None:
@@ -28,39 +28,67 @@ def sweep(chain: Chain, stays: Buffer, pending: Buffer, mass: Buffer) -> None:
                 pending[chain.targets[move]] += share * chain.rates[move]
 
 
-def backward_flow(chain: Chain, mass: Buffer, pending: Buffer) -> None:
-    """Sets `pending` to the flow from each state to earlier ones, which the next sweep takes up."""
-    for state in range(len(mass)):
-        pending[state] = 0.0
-        for move in range(chain.starts[state], chain.starts[state + 1]):
-            if chain.targets[move] < state:
-                pending[chain.targets[move]] += mass[state] * chain.rates[move]
+def sweep_block(chain: Chain, stays: Buffer, pending: Buffer, sent: Buffer, mass: Buffer, first: int, end: int) -> None:
+    """As `sweep`, for some states alone. What they leave for the next sweep goes to `sent`, which comes empty."""
+    for state in range(index(first), index(end)):
+        mass[state] = share = (pending[state] + sent[state]) * stays[state]
+        sent[state] = 0.0
+        if abs(share) > TINY:
+            for move in range(chain.starts[state], chain.starts[state + index(1)]):
+                sent[chain.targets[move]] += share * chain.rates[move]
 
 
-def subtract_from(source: Buffer, result: Buffer, shadow: Buffer) -> tuple[float, float]:
-    """result = source - result. Returns its products with `shadow` and with itself."""
+def delayed_flow(chain: Chain, mass: Buffer, sent: Buffer, reach: int, first: int, end: int) -> None:
+    """Adds the flow that a sweep up to `reach` leaves for the next: to earlier states, and to those beyond it."""
+    for state in range(index(first), index(end)):
+        for move in range(chain.starts[state], chain.starts[state + index(1)]):
+            target = chain.targets[move]
+            sent[target] += mass[state] * chain.rates[move] * ((target < state) | (target >= reach))
+
+
+def collect(sent: Buffer, reaches: Buffer, block: int, first: int, end: int) -> None:
+    """Moves what the other blocks have sent to these states into this block's row."""
+    own = sent[block]
+    for other in range(len(sent)):
+        row = sent[other]
+        for at in range(index(max(first, reaches[other, 0])), index(min(end, reaches[other, 1]) * (other != block))):
+            own[at] += row[at]
+            row[at] = 0.0
+
+
+def take_difference(source: Buffer, sent: Buffer, result: Buffer, shadow: Buffer) -> tuple[float, float]:
+    """result = source - sent, which it empties. Returns the result's products with `shadow` and with itself."""
     across, square = 0.0, 0.0
     for at in range(len(source)):
-        result[at] = value = source[at] - result[at]
+        result[at] = value = source[at] - sent[at]
+        sent[at] = 0.0
         across += value * shadow[at]
         square += value * value
     return across, square
 
 
-def advance(x: Buffer, step: float, along: Buffer, residual: Buffer, image: Buffer, copy: Buffer) -> float:
-    """Move x, and its residual with it. Returns the residual's norm."""
-    norm = 0.0
+def subtract(residual: Buffer, step: float, image: Buffer) -> None:
+    for at in range(len(residual)):
+        residual[at] -= step * image[at]
+
+
+def advance(
+    x: Buffer, alpha: float, direction: Buffer, omega: float, residual: Buffer, image: Buffer, shadow: Buffer
+) -> tuple[float, float]:
+    """Ends a step of BiCGStab. Returns the residual's norm, and its product with `shadow`."""
+    norm, rho = 0.0, 0.0
     for at in range(len(x)):
-        x[at] += step * along[at]
-        residual[at] = copy[at] = value = residual[at] - step * image[at]
+        x[at] += alpha * direction[at] + omega * residual[at]
+        residual[at] = value = residual[at] - omega * image[at]
         norm += abs(value)
-    return norm
+        rho += value * shadow[at]
+    return norm, rho
 
 
 def redirect(direction: Buffer, beta: float, omega: float, residual: Buffer, image: Buffer) -> None:
     """Computes the next search direction of BiCGStab."""
     for at in range(len(direction)):
-        direction[at] = image[at] = residual[at] + beta * (direction[at] - omega * image[at])
+        direction[at] = residual[at] + beta * (direction[at] - omega * image[at])
 
 
 def label_basins(strongest: Buffer, basin: Buffer) -> int:
@@ -81,11 +109,11 @@ def label_basins(strongest: Buffer, basin: Buffer) -> int:
     return count
 
 
-def flow_between(chain: Chain, mass: Buffer, basin: Buffer) -> float:
+def flow_between(chain: Chain, mass: Buffer, basin: Buffer, first: int, end: int) -> float:
     flow = 0.0
-    for state in range(len(mass)):
+    for state in range(index(first), index(end)):
         rate = 0.0
-        for move in range(chain.starts[state], chain.starts[state + 1]):
+        for move in range(chain.starts[state], chain.starts[state + index(1)]):
             rate += chain.rates[move] * (basin[chain.targets[move]] != basin[state])
         flow += mass[state] * rate
     return flow

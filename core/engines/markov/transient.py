@@ -19,6 +19,7 @@ from archrel.core.runtime.kernels import Floats
 
 _DENSE_STATES = 2500
 _CHEAP_STEPS, _MOST_STEPS = 3e9, 3e10
+_CUT_OFF = 1e-12  # of each figure, for the jumps that are left out
 _STEP_COUNTS = (3, 4, 6, 8, 11, 15, 20, 26, 34)
 
 
@@ -67,32 +68,51 @@ def transition_matrix(chain: Chain, time: float) -> Floats:
 def by_uniformization(
     chain: Chain, initial: Floats, time: float, figures: Figures, settled: Floats | None = None, most: float = math.inf
 ) -> Floats | None:
-    """A Poisson mix of jumps (Jensen, 1953). It ends early on reaching `settled`, and gives up after `most` jumps."""
+    """A Poisson mix of jumps (Jensen, 1953). It ends early on reaching `settled`, and gives up after `most` jumps.
+
+    `figures` are sums over the states with weights of at least 0. So the jumps that are left out add to one at most
+    their chance times the sum of its weights, and it ends when that is a negligible share of each.
+    """
     exits = chain.per_state(chain.rates)
     pace = 1.02 * float(exits.max())
     mean = pace * time
-    # Wide on the right, where the jumps that reach rare states lie.
-    first, last = max(0, int(mean - 10 * math.sqrt(mean))), int(mean + 16 * math.sqrt(mean)) + 100
+    first, last = _possible_jumps(mean)
     weights = _poisson(mean, first, last) if first < most else np.zeros(0)
+    tails = np.append(np.cumsum(weights[::-1])[::-1], 0.0)
     now, then, total, done = initial.copy(), np.empty(chain.size), np.zeros(chain.size), 0
-    wanted = figures(settled) if settled is not None else np.zeros(0)
-    batch = max(20, 200_000_000 // (len(chain.rates) + 3 * chain.size))
-    while done < last:
+    wanted, largest = figures(settled) if settled is not None else np.zeros(0), figures(np.ones(chain.size))
+    batch, allowed = max(20, 200_000_000 // (len(chain.rates) + 3 * chain.size)), _CUT_OFF
+    while done < first or tails[done - first] > allowed:
         if done > most:
             return None
-        progress.report_progress(f"uniformization: jump {done:,} of {last:,}")
-        shares = np.zeros(min(batch, first - done)) if done < first else weights[done - first :][:batch]
+        progress.report_progress(f"uniformization: jump {done:,} of about {mean:,.0f}")
+        if done < first:
+            shares = np.zeros(min(batch, first - done))
+        else:
+            shares = weights[done - first :][: min(batch, np.count_nonzero(tails[done - first :] > allowed))]
         compiled(loops.uniformize, unsigned(chain), exits, pace, shares, now, then, total)
         done += len(shares)
         now /= now.sum()
+        left = 1.0 if done <= first else float(tails[done - first])
         if settled is not None and np.abs(now - settled).sum() < 1e-8 and change(figures(now), wanted) < 1e-7:
-            return total + settled * (1 if done <= first else float(weights[done - first :].sum()))
+            return total + settled * left
+        if left <= allowed:
+            least = np.min(figures(total)[largest > 0] / largest[largest > 0], initial=1.0)
+            allowed = max(_CUT_OFF * float(least), left * 1e-30)  # a figure that is still 0 may yet grow
     return total / float(total.sum())
+
+
+def _possible_jumps(mean: float) -> tuple[int, int]:
+    """By Bernstein's inequality, fewer or more jumps than these have a chance below 1e-270."""
+    exponent = -math.log(loops.TINY)
+    fewer, more = math.sqrt(2 * exponent * mean), exponent / 3 + math.sqrt(exponent**2 / 9 + 2 * exponent * mean)
+    return max(0, int(mean - fewer)), int(mean + more) + 2
 
 
 def _poisson(mean: float, first: int, last: int) -> Floats:
     logs = np.concatenate([[0], np.cumsum(np.log(mean / np.arange(first + 1, last)))])
     weights: Floats = np.exp(logs - logs.max())
+    weights[weights < loops.TINY] = 0
     return weights / float(weights.sum())
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from archrel.core.engines.petri import firing
 from archrel.core.engines.petri.net import Arc, Formula, Net, Transition, is_constant
-from archrel.core.runtime import kernels
-from archrel.core.runtime.kernels import Floats, Ints
+from archrel.core.runtime import kernels, workers
+from archrel.core.runtime.kernels import Flags, Floats, Ints
 
 _WORD_BITS = 62
-SMALL_TABLE = 1_000_000  # up to so many cells, numpy sums faster than a kernel in plain Python
+SMALL_TABLE = 300_000  # up to so many cells, numpy sums them sooner than a kernel loads
 
 
 def encode_programs(formulas: Sequence[Formula]) -> firing.Programs:
@@ -55,6 +55,7 @@ def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
         np.array([program(t.guard) for t in transitions], np.int64),
         np.array([1 if t.immediate else t.servers for t in transitions], float),
         np.array(list(map(_needs, transitions)), np.int64),
+        np.array(list(map(_needs_no_more, transitions)), bool),
         np.array(starts, np.uint32),
         np.array(output_starts, np.uint32),
         *(np.array([arc[column] for arc in arcs], np.uint32 if column == 1 else np.int64) for column in range(4)),
@@ -65,6 +66,26 @@ def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
 def _needs(transition: Transition) -> int:
     places = {arc.place for arc in (*transition.inputs, *transition.tests) if isinstance(arc.count, int) and arc.count}
     return sum(1 << place for place in places if place < firing.NEEDS_BITS)
+
+
+def _needs_no_more(transition: Transition) -> bool:
+    if transition.inhibitors or (transition.servers > 1 and not transition.immediate):
+        return False
+    return all(a.count == 1 and a.place < firing.NEEDS_BITS for a in (*_merged(transition.inputs), *transition.tests))
+
+
+def encode_changes(transitions: Sequence[Transition], layout: firing.Layout) -> tuple[Flags, Ints]:
+    """Whether each transition always adds the same to the words of a marking, and if so what."""
+    is_fixed, changes = np.zeros(len(transitions), bool), np.zeros((len(transitions), layout.words), np.int64)
+    for at, transition in enumerate(transitions):
+        arcs = [*((-1, arc) for arc in _merged(transition.inputs)), *((1, arc) for arc in transition.outputs)]
+        fixed = [(s, a.place, a.count) for s, a in arcs if isinstance(a.count, int) and a.count <= layout.most[a.place]]
+        # The kernel checks the room for each output by itself.
+        if len(fixed) == len(arcs) and len({arc.place for arc in transition.outputs}) == len(transition.outputs):
+            is_fixed[at] = True
+            for sign, place, count in fixed:
+                changes[at, layout.word[place]] += sign * count << int(layout.shift[place])
+    return is_fixed, changes.ravel()
 
 
 def _merged(inputs: Sequence[Arc]) -> list[Arc]:
@@ -114,16 +135,25 @@ class Markings:
         return ", ".join(held[:20] + ["…"] * (len(held) > 20)) or "no tokens"
 
     def values(self, formula: Formula) -> Floats:
-        values, tokens = np.empty(len(self)), np.zeros(len(self.places), np.int64)
-        arguments = (encode_programs([formula]), self.layout, self.packed.ravel(), tokens, values)
-        kernels.run_kernel(firing.evaluate_all, *arguments, steps=len(self) * (len(tokens) + len(formula)) / 2)
+        values = np.empty(len(self))
+
+        def fill(first: int, end: int) -> None:
+            tokens, packed = np.zeros(len(self.places), np.int64), self.packed[first:end].ravel()
+            arguments = (encode_programs([formula]), self.layout, packed, tokens, values[first:end])
+            kernels.run_kernel(firing.evaluate_all, *arguments, steps=len(self) * (len(tokens) + len(formula)) / 2)
+
+        workers.in_stretches(fill, workers.stretches(len(self)))
         return values
 
     def mean_tokens(self, weights: Floats) -> Floats:
         if len(self) * len(self.places) <= SMALL_TABLE:
             means: Floats = weights @ self.tokens(slice(None)).astype(float)
             return means
-        sums, tokens = np.zeros(len(self.places)), np.zeros(len(self.places), np.int64)
-        arguments = (self.layout, self.packed.ravel(), weights, tokens, sums)
-        kernels.run_kernel(firing.sum_tokens, *arguments, steps=len(self) * len(tokens) / 2)
-        return sums
+
+        def summed(first: int, end: int) -> Floats:
+            sums, tokens = np.zeros(len(self.places)), np.zeros(len(self.places), np.int64)
+            arguments = (self.layout, self.packed[first:end].ravel(), weights[first:end], tokens, sums)
+            kernels.run_kernel(firing.sum_tokens, *arguments, steps=np.inf)
+            return sums
+
+        return sum(workers.in_stretches(summed, workers.stretches(len(self))), np.zeros(len(self.places)))

@@ -1,23 +1,44 @@
-"""Finds every reachable marking of a net, breadth first, and the moves between them."""
+"""Finds every reachable marking of a net, breadth first, and the moves between them.
+
+While many markings wait, all cores fire transitions in stretches of them, and this thread numbers the successors in
+their order. So the numbers are those of a plain search, on any number of cores.
+"""
 
 from __future__ import annotations
+
+from collections import deque
+from concurrent.futures import Future
+from typing import NamedTuple
 
 import numpy as np
 
 from archrel.core.engines.markov.chain import Chain
 from archrel.core.engines.petri import firing
-from archrel.core.engines.petri.encoding import Markings, encode_rules, layout_for
+from archrel.core.engines.petri.encoding import Markings, encode_changes, encode_rules, layout_for
 from archrel.core.engines.petri.graph import Graph
 from archrel.core.engines.petri.net import Net
 from archrel.core.engines.petri.unbounded import unbounded_places
 from archrel.core.engines.unsolvable import BeyondLimit, TooLarge, Unsolvable
-from archrel.core.runtime import kernels, progress
+from archrel.core.runtime import kernels, progress, workers
+from archrel.core.runtime.kernels import Ints
 
 MAX_STATES = 10_000_000
 MAX_TRANSITIONS = 32_000
 _BYTES_PER_STATE = 280  # what the search may hold for each marking of the limit: 2.8 GB by default
 _MAX_WIDTH = 50
-_PLAIN_MARKINGS = 4000  # up to here, compiled code is not worth loading
+_STEPS_PER_MARKING = 100  # in plain Python, where the net is small
+_STRETCH = 4096  # markings for one task
+_BATCH_WORDS = 1 << 16
+
+
+class _Expansion(NamedTuple):
+    """The moves of so many `states`, and what stopped it at the next."""
+
+    status: int
+    culprit: int
+    states: int
+    batch: firing.Batch
+    after: Ints
 
 
 def explore(net: Net, max_states: int = MAX_STATES) -> Graph:
@@ -27,90 +48,123 @@ def explore(net: Net, max_states: int = MAX_STATES) -> Graph:
 
 
 class _Search:
-    """Drives the search kernel, which stops whenever it needs more memory or more bits for a place."""
+    """Drives the kernels, which stop whenever they need more memory or more bits for a place."""
 
     def __init__(self, net: Net, max_states: int) -> None:
         self.net, self.max_states = net, max_states
         self.rules, self.programs, self.numbers = encode_rules(net)
         self.widths = [max(tokens.bit_length(), 1) for tokens in net.initial]
-        self.layout = layout_for(self.widths)
-        self.span = np.array([0, 1, 0, 0], np.int64)
-        self.tokens, self.after = (np.zeros(len(net.places), np.int64) for _ in range(2))
+        self._lay_out()
+        self.span = np.array([0, 1, 0], np.int64)
         types = (np.int64, np.int32, np.int32, np.bool_, np.int64, np.int32, np.float64, np.int16)
         self.store = firing.Store(*(np.zeros(self.layout.words, dtype) for dtype in types))
         np.add.at(self.store.markings, self.layout.word, np.array(net.initial, np.int64) << self.layout.shift)
         self.cost = 10 + len(net.places) + 2 * len(net.transitions)  # of expanding one marking
+        self._tasks: deque[Future[list[_Expansion]]] = deque()
+
+    def _lay_out(self) -> None:
+        self.layout = layout_for(self.widths)
+        self._changes = encode_changes([self.net.transitions[number] for number in self.numbers], self.layout)
 
     @property
     def found(self) -> int:
-        return int(self.span[1])
+        return int(self.span[firing.FOUND])
+
+    @property
+    def done(self) -> int:
+        return int(self.span[firing.DONE])
 
     def markings(self) -> Markings:
         packed = self.store.markings[: self.found * self.layout.words].reshape(self.found, self.layout.words)
         return Markings(self.net.places, self.layout, packed)
 
     def graph(self) -> Graph:
-        store, done = self.store, int(self.span[0])
+        store, done = self.store, self.done
         count = store.starts[done]
         moves = Chain(store.starts[: done + 1], store.targets[:count], store.rates[:count])
         return Graph(self.markings(), store.vanishing[:done], moves, store.fired[:count], self.numbers)
 
     def run(self) -> Graph:
         checked = 0
-        while (done := int(self.span[0])) < self.found:
-            self.span[2] = done + 1 + min(max(done // 2, 200), 20_000_000 // self.cost)
-            arguments = (self.rules, self.programs, self.layout, self.store, self.tokens, self.after, self.span)
-            steps = np.inf if max(self.found, 6 * (self.found - done)) > _PLAIN_MARKINGS else done * self.cost / 10
-            status, culprit = kernels.run_kernel(firing.search, *arguments, steps=steps)
+        while self.done < self.found:
+            is_wide = self._tasks or self.found - self.done >= 2 * _STRETCH
+            status, culprit, after = self._number_next_stretch() if is_wide else self._search_alone()
             if self.found > self.max_states:
                 raise self._too_large(f"it has more than {self.max_states:,} markings")
-            if status == firing.FULL:
-                self._make_room()
-            elif status == firing.OVERFLOW:
-                self._widen(culprit)
-            elif status != firing.PAUSED:
+            if status == firing.OVERFLOW:
+                self._widen(culprit, int(after[culprit]))
+            elif status not in (firing.PAUSED, firing.FULL):
                 raise self._bad_transition(status, culprit)
             if self.found > 2 * checked + 500:
                 checked = self.found
                 self._refuse_if_unbounded()
             progress.report_progress(f"exploring: {self.found:,} markings")
-        moves = int(self.store.starts[self.found])
-        for array in (self.store.targets, self.store.rates, self.store.fired):
-            kernels.grow(array, moves)
         return self.graph()
 
-    def _make_room(self) -> None:
-        store, spare = self.store, 2 * len(self.net.transitions) + firing.BATCH
-        moves = int(store.starts[self.span[0]])
-        if sum(array.nbytes for array in store) > _BYTES_PER_STATE * max(self.max_states, MAX_STATES):
-            raise self._too_large(f"its first {self.found:,} markings fill the memory that it may use")
+    def _firing(self) -> firing.Firing:
+        programs = self.programs._replace(stack=self.programs.stack.copy())
+        # With room to spare, so that two threads never write to one cache line.
+        tokens, after = np.zeros((2, len(self.net.places) + 16), np.int64)[:, 8:-8]
+        candidates = np.zeros(len(self.numbers) + 16, np.uint32)
+        return firing.Firing(self.rules, programs, self.layout, *self._changes, tokens, after, candidates)
+
+    def _search_alone(self) -> tuple[int, int, Ints]:
+        own, batch = self._firing(), _batch(self.layout, firing.LOOKUPS + len(self.numbers))
+        self._make_room(len(batch.rates))
+        done = self.done
+        end = done + 1 + min(max(done // 2, 200), 20_000_000 // self.cost)
+        steps = max(max(self.found, 6 * (self.found - done)) * _STEPS_PER_MARKING, done * self.cost / 10)
+        arguments = (own, self.store, batch, self.span, end, 2 * _STRETCH)
+        return *kernels.run_kernel(firing.search, *arguments, steps=steps), own.after
+
+    def _number_next_stretch(self) -> tuple[int, int, Ints]:
+        first = self.done + _STRETCH * len(self._tasks)
+        for start in range(first, self.found - _STRETCH + 1, _STRETCH)[: 2 * workers.cores() - len(self._tasks)]:
+            self._tasks.append(workers.threads().submit(_expanded, self._firing(), self.store.markings, start))
+        for expansion in self._tasks.popleft().result():
+            self._make_room(len(expansion.batch.rates))
+            arguments = (self.store, expansion.batch, self.layout.words, expansion.states, self.span)
+            kernels.run_kernel(firing.number_successors, *arguments, steps=np.inf)
+        return expansion.status, expansion.culprit, expansion.after
+
+    def _make_room(self, spare: int) -> None:
+        """For so many more moves, and as many markings."""
+        store, found, words = self.store, self.found, self.layout.words
+        moves = int(store.starts[self.done])
+        used = 14 * moves + (13 + 8 * words) * found + store.table.nbytes
+        if used > _BYTES_PER_STATE * max(self.max_states, MAX_STATES):
+            raise self._too_large(f"its first {found:,} markings fill the memory that it may use")
         if moves + spare > len(store.targets):
-            for array in (store.targets, store.rates, store.fired):
-                kernels.grow(array, moves + moves // 8 + 16 * spare)
-        if self.found + spare > len(store.parent):
-            room = self.found + self.found // 4 + 2 * spare
-            kernels.grow(store.markings, room * self.layout.words)
-            for array in (store.parent, store.vanishing, store.starts):
-                kernels.grow(array, room)
-            if len(store.table) < 2 * room:
-                self._rehash()
+            for name in ("targets", "rates", "fired"):
+                self._lengthen(name, moves, _more(moves + spare))
+        if found + spare >= len(self.store.parent):
+            room = 1 << (found + spare).bit_length()
+            self._lengthen("markings", found * words, room * words)
+            for name in ("parent", "vanishing", "starts"):
+                self._lengthen(name, min(found + 1, len(getattr(store, name))), room)
+            self._rehash()
+
+    def _lengthen(self, name: str, used: int, size: int) -> None:
+        self.store = self.store._replace(**{name: kernels.with_room(getattr(self.store, name), used, size)})
 
     def _rehash(self) -> None:
-        table = np.zeros(1 << (2 * len(self.store.parent)).bit_length(), np.int32)
+        table = np.zeros(2 * len(self.store.parent), np.int32)
         self.store = self.store._replace(table=table)
         kernels.run_kernel(
             firing.rehash, self.store.markings, table, self.layout.words, self.found, steps=20 * self.found
         )
 
-    def _widen(self, place: int) -> None:
-        needed, name = int(self.after[place]).bit_length(), self.net.places[place]
+    def _widen(self, place: int, tokens: int) -> None:
+        self._tasks.clear()  # they have fired in the old layout
+        needed, name = tokens.bit_length(), self.net.places[place]
         if needed > _MAX_WIDTH:
             raise Unsolvable(f"place '{name}' grows without bound", _bounding_hint(name), name)
         old = self.markings()
         # A place that overflows may well come to hold as many tokens as the fullest one began with.
         likely = min(max(self.net.initial).bit_length(), needed + 3)
         self.widths[place] = min(max(needed + needed // 4, likely), _MAX_WIDTH)
-        self.layout = layout = layout_for(self.widths)
+        self._lay_out()
+        layout = self.layout
         markings = np.zeros(len(self.store.parent) * layout.words, np.int64)
         for at in range(len(self.widths)):
             markings[layout.word[at] : self.found * layout.words : layout.words] |= old.column(at) << layout.shift[at]
@@ -137,7 +191,7 @@ class _Search:
         return TooLarge(f"{cause}; place '{name}' grows most, and has reached {late[place]:,} tokens", hint, name)
 
     def _bad_transition(self, status: int, rule: int) -> Unsolvable:
-        transition, markings, state = self.net.transitions[self.numbers[rule]], self.markings(), int(self.span[0])
+        transition, markings, state = self.net.transitions[self.numbers[rule]], self.markings(), self.done
         if status == firing.BAD_RATE:
             value = markings.subset(slice(state, state + 1)).values(transition.rate)[0]
             fault = f"negative ({value:g})" if value < 0 else "too large" if value > 0 else "undefined"
@@ -148,6 +202,28 @@ class _Search:
             problem = f"an arc of '{transition.name}' moves no whole number of tokens that are there"
         hint = "correct the formula, or rule that marking out with a guard"
         return Unsolvable(f"{problem} in the marking {markings.describe(state)}", hint, transition.name)
+
+
+def _more(moves: int) -> int:
+    """Room is free until it is used, but copying is not. The limit keeps it within what a system will promise."""
+    return min(8 * moves, moves + 200_000_000)
+
+
+def _batch(layout: firing.Layout, moves: int) -> firing.Batch:
+    states = min(moves, _STRETCH)
+    of_moves = (np.empty(moves, dtype) for dtype in (np.float64, np.int16, np.int32))
+    successors = np.empty(moves * layout.words, np.int64)
+    return firing.Batch(np.empty(states, bool), np.empty(states, np.int64), successors, *of_moves)
+
+
+def _expanded(own: firing.Firing, markings: Ints, first: int) -> list[_Expansion]:
+    found, end, words, status = [], first + _STRETCH, own.layout.words, firing.PAUSED
+    while first < end and status == firing.PAUSED:
+        batch = _batch(own.layout, _BATCH_WORDS // words + len(own.rules.rate))
+        status, culprit, states = kernels.run_kernel(firing.expand, own, markings, first, end, batch, steps=np.inf)
+        found.append(_Expansion(status, culprit, states, batch, own.after))
+        first += states
+    return found
 
 
 def _bounding_hint(place: str) -> str:

@@ -18,7 +18,8 @@ OPERATORS = (
 ) = range(22)
 # fmt: on
 INPUT, TEST, INHIBITOR, OUTPUT = range(4)
-NEEDS_BITS, BATCH = 62, 400
+NEEDS_BITS, LOOKUPS = 62, 400
+DONE, FOUND, TOUCHED = range(3)  # in a span: markings expanded, markings found, and a value of no meaning
 PAUSED, FULL, OVERFLOW, BAD_RATE, BAD_ARC, BAD_GUARD = range(6)
 _HASH_FACTOR, _HASH_BITS = 0x2545F4914F6CDD1D, (1 << 63) - 1
 
@@ -39,6 +40,7 @@ class Rules(NamedTuple):
     guard_program: Buffer
     servers: Buffer
     needs: Buffer  # a bit for each of the first places that must hold a token
+    needs_no_more: Buffer  # whether its arcs ask for nothing else, and leave its servers as they are
     arc_starts: Buffer  # a transition's inputs come first and its outputs last
     output_starts: Buffer
     arc_kind: Buffer
@@ -58,13 +60,37 @@ class Layout(NamedTuple):
 
 class Store(NamedTuple):
     markings: Buffer
-    table: Buffer  # open addressing; holds a marking's number plus one
+    table: Buffer  # open addressing; holds a marking's tag, and in the bits below it its number plus one
     parent: Buffer
     vanishing: Buffer
     starts: Buffer
     targets: Buffer
     rates: Buffer
     fired: Buffer
+
+
+class Batch(NamedTuple):
+    """The moves out of some markings, before their targets have numbers."""
+
+    vanishing: Buffer
+    ends: Buffer  # of each marking's moves
+    successors: Buffer
+    rates: Buffer
+    fired: Buffer
+    codes: Buffer  # the successors' hashes
+
+
+class Firing(NamedTuple):
+    """What one thread needs to fire transitions."""
+
+    rules: Rules
+    programs: Programs
+    layout: Layout
+    is_fixed: Buffer  # whether a transition always adds the same `changes` to a marking's words
+    changes: Buffer
+    tokens: Buffer
+    after: Buffer
+    candidates: Buffer
 
 
 def evaluate(programs: Programs, program: int, tokens: Buffer) -> float:
@@ -142,128 +168,167 @@ def unpack(layout: Layout, markings: Buffer, state: int, tokens: Buffer) -> int:
     return occupied
 
 
-def home_slot(markings: Buffer, table: Buffer, words: int, state: int) -> int:
+def hashed(markings: Buffer, words: int, state: int) -> int:
+    """31 bits. The low ones pick the marking's slot in the table, and the others are its tag."""
     code = 0
     for word in range(words):
         code = ((code ^ (code >> 31) ^ markings[index(state * words + word)]) * _HASH_FACTOR) & _HASH_BITS
-    code = ((code ^ (code >> 32)) * _HASH_FACTOR) & _HASH_BITS
-    return (code >> 30) & (len(table) - 1)
+    return (((code ^ (code >> 32)) * _HASH_FACTOR) & _HASH_BITS) >> 32
 
 
 def rehash(markings: Buffer, table: Buffer, words: int, found: int) -> None:
+    mask = len(table) - 1
     for state in range(found):
-        slot = home_slot(markings, table, words, state)
+        code = hashed(markings, words, state)
+        slot = code & mask
         while table[index(slot)]:
-            slot = (slot + 1) & (len(table) - 1)
-        table[index(slot)] = state + 1
+            slot = (slot + 1) & mask
+        table[index(slot)] = code & ~mask | state + 1
 
 
-def number_successors(store: Store, words: int, state: int, end: int, span: Buffer) -> None:
-    """Look up the successors of the markings from `state` to `end`, which follow the known ones, and keep the new."""
-    markings, table, move, first, found, touched = store.markings, store.table, store.starts[state], span[1], span[1], 0
-    count = store.starts[end] - move
-    for at in range(count):
-        store.targets[index(move + at)] = home_slot(markings, table, words, first + at)
-    # Touching them all first lets the waits for memory overlap.
-    for at in range(count):
-        touched ^= table[index(store.targets[index(move + at)])]
-    for at in range(count):
-        touched ^= markings[index(max(table[index(store.targets[index(move + at)])] - 1, 0) * words)]
-    for at in range(count):
-        slot, own, word = int(store.targets[index(move + at)]), (first + at) * words, 0
-        while table[index(slot)]:
-            other, word = (table[index(slot)] - 1) * words, 0
-            while word < words and markings[index(other + word)] == markings[index(own + word)]:
-                word += 1
-            if word == words:
-                break
-            slot = (slot + 1) & (len(table) - 1)
-        if word < words:
-            for word in range(words):
-                markings[index(found * words + word)] = markings[index(own + word)]
-            while store.starts[state + 1] <= move + at:
-                state += 1
-            store.parent[found], table[index(slot)] = state, found + 1
-            found += 1
-        store.targets[index(move + at)] = table[index(slot)] - 1
-    span[0], span[1], span[3] = end, found, touched
+def is_same(markings: Buffer, state: int, others: Buffer, other: int, words: int) -> bool:
+    word = 0
+    while word < words and markings[index(state * words + word)] == others[index(other * words + word)]:
+        word += 1
+    return word == words
 
 
-def search(
-    rules: Rules, programs: Programs, layout: Layout, store: Store, tokens: Buffer, after: Buffer, span: Buffer
-) -> tuple[int, int]:
-    """Expand markings from `span[0]` up to `span[2]`, with `span[1]` found. Returns a status and what caused it."""
-    status, culprit = PAUSED, 0
-    while status == PAUSED and span[0] < min(span[1], span[2]):
-        status, culprit, end = expand(rules, programs, layout, store, tokens, after, span)
-        number_successors(store, layout.words, span[0], end, span)
+def number_successors(store: Store, batch: Batch, words: int, states: int, span: Buffer) -> None:
+    """Adds the moves of a batch's first `states` to the store, and with them the markings that are new."""
+    markings, table, successors, codes = store.markings, store.table, batch.successors, batch.codes
+    state, found, touched, mask = span[DONE], span[FOUND], 0, len(table) - 1
+    base, count = store.starts[state], batch.ends[states - 1] if states else 0
+    for at in range(states):
+        store.vanishing[index(state + at)] = batch.vanishing[at]
+        store.starts[index(state + at + 1)] = base + batch.ends[at]
+    for at in range(count):
+        store.rates[index(base + at)], store.fired[index(base + at)] = batch.rates[at], batch.fired[at]
+    for first in range(0, count, LOOKUPS):
+        end = min(first + LOOKUPS, count)
+        # Touching them all first lets the waits for memory overlap.
+        for at in range(first, end):
+            touched ^= table[index(codes[index(at)] & mask)]
+        for at in range(first, end):
+            code = codes[index(at)]
+            entry, later = table[index(code & mask)], table[index((code + 1) & mask)]
+            entry = entry if entry ^ code <= mask else later if later ^ code <= mask else 0
+            touched ^= markings[index(max((entry & mask) - 1, 0) * words)]
+        for at in range(first, end):
+            code = codes[index(at)]
+            slot = code & mask
+            entry = table[index(slot)]
+            while entry and (entry ^ code > mask or not is_same(markings, (entry & mask) - 1, successors, at, words)):
+                slot = (slot + 1) & mask
+                entry = table[index(slot)]
+            if not entry:
+                for word in range(words):
+                    markings[index(found * words + word)] = successors[index(at * words + word)]
+                while store.starts[index(state + 1)] <= base + at:
+                    state += 1
+                store.parent[index(found)], found = state, found + 1
+                table[index(slot)] = entry = code & ~mask | found
+            store.targets[index(base + at)] = (entry & mask) - 1
+    span[DONE], span[FOUND], span[TOUCHED] = span[DONE] + states, found, touched
+
+
+def search(firing: Firing, store: Store, batch: Batch, span: Buffer, end: int, widest: int) -> tuple[int, int]:
+    """Expands markings up to `end`, or until `widest` of them wait. Returns a status and what caused it."""
+    status, culprit, room = PAUSED, 0, len(batch.rates)
+    while status == PAUSED and span[DONE] < min(span[FOUND], end) and span[FOUND] - span[DONE] < widest:
+        if span[FOUND] + room >= len(store.parent) or store.starts[span[DONE]] + room > len(store.targets):
+            return FULL, 0
+        status, culprit, states = expand(firing, store.markings, span[DONE], min(span[FOUND], end), batch)
+        number_successors(store, batch, firing.layout.words, states, span)
     return status, culprit
 
 
-def expand(
-    rules: Rules, programs: Programs, layout: Layout, store: Store, tokens: Buffer, after: Buffer, span: Buffer
-) -> tuple[int, int, int]:
-    """Fire all that is enabled in a batch of markings. Also returns the first marking that it has not finished."""
-    words, markings, successor, transitions = layout.words, store.markings, span[1], len(rules.rate)
-    for state in range(span[0], min(span[1], span[2])):
-        move, level = store.starts[state], -1
-        if successor - span[1] >= BATCH:
-            return PAUSED, 0, state
-        if successor + transitions >= len(store.parent) or move + transitions > len(store.targets):
-            return FULL, 0, state
+def expand(firing: Firing, markings: Buffer, first: int, end: int, batch: Batch) -> tuple[int, int, int]:
+    """Fires all that is enabled in these markings while the batch has room. Also returns how many it has finished."""
+    rules, programs, layout, is_fixed, changes, tokens, after, candidates = firing
+    words, successors, transitions, move = layout.words, batch.successors, len(rules.rate), 0
+    for done in range(end - first):
+        if done == len(batch.ends) or move + transitions > len(batch.rates):
+            return PAUSED, 0, done
+        state, level, listed = first + done, -1, 0
         empty = ~unpack(layout, markings, state, tokens)
-        for t in range(transitions):
+        for t in range(transitions):  # with no branch, which the processor would often guess wrong
+            candidates[index(listed)] = t
+            listed += int(rules.needs[t] & empty == 0)
+        for at in range(listed):
+            t = candidates[at]
             if rules.priority[t] < level:
                 break
-            if rules.needs[t] & empty:
-                continue
-            enabled, servers, outputs = True, rules.servers[t], rules.output_starts[t]
-            for arc in range(rules.arc_starts[t], outputs):
-                count, held = rules.arc_count[arc], tokens[rules.arc_place[arc]]
-                if count < 0:
-                    count = counted(programs, rules.arc_program[arc], tokens)
-                    if count < 0:
-                        return BAD_ARC, t, state
-                if (held < count) != (rules.arc_kind[arc] == INHIBITOR) and count:
-                    enabled = False
-                    break
-                if servers > 1 and count and rules.arc_kind[arc] == INPUT:
-                    servers = min(servers, float(held if count == 1 else held // count))
-            if not enabled:
-                continue
+            servers, outputs = rules.servers[t], rules.output_starts[t]
+            if not rules.needs_no_more[t]:
+                servers = busy_servers(rules, programs, t, tokens)
+                if servers < 0:
+                    return BAD_ARC, int(t), done
+                if not servers:
+                    continue
             if rules.guard_program[t] >= 0:
                 holds = evaluate(programs, rules.guard_program[t], tokens)
                 if math.isnan(holds):
-                    return BAD_GUARD, t, state
+                    return BAD_GUARD, int(t), done
                 if not holds:
                     continue
             rate = rules.rate[t] if rules.rate_program[t] < 0 else evaluate(programs, rules.rate_program[t], tokens)
             if not 0 <= rate < 1e100:
-                return BAD_RATE, t, state
+                return BAD_RATE, int(t), done
             if not rate:
                 continue
-            level = rules.priority[t]
+            level, fits = rules.priority[t], is_fixed[t]
+            for arc in range(outputs, rules.arc_starts[t + 1]):
+                fits &= tokens[rules.arc_place[arc]] + rules.arc_count[arc] <= layout.most[rules.arc_place[arc]]
             for word in range(words):
-                markings[index(successor * words + word)] = markings[index(state * words + word)]
-            for arc in range(rules.arc_starts[t], rules.arc_starts[t + 1]):
-                after[rules.arc_place[arc]] = tokens[rules.arc_place[arc]]
-            for arc in range(rules.arc_starts[t], rules.arc_starts[t + 1]):
-                if arc >= outputs or rules.arc_kind[arc] == INPUT:
-                    place, count = rules.arc_place[arc], rules.arc_count[arc]
-                    if count < 0:
-                        count = counted(programs, rules.arc_program[arc], tokens)
-                    change = count if arc >= outputs else -count
-                    after[place] += change
-                    if count < 0 or after[place] < 0:
-                        return BAD_ARC, t, state
-                    if after[place] > layout.most[place]:
-                        return OVERFLOW, place, state
-                    markings[index(successor * words + layout.word[place])] += change << layout.shift[place]
-            store.fired[index(move)] = t
-            store.rates[index(move)] = rate * (servers if servers < math.inf else 1.0)
-            move, successor = move + 1, successor + 1
-        store.vanishing[state], store.starts[state + 1] = level >= 0, move
-    return PAUSED, 0, min(span[1], span[2])
+                change = changes[index(t * words + word)] if fits else 0
+                successors[index(move * words + word)] = markings[index(state * words + word)] + change
+            if not fits:
+                status, culprit = move_tokens(rules, programs, layout, t, tokens, after, successors, move)
+                if status != PAUSED:
+                    return status, culprit, done
+            batch.fired[index(move)], batch.codes[index(move)] = t, hashed(successors, words, move)
+            batch.rates[index(move)] = rate * (servers if servers < math.inf else 1.0)
+            move += 1
+        batch.vanishing[done], batch.ends[done] = level >= 0, move
+    return PAUSED, 0, end - first
+
+
+def busy_servers(rules: Rules, programs: Programs, t: int, tokens: Buffer) -> float:
+    """0 if the transition's arcs disable it, and -1 if the count of one is no whole number."""
+    servers: float = rules.servers[t]
+    for arc in range(rules.arc_starts[t], rules.output_starts[t]):
+        count, held = rules.arc_count[arc], tokens[rules.arc_place[arc]]
+        if count < 0:
+            count = counted(programs, rules.arc_program[arc], tokens)
+            if count < 0:
+                return -1.0
+        if (held < count) != (rules.arc_kind[arc] == INHIBITOR) and count:
+            return 0.0
+        if servers > 1 and count and rules.arc_kind[arc] == INPUT:
+            servers = min(servers, float(held if count == 1 else held // count))
+    return servers
+
+
+def move_tokens(
+    rules: Rules, programs: Programs, layout: Layout, t: int, tokens: Buffer, after: Buffer, markings: Buffer, at: int
+) -> tuple[int, int]:
+    """Fires a transition in one of the markings, arc by arc. Returns a status and what caused it."""
+    outputs = rules.output_starts[t]
+    for arc in range(rules.arc_starts[t], rules.arc_starts[t + 1]):
+        after[rules.arc_place[arc]] = tokens[rules.arc_place[arc]]
+    for arc in range(rules.arc_starts[t], rules.arc_starts[t + 1]):
+        if arc >= outputs or rules.arc_kind[arc] == INPUT:
+            place, count = rules.arc_place[arc], rules.arc_count[arc]
+            if count < 0:
+                count = counted(programs, rules.arc_program[arc], tokens)
+            change = count if arc >= outputs else -count
+            after[place] += change
+            if count < 0 or after[place] < 0:
+                return BAD_ARC, int(t)
+            if after[place] > layout.most[place]:
+                return OVERFLOW, int(place)
+            markings[index(at * layout.words + layout.word[place])] += change << layout.shift[place]
+    return PAUSED, 0
 
 
 def evaluate_all(programs: Programs, layout: Layout, markings: Buffer, tokens: Buffer, values: Buffer) -> None:
@@ -281,5 +346,6 @@ def sum_tokens(layout: Layout, markings: Buffer, weights: Buffer, tokens: Buffer
 
 def sum_firings(starts: Buffer, rates: Buffer, fired: Buffer, weights: Buffer, sums: Buffer) -> None:
     for state in range(len(weights)):
+        weight = weights[state]
         for move in range(starts[state], starts[state + 1]):
-            sums[fired[move]] += weights[state] * rates[move]
+            sums[index(fired[index(move)])] += weight * rates[index(move)]

@@ -13,7 +13,7 @@ from archrel.core.engines.petri.encoding import SMALL_TABLE
 from archrel.core.engines.petri.exploration import MAX_STATES, explore
 from archrel.core.engines.petri.net import Formula, Net, Transition, constant
 from archrel.core.engines.unsolvable import BeyondLimit, Unsolvable
-from archrel.core.runtime import kernels, progress
+from archrel.core.runtime import kernels, progress, workers
 from archrel.core.runtime.kernels import Flags, Floats, Ints
 
 
@@ -112,11 +112,17 @@ class StateSpace:
         graph, weights = self.graph, probabilities
         if self._elimination:
             weights = self._elimination.weights(np.append(probabilities, 0))[:-1]
-        sums, moves = np.zeros(len(graph.numbers)), graph.moves
+        moves = graph.moves
+
+        def summed(first: int, end: int) -> Floats:
+            sums, arguments = np.zeros(len(graph.numbers)), (moves.starts[first:], moves.rates, graph.fired)
+            kernels.run_kernel(firing.sum_firings, *arguments, weights[first:end], sums, steps=np.inf)
+            return sums
+
         if len(moves.rates) <= SMALL_TABLE:
-            sums += np.bincount(graph.fired, weights[moves.sources()] * moves.rates, len(sums))
+            sums = np.bincount(graph.fired, weights[moves.sources()] * moves.rates, len(graph.numbers)).astype(float)
         else:
-            kernels.run_kernel(firing.sum_firings, moves.starts, moves.rates, graph.fired, weights, sums, steps=np.inf)
+            sums = np.sum(workers.in_stretches(summed, workers.stretches(moves.size)), axis=0)
         return sums[np.argsort(graph.numbers)]
 
 

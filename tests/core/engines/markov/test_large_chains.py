@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.special
 
-from archrel.core.engines.markov import gth, stationary, transient
+from archrel.core.engines.markov import gth, iteration, stationary, sweeps, transient
 from archrel.core.engines.markov.chain import from_moves
+from archrel.core.engines.markov.dissection import Dissection
+from archrel.core.engines.markov.fronts import stationary_by_fronts
 from archrel.core.engines.markov.iteration import NotConverged, iterate
 from archrel.core.engines.unsolvable import Unsolvable
 
@@ -64,6 +67,7 @@ def test_a_spent_budget_gives_no_number(monkeypatch):
     with pytest.raises(NotConverged):
         iterate(chain, None, 1e5)
     monkeypatch.setattr(stationary, "band_cost", lambda chain: 1e4)
+    monkeypatch.setattr("archrel.core.engines.markov.dissection.MOST_PRODUCTS", 0)
     for limit in ("_DENSE_STATES", "_CHEAP_ELIMINATION", "_MOST_ELIMINATION"):
         monkeypatch.setattr(stationary, limit, 0)
     with pytest.raises(Unsolvable, match="has not converged"):
@@ -100,3 +104,60 @@ def test_uniformization_stops_once_the_chain_has_settled():
     assert transient.by_uniformization(chain_of(rates), np.eye(len(rates))[0], 1e9, np.copy, settled) == pytest.approx(
         settled
     )
+
+
+@pytest.mark.parametrize(("mean", "jumps"), [(0.5, 12), (30, 76), (2000, 2323), (0.5, 130), (400, 1000)])
+def test_uniformization_keeps_the_digits_of_a_rare_state_that_many_jumps_lead_to(mean, jumps):
+    """The first three chances are near 1e-12, and the others far below."""
+    states = np.arange(jumps)
+    chain, initial = from_moves(jumps + 1, states, states + 1, np.ones(jumps)), np.eye(1, jumps + 1)[0]
+    found = transient.by_uniformization(chain, initial, mean, lambda mass: mass[-1:])
+    assert found[-1] == pytest.approx(scipy.special.gammainc(jumps, mean), rel=1e-9, abs=0)
+
+
+def test_uniformization_keeps_the_digits_of_a_state_that_is_all_but_left():
+    chain = from_moves(2, np.array([0]), np.array([1]), np.ones(1))
+    for time in (27.6, 150.0):
+        found = transient.by_uniformization(chain, np.array([1.0, 0.0]), time, np.copy)
+        assert found[0] == pytest.approx(np.exp(-time), rel=1e-9, abs=0)
+
+
+def test_squaring_keeps_the_digits_of_a_rare_state():
+    states = np.arange(12)
+    found = transient.transition_matrix(from_moves(13, states, states + 1, np.ones(12)), 0.5)[0, -1]
+    assert found == pytest.approx(scipy.special.gammainc(12, 0.5), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("name", CHAINS)
+def test_sweeps_in_blocks_get_it_right_too(name, monkeypatch):
+    monkeypatch.setattr(sweeps, "_MORE_BLOCKS", (0, 0))
+    found, _ = iterate(chain_of(CHAINS[name]), lambda mass: mass, 2e9)
+    assert found == pytest.approx(gth.stationary(CHAINS[name]), rel=2e-7, abs=0)
+
+
+@pytest.mark.parametrize("name", CHAINS)
+def test_fronts_agree_with_dense_elimination(name):
+    chain = chain_of(CHAINS[name])
+    found = stationary_by_fronts(chain, Dissection(chain))
+    assert found == pytest.approx(gth.stationary(CHAINS[name]), rel=1e-10, abs=0)
+
+
+def test_fronts_weigh_wells_beyond_the_range_of_a_float():
+    pull = np.where(np.arange(700) < 350, 1.0, 100.0)[:, None]
+    rates = side_by_side(np.eye(700, k=1) * pull + np.eye(700, k=-1) * (101 - pull), queue(3, 1, 2))
+    rates[rates > 0] *= np.random.default_rng(0).uniform(0.9, 1.1, np.count_nonzero(rates))
+    chain, expected = chain_of(rates), gth.stationary(rates)
+    assert expected[1050] == 0
+    assert min(expected[0], expected[-1]) > 1e-6
+    assert stationary_by_fronts(chain, Dissection(chain)) == pytest.approx(expected, rel=1e-9, abs=1e-290)
+
+
+def test_iteration_that_gains_nothing_stops_early(monkeypatch):
+    rounds, changes = [], iter(np.ones(10_000))
+    monkeypatch.setattr(iteration, "change", lambda old, new: next(changes))
+    chain = chain_of(CHAINS["mixing"])
+    budget = 20_000 * (len(chain.rates) + 3 * chain.size)
+    monkeypatch.setattr(iteration.progress, "report_progress", rounds.append)
+    with pytest.raises(NotConverged):
+        iterate(chain, np.copy, budget)
+    assert len(rounds) < 4000
