@@ -28,7 +28,7 @@ class Measurement:
 
 
 def measure(command: Command) -> Measurement:
-    """Run a command once. A failure raises, so that a crash is never timed as a fast run.
+    """Run a command once. A failure raises, so that a crash is never timed as a fast run. An unmet requirement is none.
 
     Linux starts a child's peak memory at its parent's, so keep heavy imports out of the calling script.
     """
@@ -39,7 +39,7 @@ def measure(command: Command) -> Measurement:
             _, status, usage = os.wait4(process.pid, 0)
             process.returncode = os.waitstatus_to_exitcode(status)
         wall_seconds = time.perf_counter() - started
-        if process.returncode != 0:
+        if process.returncode != 0 and not (process.returncode == 1 and output.tell() and "--json" in command):
             raise subprocess.CalledProcessError(process.returncode, command)
         output.seek(0)
         peak_mb = usage.ru_maxrss * MAXRSS_BYTES / 1e6

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from archrel.core.analysis.outage_circuit import OutageCircuit
-from archrel.core.engines.structure.diagram import Chances
+from archrel.core.engines.structure.diagram import Chances, Diagram
 from archrel.core.engines.structure.solver import Solver
 from archrel.core.failures.fault_tree import FaultTree, Node, SwitchOver, inputs_of
 from archrel.core.failures.replicas import Independent, Share
@@ -15,24 +16,63 @@ from archrel.core.model.kinds import Life
 # The frequency is Σ ν ∂U/∂q over the leaves. Giving each q the imaginary part ν · _STEP finds it in the same pass.
 _STEP = 1e-20
 _FAINTEST = 1e-315 / _STEP  # a lower frequency has lost its digits to underflow
+_SIMPLE = 8000  # steps of a diagram
+
+
+class _Solution(NamedTuple):
+    solver: Solver
+    leaves: dict[int, Chances]
+    chances: dict[int, Chances]
+    error: float
 
 
 class Availability(OutageCircuit):
-    """`node` is each element's place in the `circuit`."""
+    """`node` is each element's place in the `circuit`, which is solved when a figure is first wanted."""
 
     def __init__(self, tree: FaultTree, like: Availability | None = None) -> None:
-        super().__init__(tree)
-        self.parts, self.model = tree.parts, tree.parts.model
+        super().__init__(tree, like)
+        self.parts, self.model, self._like = tree.parts, tree.parts.model, like
         self.at = {node: levels[0.0] for node, levels in self.levels.items()}
         self.node = {name: self.at[node] for name, node in tree.node.items()}
-        self.shares = {leaf: share for name in self.model.parts for leaf, share in self.shares_of(name).items()}
+        self.shares: dict[int, Share] = dict(like.shares) if like and self.edited is not None else {}
+        for name in self.model.parts if self.edited is None else self.edited:
+            self.shares |= self.shares_of(name)
+        # An edit of a speed, a reliability or a cost leaves every outage as it is.
+        self._same = like if like and self.edited is not None and self.shares == like.shares else None
         depth: dict[Node, int] = {}
         for node in tree.nodes if self.switches else ():
             under = node.serving if isinstance(node, SwitchOver) else inputs_of(node)
             depth[node] = max((depth[other] for other in under), default=0) + isinstance(node, SwitchOver)
         self.switch_levels = max(depth.values(), default=0)
+
+    @cached_property
+    def host_leaves(self) -> list[int]:
+        if self._like and self.edited is not None:
+            return self._like.host_leaves
         causes = {name for part in self.model.parts for name in self.model.uses(part)}
-        self.host_leaves = [leaf for name in causes for leaf in self.leaves_of(name)]
+        return [leaf for name in causes for leaf in self.leaves_of(name)]
+
+    @property
+    def solver(self) -> Solver:
+        """It has solved the circuit for the `leaves`."""
+        return self._solution.solver
+
+    @property
+    def leaves(self) -> dict[int, Chances]:
+        return self._solution.leaves
+
+    @property
+    def error(self) -> float:
+        return self._solution.error
+
+    @property
+    def _chances(self) -> dict[int, Chances]:
+        return self._solution.chances
+
+    @cached_property
+    def _solution(self) -> _Solution:
+        if self._same:
+            return self._same._solution
         roots = [
             *self.node.values(),
             *self.working.values(),
@@ -40,11 +80,11 @@ class Availability(OutageCircuit):
             *(node for pairs in self.instant.values() for pair in pairs for node in pair),
         ]
         flows = [self.node[name] for name in self.model.system]
-        self.solver: Solver = Solver(
-            self.circuit, roots, self.host_leaves, like=like.solver if like else None, focus=flows
-        )
-        self.leaves, self._chances = self.solve(self.shares)
-        self.error = sum(weight * self.error_of(name) for name, weight in self.model.system.items())
+        like = self._like.solver if self._like else None
+        solver = Solver(self.circuit, roots, self.host_leaves, like=like, focus=flows)
+        leaves, chances = self._solve(solver, self.shares)
+        error = sum(weight * solver.error_of(self.node[name]) for name, weight in self.model.system.items())
+        return _Solution(solver, leaves, chances, error)
 
     def life(self, name: str) -> Life:
         life = _life(self._chances[self.node[name]])
@@ -108,14 +148,28 @@ class Availability(OutageCircuit):
     def mean_working(self) -> dict[str, float]:
         """The mean number of replicas at work in each part that has a speed."""
         names = [name for name, replica in self.parts.replica.items() if replica.speed is not None]
-        idle_spares = {name for name in names if not self.model.parts[name].spares_work}
-        leaves = self.real_leaves()
+        if not names:
+            return {}
+        leaves: dict[int, Chances] = {leaf: (share.up, share.down) for leaf, share in self.shares.items()}
         for name in names:
-            for leaf in self.own[name].values() if name not in idle_spares else ():
+            for leaf in self.own[name].values() if self.model.parts[name].spares_work else ():
                 share = self.shares[leaf].working / self.model.parts[name].replicas
                 leaves[leaf] = (share, 1 - share)
-        chances = self.solver.chances(leaves, refine=False) if names else {}
+        if diagram := self._working_diagram:
+            up = diagram.evaluate(leaves)[0]
+            return {name: self.most_working(name) * float(up[diagram.node_of[self.working[name]]]) for name in names}
+        chances = self.solver.chances(self.real_leaves() | leaves, refine=False)
         return {name: self.most_working(name) * chances[self.working[name]][0] for name in names}
+
+    @cached_property
+    def _working_diagram(self) -> Diagram | None:
+        """The parts alone, which are far less to solve than the styles above them. None if they are not simple."""
+        if self._like and self.edited is not None:
+            return self._like._working_diagram
+        if self.circuit.event_of:
+            return None
+        diagram = Diagram(self.circuit, self.working.values(), allowance=_SIMPLE, budget=_SIMPLE)
+        return None if diagram.overflowed else diagram
 
     def most_working(self, name: str) -> int:
         """How many requests it serves at once. A style counts as one server."""
@@ -125,14 +179,17 @@ class Availability(OutageCircuit):
 
     def solve(self, shares: Mapping[int, Share]) -> tuple[dict[int, Chances], dict[int, Chances]]:
         """The chances of the leaves, and of all nodes. Each pass settles one more level of nested switch-overs."""
+        return self._solve(self.solver, shares)
+
+    def _solve(self, solver: Solver, shares: Mapping[int, Share]) -> tuple[dict[int, Chances], dict[int, Chances]]:
         leaves = {leaf: as_chances(*share[:3]) for leaf, share in shares.items()}
         leaves |= {leaf: (1.0, 0.0) for event in self.switches.values() for leaf in event.leaves}
         for _ in range(self.switch_levels):
-            found = self.solver.chances(leaves, refine=False)
+            found = solver.chances(leaves, refine=False)
             for switch, event in self.switches.items():
                 own = event.shares(self._switch_seen(switch, found))
                 leaves |= {leaf: as_chances(*share[:3]) for leaf, share in own.items()}
-        return leaves, self.solver.chances(leaves)
+        return leaves, solver.chances(leaves)
 
     def switch_life(self, switch: SwitchOver, chances: Mapping[int, Chances] | None = None) -> Life:
         rate = sum(_life((chances or self._chances)[self.at[node]]).failure_rate for node in switch.serving)

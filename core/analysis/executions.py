@@ -15,6 +15,7 @@ from archrel.core.engines.markov.absorbing import FAILURE, SUCCESS, Absorption, 
 from archrel.core.model.attributes import complement
 from archrel.core.model.model import Model, post_order
 from archrel.core.model.views import END, FAILED, START, Repeat, Route, StateView, Step, route_shares
+from archrel.core.runtime.kernels import Floats
 
 Outcome = tuple[Weight, Weight]  # the chances of success and of failure
 CERTAIN: Outcome = (1.0, 0.0)
@@ -34,6 +35,7 @@ class Executions:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.stages: dict[StateView, list[Stage]] = {}
+        self.looping: set[StateView] = set()
         elements: list[Step] = [*model.parts, *model.composites]
         self.steps = post_order(elements, self.inner)
         self._runs: dict[Step, dict[Step, float]] = {}
@@ -47,14 +49,14 @@ class Executions:
     def routes(self) -> list[Route]:
         return [step for step in self.steps if isinstance(step, Route)]
 
-    def routed(self, shares: Mapping[Route, Sequence[float]]) -> Executions:
+    def routed(self, shares: Mapping[Route, Sequence[Weight]]) -> Executions:
         """With these routes giving their members these shares."""
         other = copy.copy(self)
         other.stages = dict(self.stages)
         other._runs = {step: runs for step, runs in self._runs.items() if step not in shares}
         for route, parts in shares.items():
             first, *rest = self.stages[route]
-            then = {at: share for at, share in zip(first.then, parts, strict=True) if share}
+            then = {at: share for at, share in zip(first.then, parts, strict=True) if np.any(share)}
             other.stages[route] = [first._replace(then=then), *rest]
         return other
 
@@ -70,13 +72,20 @@ class Executions:
         if isinstance(step, str):
             return [self.model.composites[step].view] if step in self.model.composites else []
         if step not in self.stages:
-            self.stages[step] = _stages(step)
+            stages = self.stages[step] = _stages(step)
+            if any(0 <= to <= at for at, stage in enumerate(stages) for to in (*stage.then, *stage.otherwise)):
+                self.looping.add(step)
         return [run for stage in self.stages[step] for run in stage.runs]
 
-    def of_parts(self) -> dict[Step, Outcome]:
-        return {
-            name: (float(part.reliability), complement(part.reliability)) for name, part in self.model.parts.items()
+    def above(self, steps: Iterable[Step]) -> list[Step]:
+        """These steps and all that run them, each after those that it runs."""
+        return post_order(steps, lambda step: self._users.get(step, ()))[::-1]
+
+    def of_parts(self, names: Iterable[str] | None = None) -> dict[Step, Outcome]:
+        reliabilities = {
+            name: self.model.parts[name].reliability for name in (self.model.parts if names is None else names)
         }
+        return {name: (float(chance), complement(chance)) for name, chance in reliabilities.items()}
 
     def solve(
         self,
@@ -109,19 +118,34 @@ class Executions:
                 found[step] = together([up[step], outcome]) if up and step in up else outcome
         return found
 
-    def visits(self, weights: Mapping[str, float], dead: Iterable[str] = ()) -> dict[str, float]:
-        """The mean executions of each element that the weighted ones run, when only the `dead` parts fail."""
-        failing: dict[Step, Outcome] = dict.fromkeys(dead, (0.0, 1.0))
-        touched = post_order(failing, lambda step: self._users.get(step, ()))[::-1]
-        outcomes = self.solve(dict.fromkeys(self.steps, CERTAIN) | failing, touched) if failing else {}
-        known = self._runs | {step: self._mean_runs(step, outcomes) for step in touched} if failing else self._runs
+    def visits(self, weights: Mapping[str, float]) -> dict[str, float]:
+        """The mean executions of each element that the weighted ones run, when nothing fails."""
+        return _counted(weights, self._faultless_runs)
 
-        def runs_of(step: Step) -> dict[Step, float]:
-            if step not in known:
-                known[step] = self._runs[step] = self._mean_runs(step, None)
-            return known[step]
+    def visits_without(self, weights: Mapping[str, Weight], down: Mapping[str, Floats]) -> dict[str, Weight]:
+        """As `visits`, for many cases at once. `down` is 1 in the cases where an element is down, and else 0.
 
-        return _counted(weights, runs_of)
+        A part that is down fails, and every route has seen which of its members are down.
+        """
+        shares = {
+            route: route_shares(route, [1 - down.get(name, 0.0) for name in route.members])
+            for route in self.routes
+            if not down.keys().isdisjoint(route.members)
+        }
+        failing: dict[Step, Outcome] = {
+            name: (1 - is_down, is_down) for name, is_down in down.items() if name in self.model.parts
+        }
+        routed, touched = self.routed(shares), dict.fromkeys(self.above([*failing, *shares]))
+        outcomes = routed.solve(dict.fromkeys(self.steps, CERTAIN) | failing, touched)
+        return _counted(
+            weights,
+            cache(lambda step: routed._mean_runs(step, outcomes) if step in touched else self._faultless_runs(step)),
+        )
+
+    def _faultless_runs(self, step: Step) -> dict[Step, Weight]:
+        if step not in self._runs:
+            self._runs[step] = self._mean_runs(step, None)
+        return self._runs[step]
 
     def visits_with(self, outcomes: Mapping[Step, Outcome]) -> dict[str, float]:
         """The mean executions of each element for a request, with the retries and backups that faults bring."""
@@ -135,17 +159,30 @@ class Executions:
                 users.setdefault(inner, []).append(step)
         return users
 
-    def _mean_runs(self, step: Step, outcomes: Mapping[Step, Outcome] | None) -> dict[Step, float]:
+    def _mean_runs(self, step: Step, outcomes: Mapping[Step, Outcome] | None) -> dict[Step, Weight]:
         if not isinstance(step, StateView):
             return dict.fromkeys(self.inner(step), step.times if isinstance(step, Repeat) else 1.0)
-        chain = (
-            self.chain(step, outcomes) if outcomes else Absorption([dict(stage.then) for stage in self.stages[step]])
-        )
-        visits, runs = chain.visits(), dict[Step, float]()
-        for at, stage in enumerate(self.stages[step]):
-            for run in stage.runs if visits[at] else ():
-                runs[run] = runs.get(run, 0.0) + float(visits[at])
+        runs = dict[Step, Weight]()
+        for stage, visits in zip(self.stages[step], self._stage_visits(step, outcomes), strict=True):
+            has_variants = isinstance(visits, np.ndarray)
+            for run in stage.runs if has_variants or visits else ():
+                runs[run] = runs.get(run, 0.0) + (visits if has_variants else float(visits))
         return runs
+
+    def _stage_visits(self, view: StateView, found: Mapping[Step, Outcome] | None) -> list[Weight]:
+        """The mean visits to each stage in one execution of the view. With no outcomes, nothing fails."""
+        stages = self.stages[view]
+        if view in self.looping:
+            chain = self.chain(view, found) if found else Absorption([dict(stage.then) for stage in stages])
+            return list(map(chain.visits().__getitem__, range(len(stages))))
+        visits: list[Weight] = [1.0, *[0.0] * (len(stages) - 1)]
+        for at, (runs, then, otherwise) in enumerate(stages):
+            success, failure = together([found[run] for run in runs]) if found else CERTAIN
+            for chance, edges in ((success, then), (failure, otherwise)):
+                for target, p in edges.items():
+                    if target >= 0:
+                        visits[target] = visits[target] + visits[at] * (chance * p)
+        return visits
 
     def _outcome(self, view: StateView, found: Mapping[Step, Outcome]) -> Outcome:
         stages = self.stages[view]
@@ -154,8 +191,24 @@ class Executions:
             has_variants = any(np.ndim(success) for success, _ in own)
             if has_variants and (ends := dense.endings(then, [stage.otherwise for stage in stages], own)) is not None:
                 return ends[0], ends[1]
-        chain = self.chain(view, found)
-        return chain.success[0], chain.failure[0]
+        if view in self.looping:
+            chain = self.chain(view, found)
+            return chain.success[0], chain.failure[0]
+        # Every edge leads forward, so one pass from the end solves it.
+        onward: dict[int, Outcome] = {}
+        for at in range(len(stages) - 1, -1, -1):
+            runs, on_success, on_failure = stages[at]
+            success, failure = found[runs[0]] if len(runs) == 1 else together([found[run] for run in runs])
+            wins = losses = 0.0
+            for chance, edges in ((success, on_success), (failure, on_failure)):
+                for target, p in edges.items():
+                    weight = chance if isinstance(p, float) and p == 1 else chance * p
+                    if target != FAILURE:
+                        wins = wins + (weight if target == SUCCESS else weight * onward[target][0])
+                    if target != SUCCESS:
+                        losses = losses + (weight if target == FAILURE else weight * onward[target][1])
+            onward[at] = (wins, losses)
+        return onward[0]
 
     def chain(self, view: StateView, found: Mapping[Step, Outcome]) -> Absorption:
         rows = []
@@ -168,8 +221,8 @@ class Executions:
         return Absorption(rows)
 
 
-def _counted(weights: Mapping[str, float], runs_of: Callable[[Step], dict[Step, float]]) -> dict[str, float]:
-    counts: dict[Step, float] = dict(weights.items())
+def _counted(weights: Mapping[str, Weight], runs_of: Callable[[Step], dict[Step, Weight]]) -> dict[str, Weight]:
+    counts: dict[Step, Weight] = dict(weights.items())
     for step in reversed(post_order(counts, runs_of)):
         for run, count in runs_of(step).items():
             counts[run] = counts.get(run, 0.0) + counts[step] * count

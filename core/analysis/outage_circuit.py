@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from archrel.core.engines.structure.circuit import UP, Circuit
 from archrel.core.failures.fault_tree import CommonCause, FaultTree, Node, Replicas, Routing, SwitchOver, Vote
-from archrel.core.failures.replicas import Independent, Share
-from archrel.core.model.kinds import Life
+from archrel.core.failures.replicas import Independent, ReplicaModel, Share
+from archrel.core.model.kinds import Life, Part
 
 _MOST_SEPARATE_REPLICAS = 24
 Levels = dict[float, int]  # for each delay, the node that is up unless outages of that age take it down
@@ -42,10 +41,23 @@ class OutageCircuit:
 
     `own` is a part's leaf for each number of replicas that have a host, and `working` the part's node on those leaves.
     `instant` pairs the node of each group or rescheduled part with what it would be if its routers had no delay.
+
+    If an edit of the model of `like` leaves the gates as they are, the two share one circuit. `edited` then names the
+    parts whose leaves may have other chances, and is else None.
     """
 
-    def __init__(self, tree: FaultTree) -> None:
-        self.tree, self.circuit, self._parts = tree, Circuit(), tree.parts
+    def __init__(self, tree: FaultTree, like: OutageCircuit | None = None) -> None:
+        self.tree, self._parts = tree, tree.parts
+        # Large models repeat a few sorts of part many times.
+        self._failing_counts: dict[object, dict[int, bool]] = {}
+        self._known_shares: dict[object, list[Share]] = {}
+        self.edited = self._share_circuit(like) if like else None
+        if self.edited is None:
+            self._build()
+
+    def _build(self) -> None:
+        tree = self.tree
+        self.circuit: Circuit = Circuit()
         self.levels: dict[Node, Levels] = {}
         self.own: dict[str, dict[int, int]] = {name: {} for name in tree.replicas}
         self.switches: dict[SwitchOver, Event] = {}
@@ -62,6 +74,29 @@ class OutageCircuit:
         for name, routings in tree.routings.items():
             self.instant[name] = self._instant(name, [routing for routing in routings if routing.delay])
 
+    def _share_circuit(self, like: OutageCircuit) -> list[str] | None:
+        model, before = self._parts.model, like._parts.model
+        changed = model.parts_changed_from(before)
+        if changed is None or any(_wiring(model.parts[name]) != _wiring(before.parts[name]) for name in changed):
+            return None
+        twin = dict(zip(like.tree.nodes, self.tree.nodes, strict=True))
+        self.levels = {twin[node]: levels for node, levels in like.levels.items()}
+        # A failover is also set off by the loss of a host.
+        edited = [*changed, *(name for name, part in model.parts.items() if part.failover and name not in changed)]
+        if any(self._outline(name) != like._outline(name) for name in edited):
+            return None
+        self.circuit, self.own, self.working, self.instant = like.circuit, like.own, like.working, like.instant
+        self._events, self._common = like._events, like._common
+        self.switches = {cast(SwitchOver, twin[switch]): event for switch, event in like.switches.items()}
+        return edited
+
+    def _outline(self, name: str) -> object:
+        """All that a part's numbers decide about its gates."""
+        group = self.tree.replicas[name]
+        replicas, has_speed = self._parts.replicas(name), self._parts.replica[name].speed is not None
+        is_separate = _is_separate(group.part, replicas, self.tree.delays[group])
+        return has_speed, is_separate or self._counts(group, replicas)
+
     def events_of(self, name: str, spared: str | None = None) -> list[tuple[Event, Callable[[float], Share]]]:
         """A part's own events, each with how it is seen after a delay, if the part `spared` never fails."""
         found: list[tuple[Event, Callable[[float], Share]]] = []
@@ -74,12 +109,17 @@ class OutageCircuit:
         return found
 
     def shares_of(self, name: str, spared: str | None = None) -> dict[int, Share]:
-        return {
-            leaf: share for event, seen in self.events_of(name, spared) for leaf, share in event.shares(seen).items()
-        }
+        leaves, common = self.leaves_of(name), self._parts.model.parts[name].common
+        key = (self._parts.replicas(name, spared), common, name == spared, *[event[1:] for event in self._events[name]])
+        key += self._common[name][1:] if common else ()
+        if (shares := self._known_shares.get(key)) is None:
+            events = self.events_of(name, spared)
+            found = {leaf: share for event, seen in events for leaf, share in event.shares(seen).items()}
+            shares = self._known_shares[key] = [found[leaf] for leaf in leaves]
+        return dict(zip(leaves, shares, strict=True))
 
     def leaves_of(self, name: str) -> list[int]:
-        events = [*self._events[name], *([self._common[name]] if name in self._common else ())]
+        events = [*self._events[name], self._common[name]] if name in self._common else self._events[name]
         return [leaf for event in events for leaf in event.leaves]
 
     def route(self, seen: Sequence[int], up: Sequence[int], *, spread: bool = False) -> int:
@@ -119,6 +159,8 @@ class OutageCircuit:
         return [self.levels[node][delay] for node in nodes]
 
     def _levels(self, event: Event) -> Levels:
+        if len(event.leaves) == 1:
+            return {event.delays[0]: event.leaves[0]}
         found, older = {}, UP
         for delay, leaf in zip(event.delays[::-1], event.leaves[::-1], strict=True):
             found[delay] = older = leaf if older == UP else self.circuit.vote(2, [leaf, older])
@@ -129,13 +171,13 @@ class OutageCircuit:
         return self._levels(self._events[group.name][-1])
 
     def _add_replicas(self, group: Replicas, delays: tuple[float, ...]) -> Levels:
-        replicas, part = self._parts.replicas(group.name), group.part
-        is_separate = part.need == 1 or part.replicas <= _MOST_SEPARATE_REPLICAS
-        if len(delays) > 1 and is_separate and isinstance(replicas, Independent) and replicas.life.unavailability:
+        replicas = self._parts.replicas(group.name)
+        if _is_separate(group.part, replicas, delays):
             build = self._separately(group, delays)
         else:
-            build = self._by_count(group, delays)
-        self._rebuild[group] = partial(build, 0.0)
+            build = self._by_count(group, replicas, delays)
+        if group.name in self.tree.routings:
+            self._rebuild[group] = partial(build, 0.0)
         return {delay: build(delay, {host: self.levels[host][delay] for host in group.placement}) for delay in delays}
 
     def _separately(self, group: Replicas, delays: tuple[float, ...]) -> Callable[[float, Mapping[Node, int]], int]:
@@ -151,24 +193,36 @@ class OutageCircuit:
 
         return build
 
-    def _by_count(self, group: Replicas, delays: tuple[float, ...]) -> Callable[[float, Mapping[Node, int]], int]:
+    def _counts(self, group: Replicas, replicas: ReplicaModel) -> dict[int, bool]:
+        """Each number of replicas with a host that is possible and enough, and whether so many can fail."""
+        part = group.part
+        placed = [(count, self.levels[host][0.0] == UP) for host, count in group.placement.items()]
+        if (found := self._failing_counts.get(key := (replicas, part.replicas, part.need, *placed))) is None:
+            possible = {0 if placed else part.replicas}
+            for count, never_fails in placed:
+                possible = {total + count for total in possible} | (set() if never_fails else possible)
+            enough = sorted(count for count in possible if count >= part.need)
+            found = self._failing_counts[key] = {count: bool(replicas.share(count).down) for count in enough}
+        return found
+
+    def _by_count(
+        self, group: Replicas, replicas: ReplicaModel, delays: tuple[float, ...]
+    ) -> Callable[[float, Mapping[Node, int]], int]:
         """An event for each number of replicas that can have a host. Only one of them counts at a time."""
-        name, part, replicas = group.name, group.part, self._parts.replicas(group.name)
-        possible = {0 if group.hosts else part.replicas}
-        for host, count in group.placement.items():
-            possible = {total + count for total in possible} | (possible if self.levels[host][0.0] != UP else set())
+        name, part = group.name, group.part
         keeps_leaves, outcomes = len(delays) == 1 and self._parts.replica[name].speed is not None, {}
-        for count in sorted(count for count in possible if count >= part.need):
-            if keeps_leaves or replicas.share(count).down:
+        for count, can_fail in self._counts(group, replicas).items():
+            if keeps_leaves or can_fail:
                 outcomes[count] = self._event(group, delays, count, part.need)
-                self.own[name] |= {count: outcomes[count][0.0]} if len(delays) == 1 else {}
+                if len(delays) == 1:
+                    self.own[name][count] = outcomes[count][0.0]
             else:
                 outcomes[count] = dict.fromkeys(delays, UP)
 
         def build(delay: float, hosts: Mapping[Node, int]) -> int:
-            hosted: Counter[int] = Counter({} if group.hosts else {UP: part.replicas})
+            hosted = {} if group.hosts else {UP: part.replicas}
             for host, count in group.placement.items():
-                hosted[hosts[host]] += count
+                hosted[hosts[host]] = hosted.get(hosts[host], 0) + count
             return self.circuit.tally(hosted, {count: levels[delay] for count, levels in outcomes.items()})
 
         return build
@@ -177,9 +231,8 @@ class OutageCircuit:
         group = self.tree.replicas[name]
         if len(self.levels[group]) == 1:
             return self.levels[self.tree.node[name]][0.0]
-        return self._part_with(
-            name, self._by_count(group, (0.0,))(0.0, {h: self.levels[h][0.0] for h in group.placement})
-        )
+        build = self._by_count(group, self._parts.replicas(name), (0.0,))
+        return self._part_with(name, build(0.0, {host: self.levels[host][0.0] for host in group.placement}))
 
     def _part_with(self, name: str, replicas: int) -> int:
         """A part's node, with another node in place of its replicas."""
@@ -193,3 +246,15 @@ class OutageCircuit:
             return [(self.levels[routing][0.0], node) for routing, node in any_up.items()]
         group = self.tree.replicas[name]
         return [(self.levels[group][0.0], self._rebuild[group](dict(any_up.items())))]
+
+
+def _wiring(part: Part) -> object:
+    """All of a part that shapes the fault tree."""
+    return part.on, part.replicas, part.need, part.reschedule, part.hits, part.fails < 1, part.common is None
+
+
+def _is_separate(part: Part, replicas: ReplicaModel, delays: tuple[float, ...]) -> bool:
+    """Whether each replica needs an event of its own."""
+    if len(delays) == 1 or not isinstance(replicas, Independent) or not replicas.life.unavailability:
+        return False
+    return part.need == 1 or part.replicas <= _MOST_SEPARATE_REPLICAS

@@ -73,11 +73,22 @@ class Analysis(Solution):
 
     @cached_property
     def visits(self) -> Mapping[str, float]:
+        if self._like and self._changed_parts is not None:
+            return self._like.visits
         return self.executions.visits(self.model.system)
 
     @cached_property
+    def _changed_parts(self) -> list[str] | None:
+        return self.model.parts_changed_from(self._like.model) if self._like else None
+
+    @cached_property
     def outcomes(self) -> dict[Step, Outcome]:
-        return self.executions.solve(self.executions.of_parts())
+        executions = self.executions
+        if not self._like or self._changed_parts is None:
+            return executions.solve(executions.of_parts())
+        before, own = self._like.outcomes, executions.of_parts(self._changed_parts)
+        own = {name: outcome for name, outcome in own.items() if outcome != before[name]}
+        return executions.solve(before | own, executions.above(own)) if own else before
 
     @cached_property
     def outcome(self) -> tuple[float, float]:
@@ -159,6 +170,8 @@ class Analysis(Solution):
 
     def cost(self, element: str | None = None) -> float | None:
         """Of all replicas of the parts that an element, or the system, uses. None if none of them has a cost."""
+        if all(part.cost is None for part in self.model.parts.values()):
+            return None
         used = [
             name for name in self.model.beneath([element] if element else self.model.system) if name in self.model.parts
         ]

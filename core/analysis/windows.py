@@ -164,7 +164,7 @@ def _share(hits: int, windows: int) -> Chance:
 
 def _windows_for(hits: int, windows: int) -> int:
     """Enough for the lowest share that a first batch allows. Shares near 0.06 need the most."""
-    share = min(max(hits / windows - _share(hits, windows).error, 0.06), 0.5)
+    share = min(max(hits / windows - _share(hits, windows).error, 0.06), 0.9)
     needed = share * (1 - share) * (1.2 * _DEVIATIONS / (RELATIVE_ERROR * share + ABSOLUTE_ERROR)) ** 2
     return min(_MOST_WINDOWS, int(needed))
 

@@ -100,7 +100,8 @@ class FaultTree:
         self.switch_overs: dict[str, list[SwitchOver]] = {}
         self.routings: dict[str, list[Routing]] = {}
         self._known_routings: dict[tuple[tuple[Node, ...], float, bool], Routing] = {}
-        for name in model.beneath([*model.system, *model.elements]):
+        used = model.beneath(model.system)
+        for name in used if len(used) == len(model.elements) else model.beneath([*model.system, *model.elements]):
             if name in model.parts:
                 self.node[name] = self._part(name, model.parts[name])
             else:
@@ -166,16 +167,14 @@ class FaultTree:
         return self._known_routings[key]
 
     def _part(self, name: str, part: Part) -> Node:
-        hosts = tuple(self.node[host] for host in part.on[: part.replicas if part.reschedule is None else None])
+        hosts = tuple([self.node[host] for host in part.on[: part.replicas if part.reschedule is None else None]])
         if part.reschedule is not None and len(part.hosts) > 1:
             self.parts.check_reschedule(name)
             rounds = (tuple(dict.fromkeys(hosts[at:] + hosts[:at])) for at in range(min(part.replicas, len(hosts))))
             hosts = tuple(self._routing(name, members, part.reschedule) for members in rounds)
         self.replicas[name] = Replicas(name, part, hosts[: part.replicas])
-        needed = [
-            self._add(self.replicas[name]),
-            *(self.node[hazard] for hazard in self.parts.model.hazards.get(name, ())),
-        ]
+        needed = [self._add(self.replicas[name])]
+        needed += map(self.node.__getitem__, self.parts.model.hazards.get(name, ()))
         if part.common:
             needed.append(self._add(CommonCause(name, part.common)))
         return self._add(Vote(len(needed), tuple(needed))) if len(needed) > 1 else needed[0]

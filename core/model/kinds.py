@@ -166,7 +166,7 @@ class Part:
     queue: int = 1000  # executions that may wait, for each working replica
     cost: float | None = None  # of one replica
 
-    @property
+    @cached_property
     def hosts(self) -> tuple[str, ...]:
         """Those on which a replica can stand."""
         return tuple(dict.fromkeys(self.on[: self.replicas] if self.reschedule is None else self.on))

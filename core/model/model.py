@@ -98,12 +98,27 @@ class Model:
 
     def uses(self, name: str) -> Iterable[str]:
         if name in self.parts:
-            return [*self.parts[name].hosts, *self.hazards.get(name, ())]
+            hosts = self.parts[name].hosts
+            return (*hosts, *self.hazards[name]) if name in self.hazards else hosts
         return self.composites[name].members
 
     def beneath(self, names: Iterable[str]) -> list[str]:
         """`names` and all that they run, stand on or are downed by, each after what it uses."""
+        if names is self.system:
+            return list(self._used)
         return post_order(names, self.uses)
+
+    @cached_property
+    def _used(self) -> list[str]:
+        return post_order(self.system, self.uses)
+
+    def parts_changed_from(self, other: Model) -> list[str] | None:
+        """The parts that an edit of `other` has replaced. None if it has also added parts, or changed a style."""
+        if self.composites is not other.composites or self.system is not other.system:
+            return None
+        if list(self.parts) != list(other.parts):
+            return None
+        return [name for name, part in self.parts.items() if part is not other.parts[name]]
 
 
 def post_order(roots: Iterable[Node], children: Callable[[Node], Iterable[Node]]) -> list[Node]:
