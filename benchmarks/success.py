@@ -67,7 +67,9 @@ def main(*names: str) -> int:
             share = result["success_error"] / result["failure"]
             met.append(share <= MOST_ERROR)
             figure = f"failure {result['failure']:.5g} ± {share:.2%} of it"
-            print(f"{name:18}{run.wall_seconds:6.2f} s {run.peak_mb:4.0f} MB   {figure}: {'met' if met[-1] else 'MISSED'}")
+            print(
+                f"{name:18}{run.wall_seconds:6.2f} s {run.peak_mb:4.0f} MB   {figure}: {'met' if met[-1] else 'MISSED'}"
+            )
     return 0 if all(met) else 1
 
 

@@ -84,6 +84,7 @@ NUMBERS += ["0.99999999999999999", "1e999", "9" * 400]
 ODD = [*'{}[]()",;=:<>\\\0\x1b\n', "->", "NaN", "null", "true", "unlimited", "[]", "{}", "\ud7ff", "&#0;", "\\ud800"]
 CHANCES = {"reliability", "unreliability", "availability", "unavailability", "success", "failure", "probability"}
 CHANCES |= {"empty", "full", "blocked", "starved"}
+OTHER_NUMBERS = {"sensitivity", "importance", "tokens", "params", "losses"}  # a loss has a success only under load
 
 
 def mutated(text, chance):
@@ -107,7 +108,7 @@ def mutated(text, chance):
 def chances_in(data):
     for key, value in data.items() if isinstance(data, dict) else enumerate(data):
         if isinstance(value, dict | list):
-            yield from chances_in(value) if key not in ("sensitivity", "importance", "tokens", "params") else ()
+            yield from chances_in(value) if key not in OTHER_NUMBERS else ()
         elif key in CHANCES:
             yield value
 

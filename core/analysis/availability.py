@@ -143,6 +143,8 @@ class Availability(OutageCircuit):
         return complex(as_chances(life.availability, life.unavailability, life.frequency or 0.0)[0])
 
     def real_leaves(self) -> dict[int, Chances]:
+        if not self.switches:  # only their chances need the circuit solved
+            return {leaf: (share.up, share.down) for leaf, share in self.shares.items()}
         return {leaf: (up.real, down.real) for leaf, (up, down) in self.leaves.items()}
 
     def mean_working(self) -> dict[str, float]:

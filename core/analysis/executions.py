@@ -151,6 +151,21 @@ class Executions:
         """The mean executions of each element for a request, with the retries and backups that faults bring."""
         return _counted(self.model.system, cache(lambda step: self._mean_runs(step, outcomes)))
 
+    def runs_that_matter(self, steps: Sequence[Step], outcomes: Mapping[Step, Outcome]) -> dict[Step, Weight]:
+        """The mean executions of what these steps run in one of the last, except within views that cannot fail."""
+        counts: dict[Step, Weight] = {steps[-1]: 1.0}
+        for step in reversed(steps):
+            if step in counts and (not isinstance(step, StateView) or self._may_fail(step)):
+                for run, count in self._mean_runs(step, outcomes).items():
+                    counts[run] = counts.get(run, 0.0) + counts[step] * count
+        return counts
+
+    def _may_fail(self, view: StateView) -> bool:
+        stages = self.stages[view]
+        return view in self.looping or any(
+            FAILURE in one.then or (one.runs and FAILURE in one.otherwise) for one in stages
+        )
+
     @cached_property
     def _users(self) -> dict[Step, list[Step]]:
         users: dict[Step, list[Step]] = {}

@@ -110,8 +110,8 @@ class OutageCircuit:
 
     def shares_of(self, name: str, spared: str | None = None) -> dict[int, Share]:
         leaves, common = self.leaves_of(name), self._parts.model.parts[name].common
-        key = (self._parts.replicas(name, spared), common, name == spared, *[event[1:] for event in self._events[name]])
-        key += self._common[name][1:] if common else ()
+        own = [*self._events[name], self._common[name]] if common else self._events[name]
+        key = (self._parts.replicas(name, spared), common, name == spared, *[event[1:] for event in own])
         if (shares := self._known_shares.get(key)) is None:
             events = self.events_of(name, spared)
             found = {leaf: share for event, seen in events for leaf, share in event.shares(seen).items()}

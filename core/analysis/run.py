@@ -23,8 +23,8 @@ from archrel.dsl.units import MONTH
 if TYPE_CHECKING:
     from archrel.core.analysis.availability import Availability
     from archrel.core.analysis.executions import Executions, Outcome
+    from archrel.core.analysis.flow_success import Success
     from archrel.core.analysis.load.performability import Performability
-    from archrel.core.analysis.success import Success
     from archrel.core.analysis.throughput import Throughput
     from archrel.core.analysis.windows import Windows
     from archrel.core.failures.fault_tree import FaultTree
@@ -34,7 +34,8 @@ if TYPE_CHECKING:
 class Analysis(Solution):
     """Each solution is made when it is first wanted. `like` analyzes a model that differs only a little.
 
-    `window` is the length of time over which `windows` judges outages. A `quick` one simulates no requests.
+    `window` is the length of time over which `windows` judges outages. A `quick` one simulates no requests, and
+    borrows from `like` what sampling adds to success.
     """
 
     def __init__(
@@ -130,7 +131,8 @@ class Analysis(Solution):
 
     @cached_property
     def _flow_successes(self) -> dict[str, Success]:
-        return success_of(self._request_events, self.model.system)
+        like = self._like._flow_successes if self._like and self.quick else None
+        return success_of(self._request_events, self.model.system, like)
 
     @cached_property
     def _request_events(self) -> RequestEvents:

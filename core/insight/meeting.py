@@ -75,7 +75,7 @@ def search(analysis: Analysis, wanted: Requirement, causes: Causes, size: int) -
                 best = attempt if best is None or attempt[:2] < best[:2] else best
                 if attempt.step == _MISSED:
                     break
-    if best and model.is_timed:  # the search itself simulates nothing
+    if best and (model.is_timed or (best.step < _MISSED and analysis.success.sampled)):  # the search is only quick
         best = _attempt(analysis, wanted, best.name, best.options, best.options.steps.index(best.remedy), quick=False)
     now = analysis.value(wanted.figure, wanted.element) or 0.0
     if best is None or (best.step == _MISSED and best.miss >= abs(now - wanted.limit)):

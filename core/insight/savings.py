@@ -46,7 +46,7 @@ class Savings:
 
     def exactly(self, saving: Saving) -> Saving:
         """With all that `analyze` would do for the changed model."""
-        if not self._analysis.load or not saving.after.quick:
+        if not saving.after.quick:
             return saving
         after = changed(self._analysis, saving.remedy)
         return saving._replace(after=after, failure=self._analysis.success.failure - after.success.failure)
@@ -57,7 +57,7 @@ class Savings:
             self._before = self._failure(
                 Analysis(analysis.model, analysis, quick=True) if self.counts_load else analysis
             )
-        after = changed(analysis, remedy, quick=bool(analysis.load))
+        after = changed(analysis, remedy, quick=bool(analysis.load or analysis.success.sampled))
         cost = (after.cost() or 0.0) - (analysis.cost() or 0.0)
         return Saving(remedy, after, self._before - self._failure(after), cost if cost > 0 else None)
 

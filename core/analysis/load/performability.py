@@ -13,9 +13,9 @@ import numpy as np
 
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.executions import Executions
+from archrel.core.analysis.flow_success import Success
 from archrel.core.analysis.load.layout import Layout
 from archrel.core.analysis.load.states import likeliest_states, state_after_loss
-from archrel.core.analysis.success import Success
 from archrel.core.analysis.usage import Usage, usages
 from archrel.core.engines.queueing.curve import TIMES, Curve, mixture
 from archrel.core.engines.queueing.decomposition import Decomposition, Steady

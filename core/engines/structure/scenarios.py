@@ -19,15 +19,12 @@ class Scenarios:
     usually_down: Flags
     flips: Ints
     lost: float
-    additive: bool = False  # each event by itself, weighted as if their effects added up
 
     def __len__(self) -> int:
         return len(self.flips)
 
     def weights(self, up: NDArray[Any], down: NDArray[Any]) -> NDArray[Any]:
         usual, rare = np.where(self.usually_down, down, up), np.where(self.usually_down, up, down)
-        if self.additive:
-            return np.concatenate([[1 - rare[self.flips[1:, 0]].sum()], rare[self.flips[1:, 0]]])
         odds = np.append(rare / usual, 1)
         weights: NDArray[Any] = usual.prod() * odds[self.flips[:, 0]]
         for column in self.flips.T[1:]:
@@ -57,17 +54,6 @@ def likeliest(up: Floats, down: Floats, most: int, enough: float = 0.0) -> Scena
         else:
             best, floor = found, floor * step
     return Scenarios(down > up, np.append(order, len(odds))[best[0]], min(1.0, best[1] * usual) if usual else 1.0)
-
-
-def one_by_one(up: Floats, down: Floats, most: int, reach: Floats, pairs: float) -> Scenarios:
-    """The first-order expansion: exact for a request that meets at most one event, and off by at most half `lost`.
-
-    `reach` bounds the chance that a request meets each event, and `pairs` the mean number of pairs that happen to it.
-    """
-    risks = np.minimum(up, down) * reach
-    order = np.argsort(-risks, kind="stable")[: np.count_nonzero(risks)]
-    flips = np.concatenate([[len(risks)], order[: most - 1]])[:, None]
-    return Scenarios(down > up, flips, 2 * (float(risks[order[most - 1 :]].sum()) + 2 * pairs), additive=True)
 
 
 def _above(odds: Floats, floor: float, most: int) -> tuple[Ints, float] | None:

@@ -1,9 +1,11 @@
 """Success where there are too many states to sum over."""
 
+import random
+
 import pytest
 
 import archrel
-from archrel.core.analysis import success
+from archrel.core.analysis import flow_success, success
 from archrel.core.analysis.run import Analysis
 
 
@@ -20,10 +22,63 @@ def test_an_expansion_holds_where_most_states_have_several_parts_down():
     assert result.failure == pytest.approx(truth, rel=0.005)
 
 
-@pytest.mark.parametrize("ending", ["", "top -> top : 0.7; top -> end"])
-def test_the_bound_of_the_expansion_holds_against_the_full_sum(ending, monkeypatch):
-    model = archrel.loads(many_callees(12, 0.05, ending))._model
-    truth, real = Analysis(model).success, success.likeliest
-    monkeypatch.setattr(success, "likeliest", lambda up, down, most: real(up, down, 1))
+def random_calls(chance):
+    """Twelve parts, some on hosts, under groups that share them: calls, backups, routers and a loop."""
+    lines = [f"host h{n} {{ availability = {chance.choice([0.9, 0.999])}, mttr = 1 h }}" for n in range(2)]
+    names = [f"c{n}" for n in range(12)]
+    for name in names:
+        up, host = chance.choice([0.4, 0.9, 0.97, 0.99, 0.999]), chance.choice(["", "", ", on = h0", ", on = h1"])
+        lines.append(f"component {name} {{ availability = {up}, mttr = 1 h, reliability = 0.98{host} }}")
+    for group in range(7):
+        a, b, c = names[2 * group], names[2 * group + 1], chance.choice(names[2 * group + 2 :] or names[:3])
+        ways = ["p = 0.5, retries = 1", "p = 0.3, times = 2", "p = 0.8", "optional = true"]
+        calls = "; ".join(f"call {name} {{ {chance.choice(ways)} }}" for name in (b, c))
+        lines.append(
+            chance.choice(
+                [
+                    f"call-return g{group} {{ caller = {a}; {calls} }}",
+                    f"call-return g{group} {{ caller = {a}; {calls} }}",
+                    f"fault-tolerant g{group} {{ members = [{a}, {b}], coverage = 0.9 }}",
+                    f"active-passive g{group} {{ members = [{a}, {b}], failover = 5 min }}",
+                ]
+            )
+        )
+        names.append(f"g{group}")
+    edges = "start -> g6 : 0.5; start -> g5; g6 -> g4 -> g5; g5 -> g6 : 0.3; g5 -> end"
+    return "\n".join([*lines, f"flow f {{ {edges} }}"])
+
+
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("samples", [0, 1e7])
+def test_the_bound_of_the_expansion_holds_against_the_full_sum(seed, samples, monkeypatch):
+    model = archrel.loads(random_calls(random.Random(seed)))._model
+    monkeypatch.setattr(success, "_CHEAP", 1e9)
+    truth = Analysis(model).success
+    for module, name, value in [
+        (success, "_CHEAP", 1),
+        (success, "_MOST", 1),
+        (success, "_MOST_SAMPLED", samples),
+        (flow_success, "_FEW_EVENTS", 0),
+        (flow_success, "RANGE_ERROR", 0),  # so that an expansion is always chosen
+        (flow_success, "_FREE_SCENARIOS", 300),
+    ]:
+        monkeypatch.setattr(module, name, value)
     rough = Analysis(model).success
-    assert truth.error == 0 < abs(rough.failure - truth.failure) <= rough.error < truth.failure
+    assert truth.error == 0
+    assert abs(rough.failure - truth.failure) <= rough.error + 1e-12
+    assert rough.success + rough.failure == pytest.approx(1) or not samples
+
+
+def test_a_sample_mends_the_first_order_where_requests_meet_several_outages():
+    found = Analysis(archrel.loads(many_callees(400, 0.02, ""))._model).success
+    truth = 1 - (1 - 0.02 * 0.02) ** 400
+    assert abs(found.failure - truth) <= found.error <= 0.01 * truth
+    assert abs(found.sampled) > 0.05 * truth
+
+
+def test_advice_on_a_sampled_success_comes_true():
+    text = many_callees(200, 0.002, "").replace("c0 { availability = 1 - 0.002", "c0 { availability = 0.9")
+    result = archrel.loads(text).analyze()
+    first, others = result.advice[0], (1 - 0.02 * 0.002) ** 199
+    assert (first.part, "save about" in first.text) == ("c0", True)
+    assert first.failure_saved == pytest.approx(others * 0.02 * (0.1 - 0.01), rel=0.02)

@@ -1,0 +1,244 @@
+"""The success of one flow, as a sum over the states of what it meets.
+
+A part stays up or down for a whole request. So the parts that the flow always needs factor out as one availability.
+Given the shared hosts, the others are independent: one that runs at most once is replaced by its mean, and only those
+that can run again are summed over, likeliest states first, or expanded to first order.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from archrel.core.analysis.executions import Outcome, together
+from archrel.core.analysis.request_events import RequestEvents
+from archrel.core.engines.markov.absorbing import Weight
+from archrel.core.engines.structure.circuit import DOWN, UP
+from archrel.core.engines.structure.diagram import Chances, Diagram
+from archrel.core.engines.structure.expansion import RANGE_ERROR, Expansion
+from archrel.core.engines.structure.scenarios import Scenarios, likeliest
+from archrel.core.model.model import post_order
+from archrel.core.model.views import Route, Step, route_shares
+from archrel.core.runtime import progress
+from archrel.core.runtime.kernels import Flags, Floats, Ints
+
+_BATCH = 12_000_000  # steps times scenarios
+_MOST_HOST_SETS = 2000  # where each has its own sum over parts
+_FEW_EVENTS = 8
+_FREE_SCENARIOS = 1000  # fewer take hardly less time, unless a long loop is solved for each
+_LONG_LOOP = 50
+
+
+class Success(NamedTuple):
+    """`sampled` is the part of `failure` that comes from a sample."""
+
+    success: float
+    failure: float
+    error: float
+    sampled: float = 0.0
+
+
+class _Sum(NamedTuple):
+    """Some scenarios under one set of dead hosts. `means` has the chances up and down of the other events."""
+
+    means: Floats
+    scenarios: Scenarios
+
+
+class _Expanded(NamedTuple):
+    """`failures` has the failure in each of the expansion's single scenarios."""
+
+    weight: float
+    means: Floats
+    expansion: Expansion
+    failures: Floats
+
+
+class FlowSuccess:
+    """Under a case, the figures count only the time for which that holds.
+
+    Of the error in what is `found`, `remainder` is open to `sample`, and `reducible` is what that should take off.
+    `cost` counts the steps that one scenario takes.
+    """
+
+    def __init__(self, events: RequestEvents, name: str) -> None:
+        self._events, self._executions, self._faultless, self._name = events, events.executions, events.faultless, name
+        availability, usage = events.availability, events.usage[name]
+        circuit, holds = availability.circuit, events.case.holds if events.case else UP
+        needed = events.all_up(name, usage.needed)
+        self._possible, self._not_lost = circuit.vote(2, [holds, needed]), circuit.choice(holds, needed, UP)
+        self._once = {step: events.nodes[step] for step in events.steps_in(usage.met & ~usage.needed & ~usage.repeated)}
+        self._again = {step: events.nodes[step] for step in events.steps_in(usage.repeated & ~usage.needed)}
+        self._conditions = {
+            step: events.seen(step) if isinstance(step, Route) else [events.nodes[step]]
+            for step in events.conditions_of(name)
+        }
+        self.weight, self.roots, self.cost = events.case.weight if events.case else 1.0, list[int](), 10
+        self.found, self.remainder, self.reducible = Success(0.0, 0.0, 1.0), 0.0, 0.0
+        self._expanded: list[_Expanded] = []
+        decided = [node for nodes in self._conditions.values() for node in nodes]
+        self._varied = [*decided, *self._once.values(), *self._again.values()]
+        if self._varied:
+            self._condition_on_hosts(decided)
+            self._find_steps()
+        else:
+            self.roots = [self._possible, self._not_lost]
+
+    def _condition_on_hosts(self, decided: list[int]) -> None:
+        availability, roots = self._events.availability, [self._possible, *self._varied]
+        circuit, self._leaves = availability.circuit, availability.real_leaves()
+        # Two elements on one host can be the very same node, so a root counts as a use.
+        shared = (circuit.shared(circuit.beneath(roots), roots) | set(circuit.beneath(decided))) - circuit.gates.keys()
+        shared -= {UP, DOWN}
+        for given, allowance in ((shared.intersection(circuit.beneath(self._varied)), 8000.0), (shared, np.inf)):
+            self._given, self._diagram = sorted(given), Diagram(circuit, [*roots, self._not_lost], given, allowance)
+            if not self._diagram.overflowed:
+                break
+
+    def _find_steps(self) -> None:
+        """Those whose outcome depends on an event, inner ones first."""
+        events, executions = self._events, self._executions
+        brown_outs = events.availability.model.brown_outs
+        self._browned = [part for part, hazards in brown_outs.items() if self._conditions.keys() & hazards]
+        touched: set[Step] = {*self._once, *self._again, *self._conditions, *self._browned}
+        flow: list[Step] = [self._name]
+        self._steps: list[Step] = []
+        for step in post_order(flow, lambda step: [] if step in events.collapsed else executions.inner(step)):
+            if step not in events.collapsed and (step in touched or not touched.isdisjoint(executions.inner(step))):
+                touched.add(step)
+                self._steps.append(step)
+                self.cost += 1 + 3 * len(executions.inner(step))
+        loops = (len(executions.stages[view]) for view in executions.looping if view in touched)
+        self._fewest = 64 if max(loops, default=0) > _LONG_LOOP else _FREE_SCENARIOS
+
+    def factor(self, chances: Mapping[int, Chances], error: float) -> None:
+        """Solves a flow that needs all that it meets, from the chances of its `roots`."""
+        possible, lost = chances[self._possible][0], chances[self._not_lost][1]
+        success, failure = self._faultless[self._name]
+        self.found = Success(
+            possible * success, lost + possible * failure, error * (1 if self._events.case else success)
+        )
+
+    def solve(self, budget: float) -> None:
+        if self.roots or not self.found.error:
+            return
+        most = int(min(max(budget / self.cost, self._fewest), 3e6))
+        most_hosts = int(max(min(most, budget / (self._diagram.size + 1)), 64))
+        if self._again:
+            most_hosts = min(most_hosts, max(most >> min(len(self._again), 4), 1), _MOST_HOST_SETS)
+        up, down = (np.array([self._leaves[leaf][side] for leaf in self._given], float) for side in (0, 1))
+        hosts = likeliest(up, down, most_hosts)
+        weights, sums = hosts.weights(up, down), np.full(3, hosts.lost / 2)
+        quotas = 1 + most * np.sqrt(weights) / max(np.sqrt(weights).sum(), 1e-300)
+        quotas = np.full(len(hosts), most) if len(hosts) << min(len(self._again), 40) <= most else quotas.astype(int)
+        self._expanded, self._unsampled = [], min(RANGE_ERROR / (20 * most), 1)
+        for part, dead in hosts.batches(max(_BATCH // 3 // (self._diagram.size + self.cost), 64)):
+            progress.report_progress(f"success of {self._name}: {part.start:,} of {len(hosts):,} sets of dead hosts")
+            sums += self._given_hosts(dead, weights[part], quotas[part])
+        self.remainder = sum(one.weight * one.expansion.remainder for one in self._expanded)
+        self.found = Success(sums[0], sums[1], sums[2] + self.remainder)
+        self.reducible = self.remainder * (1 - self._unsampled)
+
+    def sample(self, largest: float, chance: np.random.Generator) -> Floats:
+        """Terms that add up to about what the expansions miss of the failure. None is above `largest`."""
+        expanded = [one for one in self._expanded if one.weight * one.expansion.remainder]
+        counts = [math.ceil(one.weight * one.expansion.remainder / largest) for one in expanded]
+        sums = [_Sum(one.means, one.expansion.sample(n, chance)) for one, n in zip(expanded, counts, strict=True)]
+        terms = [
+            one.weight * one.expansion.terms(one.failures, sample, failures)
+            for one, (_, sample), (_, failures) in zip(expanded, sums, self._outcomes(sums), strict=True)
+        ]
+        return np.concatenate([np.zeros(0), *terms])
+
+    def _given_hosts(self, dead: Flags, weights: Floats, quotas: Ints) -> Floats:
+        """Success, failure and error, summed over these sets of dead hosts."""
+        certain = {leaf: (1.0 - row, 1.0 * row) for leaf, row in zip(self._given, dead, strict=True)}
+        nodes = [self._diagram.node_of[node] for node in (self._not_lost, self._possible, *self._varied)]
+        states = np.empty((2, len(nodes), len(weights)))
+        for rows, side in zip(states, self._diagram.evaluate(self._leaves | certain), strict=True):
+            for row, node in enumerate(nodes):
+                rows[row] = side[node]
+        totals: Floats = np.array([0.0, weights @ states[1, 0], 0.0])
+        weights, states = weights * states[0, 1], states[:, 2:]
+        if not self._again:
+            outcome = self._solved(states)[0][self._name]
+            totals[:2] += [np.sum(weights * side) for side in outcome]
+            return totals
+        kept = np.flatnonzero(weights)
+        weights, states, others = weights[kept], states[:, :, kept], len(self._varied) - len(self._again)
+        ways = list(self._ways(states, quotas[kept]))
+        sums = [
+            _Sum(states[:, :others, at].copy(), way.singles if isinstance(way, Expansion) else way)
+            for at, way in enumerate(ways)
+        ]
+        for at, (way, outcomes) in enumerate(zip(ways, self._outcomes(sums), strict=True)):
+            if isinstance(way, Expansion):
+                totals += weights[at] * np.array([*map(way.first_order, outcomes), way.unlisted])
+                self._expanded.append(_Expanded(weights[at], sums[at].means, way, outcomes[1]))
+            else:  # what the sum leaves out is credited half to each side
+                totals += weights[at] * (np.append(outcomes @ way.weights(*states[:, others:, at]), 0) + way.lost / 2)
+        return totals
+
+    def _ways(self, states: Floats, quotas: Ints) -> Iterator[Scenarios | Expansion]:
+        """For each set of dead hosts, whichever promises the smaller error: the likeliest states, or an expansion."""
+        again = states[:, -len(self._again) :]
+        reach = self._reach(states) if len(self._again) > _FEW_EVENTS and len(quotas) else None
+        for at, quota in enumerate(quotas.tolist()):
+            up, down = again[:, :, at]
+            if reach is None:
+                yield likeliest(up, down, quota)
+                continue
+            expansion, odds = Expansion(up, down, reach[:, at], quota), np.minimum(up, down) / np.maximum(up, down)
+            error = expansion.unlisted + expansion.remainder * self._unsampled
+            least_lost = np.sort(odds)[:-quota].sum() * np.maximum(up, down).prod()
+            listed = likeliest(up, down, quota) if least_lost / 2 <= error else None
+            yield listed if listed and listed.lost / 2 <= error else expansion
+
+    def _reach(self, states: Floats) -> Floats:
+        """How often a request meets each event that it can meet again, while these are in their likelier states."""
+        usual, first = states.copy(), len(self._varied) - len(self._again)
+        usual[0, first:] = states[0, first:] >= states[1, first:]
+        usual[1, first:] = 1 - usual[0, first:]
+        found, shares = self._solved(usual)
+        runs, reach = self._executions.routed(shares).runs_that_matter(self._steps, found), usual[0, first:]
+        for row, step in enumerate(self._again):
+            reach[row] = runs.get(step, 0.0)
+        return reach
+
+    def _outcomes(self, sums: Sequence[_Sum]) -> list[Floats]:
+        """For each sum, a row of successes and one of failures. Small sums are solved together."""
+        size, counts = max(_BATCH // self.cost, 64), [len(one.scenarios) for one in sums]
+        found, done, filled = np.empty((2, sum(counts))), 0, 0
+        states = np.empty((2, len(self._varied), min(2 * size, sum(counts))))
+        others = len(self._varied) - len(self._again)
+        for means, scenarios in sums:
+            for _, failed in scenarios.batches(size):
+                columns = slice(filled, filled := filled + failed.shape[1])
+                states[:, :others, columns] = means[:, :, None]
+                states[0, others:, columns], states[1, others:, columns] = ~failed, failed
+                if filled >= size or done + filled == sum(counts):
+                    progress.report_progress(f"success of {self._name}: {done:,} of {sum(counts):,} scenarios")
+                    outcome = self._solved(states[:, :, :filled])[0][self._name]
+                    found[0, done : done + filled], found[1, done : done + filled] = outcome
+                    done, filled = done + filled, 0
+        return np.split(found, np.cumsum(counts), axis=1)[:-1]
+
+    def _solved(self, states: Floats) -> tuple[dict[Step, Outcome], dict[Route, list[Weight]]]:
+        """The outcome of each step, and the routes' shares. `states` is by side, by event and by scenario."""
+        events, rows = self._events, zip(*states, strict=True)
+        decided = {step: [next(rows) for _ in nodes] for step, nodes in self._conditions.items()}
+        shares = {
+            step: route_shares(step, [row[0] for row in seen])
+            for step, seen in decided.items()
+            if isinstance(step, Route)
+        }
+        clear = {step: seen[0] for step, seen in decided.items() if isinstance(step, str)}
+        known = self._faultless | {name: events.browned_out(name, clear) for name in self._browned}
+        own = dict(zip([*self._once, *self._again], rows, strict=True))
+        composites = events.availability.model.composites
+        groups = {step: state for step, state in own.items() if isinstance(step, str) and step in composites}
+        known |= {step: together([state, known[step]]) for step, state in own.items() if step not in groups}
+        return self._executions.solve(known, self._steps, groups, shares), shares
