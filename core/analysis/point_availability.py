@@ -13,6 +13,7 @@ from archrel.core.engines.markov.transient import transition_matrix
 from archrel.core.engines.petri.net import Net
 from archrel.core.engines.petri.space import StateSpace
 from archrel.core.engines.petri.steady import shares
+from archrel.core.engines.unsolvable import BeyondLimit
 from archrel.core.failures.replicas import Independent, Pool, ReplicaModel
 from archrel.core.model.kinds import Life
 from archrel.core.runtime.kernels import Floats
@@ -56,7 +57,7 @@ def availability_over_time(analysis: Analysis) -> PointAvailability | None:
 class _Curve:
     def __init__(self, analysis: Analysis) -> None:
         self._model, self._availability = analysis.model, analysis.availability
-        self._space = functools.cache(StateSpace)
+        self._space = functools.cache(_small_space)
 
     def at(self, time: float) -> float:
         availability, leaves = self._availability, dict[int, tuple[float, float]]()
@@ -86,9 +87,17 @@ class _Curve:
 
     def _chances(self, time: float, net: Net) -> Floats:
         space = self._space(net)
-        if space.chain.size > _MOST_STATES:
-            raise _TooLarge
         return space.initial @ transition_matrix(space.chain, time)
+
+
+def _small_space(net: Net) -> StateSpace:
+    try:
+        space = StateSpace(net, 20 * _MOST_STATES)  # with room for vanishing markings
+    except BeyondLimit:
+        raise _TooLarge from None
+    if space.chain.size > _MOST_STATES:
+        raise _TooLarge
+    return space
 
 
 def _two_states(life: Life, time: float) -> Life:

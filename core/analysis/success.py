@@ -56,7 +56,8 @@ def _summed(parts: Iterable[Floats]) -> Success:
 
 
 def _clipped(found: Success) -> Success:
-    return Success(*np.clip(found[:3], 0, 1).tolist(), found.sampled)
+    success, failure, error = (min(max(float(chance), 0.0), 1.0) for chance in found[:3])
+    return Success(success, failure, error, found.sampled)
 
 
 def _refined(cases: list[FlowSuccess], share: float, like: Success | None) -> Success:

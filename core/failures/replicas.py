@@ -15,6 +15,8 @@ from archrel.core.runtime.kernels import Floats
 if TYPE_CHECKING:
     from archrel.core.engines.petri.space import StateSpace
 
+_MOST_WHOLE, _BATCH = 2500, 1_000_000
+
 
 class Share(NamedTuple):
     """`working` is the mean number of unfailed replicas, counting none while the part is down."""
@@ -100,23 +102,25 @@ class Pool:
         return float((self.ready + self.unready) @ ways)
 
     def _share(self, hosted: int) -> Share:
-        total, need = self._replicas, self._need
-        up, down, frequency, working = 0.0, float(self.unready.sum()), 0.0, 0.0
-        for failed in np.flatnonzero(self.ready).tolist():
-            alive = np.arange(max(0, hosted - failed), min(hosted, total - failed) + 1)
-            terms = np.exp(
-                _log_choose(hosted, alive)
-                + _log_choose(total - hosted, total - failed - alive)
-                - _log_choose(total, failed)
-            )
-            terms /= terms.sum()
-            enough = alive >= need
-            up += self.ready[failed] * terms[enough].sum()
-            down += self.ready[failed] * terms[~enough].sum()
-            working += self.ready[failed] * (terms * alive)[enough].sum()
-            frequency += self._stops[failed] * terms[enough].sum()
-            frequency += self._losses[failed] * terms[alive == need].sum() * need / (total - failed)
-        return Share(float(up), float(down), float(frequency), float(working))
+        total, need, counts = self._replicas, self._need, np.flatnonzero(self.ready)
+        sums = np.array([0.0, self.unready.sum(), 0.0, 0.0])
+        for failed in np.array_split(counts, 1 + len(counts) * min(len(counts), total - hosted + 1) // _BATCH):
+            # A row for each number of failed replicas, and a column for each number of them that have no host.
+            unhosted = np.arange(max(failed.min(initial=0) - hosted, 0), min(failed.max(initial=0), total - hosted) + 1)
+            alive = hosted - failed[:, None] + unhosted
+            logs = _log_choose(hosted, alive.clip(0, hosted)) + _log_choose(total - hosted, unhosted)
+            logs[(alive < 0) | (alive > hosted)] = -np.inf
+            terms = np.exp(logs - _log_choose(total, failed)[:, None])
+            terms /= terms.sum(axis=1, keepdims=True)
+            enough, ready = terms * (alive >= need), self.ready[failed]
+            critical = (terms * (alive == need)).sum(axis=1) * need / (total - failed)
+            sums += [
+                ready @ enough.sum(axis=1),
+                ready @ (terms * (alive < need)).sum(axis=1),
+                self._stops[failed] @ enough.sum(axis=1) + self._losses[failed] @ critical,
+                ready @ (enough * alive).sum(axis=1),
+            ]
+        return Share(*sums.tolist())
 
 
 ReplicaModel = Independent | Pool
@@ -126,9 +130,12 @@ ReplicaModel = Independent | Pool
 def pool(net: Net, replicas: int, need: int, failover: float | None = None) -> Pool:
     from archrel.core.engines.petri.space import StateSpace
     from archrel.core.engines.petri.steady import SteadyState
+    from archrel.core.engines.petri.truncation import truncated_steady_state
 
-    space = StateSpace(net)
-    return Pool(space, SteadyState(space).probabilities, replicas, need, failover)
+    # With a failover the markings grow as replicas times need. Switch-overs then outweigh whatever is truncated.
+    is_large = failover and need > 1 and replicas * need > _MOST_WHOLE
+    steady = truncated_steady_state(net) if is_large else SteadyState(StateSpace(net))
+    return Pool(steady.space, steady.probabilities, replicas, need, failover)
 
 
 def _log_choose(count: int, chosen: np.typing.ArrayLike) -> Floats:

@@ -12,6 +12,7 @@ from archrel.dsl import listing, written
 
 _MOST_LISTED_HOSTS = 16
 _MOST_LISTED_GUESTS = 4
+_MANY_REPLICAS = 20
 _FACTORS = (2, 5, 10, 100)
 
 
@@ -27,7 +28,9 @@ def remedies(model: Model, name: str) -> list[RemedyOptions]:
         return choices
     if element.kind != "host" and not part.hits:
         host = _other_host(model, part.on) if len(part.on) <= part.replicas else None
-        counts = sorted({1, 2, 4, part.replicas, 3 * part.replicas, 15 * part.replicas})
+        # Spares that only wait for a failover gain nothing from coming in their thousands.
+        multiples = (1,) if part.failover and part.replicas > _MANY_REPLICAS else (1, 3, 15)
+        counts = sorted({1, 2, 4, *(multiple * part.replicas for multiple in multiples)})
         choices.append(
             RemedyOptions(
                 ("outages", "load"), [_more_replicas(element, part, more, host) for more in counts], adds_replicas=True

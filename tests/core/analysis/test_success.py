@@ -66,7 +66,7 @@ def test_the_bound_of_the_expansion_holds_against_the_full_sum(seed, samples, mo
     rough = Analysis(model).success
     assert truth.error == 0
     assert abs(rough.failure - truth.failure) <= rough.error + 1e-12
-    assert rough.success + rough.failure == pytest.approx(1) or not samples
+    assert abs(rough.success - truth.success) <= rough.error + 1e-12
 
 
 def test_a_sample_mends_the_first_order_where_requests_meet_several_outages():

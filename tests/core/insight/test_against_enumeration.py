@@ -9,7 +9,7 @@ import pytest
 from random_systems import arch_text, random_system
 
 import archrel
-from archrel.core.analysis import success
+from archrel.core.analysis import flow_success
 from archrel.core.analysis.run import Analysis
 from archrel.core.insight import importance
 
@@ -52,9 +52,9 @@ def test_success(seed, monkeypatch):
     assert result.failure == pytest.approx(expected, rel=1e-7, abs=1e-14)
     assert result.success_error == 0
 
-    real = success.likeliest
-    monkeypatch.setattr(success, "likeliest", lambda up, down, most: real(up, down, 2))
-    monkeypatch.setattr(success, "_FEW_EVENTS", 0)
+    real = flow_success.likeliest
+    monkeypatch.setattr(flow_success, "likeliest", lambda up, down, most: real(up, down, 2))
+    monkeypatch.setattr(flow_success, "_FEW_EVENTS", 0)
     rough = Analysis(archrel.loads(arch_text(system))._model).success
     assert abs(rough.failure - expected) <= rough.error + 1e-13
 
