@@ -51,6 +51,9 @@ class Scope:
             return Quantity(expression.value, expression.dimension, complement=expression.complement, doubts=doubts)
         if isinstance(expression, syntax.Name) and self._holder(expression.text, expression.span) is None:
             return _word(expression)
+        if isinstance(expression, syntax.Items) and all(type(item) is syntax.Name for item in expression.items):
+            items = [(self.evaluate(item, owner), item.span) for item in expression.items]
+            return Series(tuple(items), extent_of(items, expression.span))
         return _run(self._steps(expression, owner))
 
     def value_of(self, name: str) -> Value:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -15,7 +16,7 @@ from archrel.dsl import units
 from archrel.dsl.commas import check_commas, setting_of
 from archrel.dsl.diagnostics import ArchError, Diagnostic, Source, Span, mistake
 from archrel.dsl.invalid_characters import foreign_sign, invalid_character
-from archrel.dsl.syntax import Name, Number
+from archrel.dsl.syntax import Assignment, Expression, Items, Name, Number
 
 MAX_NESTING = 200
 
@@ -60,6 +61,14 @@ _INFIX_WORDS = {"and": "AND", "or": "OR", "via": "_VIA"}
 _KEYWORDS = {*_INFIX_WORDS, "not", "require", "import", "as"}
 _OPERAND_ENDS = {"NAME", "NUMBER", "CLOSE", "CLOSE_LIST"}
 _BEFORE_BRACE = re.compile(r"(?:\s++|(?:#|//)[^\n]*+)*+(\{)?")
+_ASCII_NAME = re.compile(r"[A-Za-z_]\w*+(?:-\w++)*+", re.ASCII)
+_NO_KEYWORD = rf"(?!(?i:{'|'.join(sorted(_KEYWORDS))})\b){_ASCII_NAME.pattern}"
+_ATTRIBUTE = re.compile(
+    rf"""[ \t]*+(?P<key>{_NO_KEYWORD})[ ]*+=[ ]*+
+    (?P<value>{_NO_KEYWORD} | \[{_NO_KEYWORD}(?:,[ ]{_NO_KEYWORD})*+\] | \d[\w.%/]*+(?:[ ][a-z]++)?+)
+    [ ]*+(?=,\s|[;}}]|\n\s*+[\w}}])""",
+    re.VERBOSE | re.ASCII,
+)
 _new_span = partial(tuple.__new__, Span)  # without the Python call that a named tuple makes
 _RESERVED = {"not", "and", "or", "via", "true", "false", "unlimited", "start", "end", "require"}
 
@@ -73,13 +82,32 @@ class Token:
         self.type, self.value, self.span = kind, value, span
 
 
-def tokens(source: Source, warnings: list[Diagnostic] | None = None, *, expression: bool = False) -> Iterator[Token]:
-    """The tokens of a file, or of one expression, ending in $END. What is wrong comes as a MISTAKE or as UNPAIRED."""
+def tokens(
+    source: Source,
+    warnings: list[Diagnostic] | None = None,
+    *,
+    expression: bool = False,
+    whole_attributes: bool = False,
+) -> Iterator[Token]:
+    """The tokens of a file, or of one expression, ending in $END. What is wrong comes as a MISTAKE or as UNPAIRED.
+
+    With `whole_attributes`, a plain attribute in braces is one token, which halves the time to parse a large file.
+    """
     text, position = _narrow(source.text), 0
     brackets = _Brackets([] if warnings is None else warnings)
     previous, in_statement = "_END", 2 if expression else 0
     in_import, is_ascii = False, source.text.isascii()
+    plain = _PlainAttributes(source) if whole_attributes and is_ascii else None
     while True:
+        if plain and not in_statement and brackets.open and brackets.open[-1].value == "{":
+            while whole := plain.at(position):
+                token, position = whole
+                yield token
+                if text[position] != ",":
+                    previous, in_statement, in_import = token.type, 3, False
+                    break
+                yield Token("_END", ",", _new_span((source, position, position := position + 1)))
+                previous = "_END"
         found = _TOKEN.match(text, position)
         assert found and found.lastgroup
         group, position = found.lastgroup, found.end()
@@ -203,6 +231,40 @@ def _number(found: re.Match[str], span: Span) -> Number:
     if not math.isfinite(value):
         raise mistake("this number is too large", span, "numbers go up to about 1e308", "limit")
     return Number(span, value, dimension, complement)
+
+
+class _PlainAttributes:
+    """Reads `name = value` in one go, where the value is a number, a name or a list of names, all in ASCII."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._numbers = source, dict[str, Number | None]()
+
+    def at(self, position: int) -> tuple[Token, int] | None:
+        """The token, and the position of what ends the attribute."""
+        if not (found := _ATTRIBUTE.match(self._source.text, position)):
+            return None
+        span, text = _new_span((self._source, *found.span("value"))), found["value"]
+        value: Expression
+        if text[0] == "[":
+            value = Items(span, list(map(self._name, _ASCII_NAME.finditer(self._source.text, span.start, span.end))))
+        elif not text[0].isdigit():
+            value = Name(span, text)
+        elif number := self._numbers[text] if text in self._numbers else self._first_number(text, span):
+            value = Number(span, number.value, number.dimension, number.complement)
+        else:
+            return None
+        name = Name(_new_span((self._source, *found.span("key"))), found["key"])
+        return Token("ATTRIBUTE", Assignment(name.span, None, name, value), span), found.end()
+
+    def _name(self, found: re.Match[str]) -> Name:
+        return Name(_new_span((self._source, *found.span())), found[0])
+
+    def _first_number(self, text: str, span: Span) -> Number | None:
+        self._numbers[text], found = None, _TOKEN.match(text)
+        if found and found.lastgroup == "number" and found.end() == len(text):
+            with contextlib.suppress(ArchError):
+                self._numbers[text] = _number(found, span)
+        return self._numbers[text]
 
 
 class _Brackets:

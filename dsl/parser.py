@@ -55,7 +55,7 @@ class _FileRun:
     """Feeds the parser. After a mistake it winds the parser back to the statement's start, and skips to its end."""
 
     def __init__(self, source: Source, mistakes: Mistakes, warnings: list[Diagnostic]) -> None:
-        self._tokens, self._mistakes = tokens(source, warnings), mistakes
+        self._tokens, self._mistakes = tokens(source, warnings, whole_attributes=True), mistakes
         self._state = Automaton(_table("file"))
         self._starts = [0]  # the height of the parser's stack where the statement starts, for each open brace
         self._read: list[Token] = []  # the first few tokens of the statement
@@ -158,7 +158,7 @@ class _Build(Transformer[Any, Any]):
     def name(self, parts: list[Any]) -> Any:
         return parts[0].value
 
-    number = broken = name
+    number = ready = name
 
     def attribute(self, parts: list[Any]) -> syntax.Assignment:
         name, value = parts

@@ -19,6 +19,7 @@ from archrel.core.runtime.kernels import Floats
 
 Outcome = tuple[Weight, Weight]  # the chances of success and of failure
 CERTAIN: Outcome = (1.0, 0.0)
+_FAILS: Row = {FAILURE: 1.0}
 
 
 class Stage(NamedTuple):
@@ -30,12 +31,17 @@ class Stage(NamedTuple):
 
 
 class Executions:
-    """`steps` holds every element, view and repeat, each after those that it runs."""
+    """`steps` holds every element, view and repeat, each after those that it runs.
+
+    A view that is `straight` runs all its stages in turn, and fails with the first that does.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self.stages: dict[StateView, list[Stage]] = {}
         self.looping: set[StateView] = set()
+        self.straight: set[StateView] = set()
+        self._inner: dict[Step, list[Step]] = {}
         elements: list[Step] = [*model.parts, *model.composites]
         self.steps = post_order(elements, self.inner)
         self._runs: dict[Step, dict[Step, float]] = {}
@@ -67,13 +73,20 @@ class Executions:
         return self.routed(shares) if shares else self
 
     def inner(self, step: Step) -> list[Step]:
+        if (found := self._inner.get(step)) is None:
+            found = self._inner[step] = self._find_inner(step)
+        return found
+
+    def _find_inner(self, step: Step) -> list[Step]:
         if isinstance(step, Repeat):
             return [step.step] if step.times else []
         if isinstance(step, str):
             return [self.model.composites[step].view] if step in self.model.composites else []
         if step not in self.stages:
             stages = self.stages[step] = _stages(step)
-            if any(0 <= to <= at for at, stage in enumerate(stages) for to in (*stage.then, *stage.otherwise)):
+            if not isinstance(step, Route) and _is_straight(stages):
+                self.straight.add(step)
+            elif any(0 <= to <= at for at, stage in enumerate(stages) for to in (*stage.then, *stage.otherwise)):
                 self.looping.add(step)
         return [run for stage in self.stages[step] for run in stage.runs]
 
@@ -200,6 +213,8 @@ class Executions:
         return visits
 
     def _outcome(self, view: StateView, found: Mapping[Step, Outcome]) -> Outcome:
+        if view in self.straight:
+            return together([found[run] for run in self.inner(view)])
         stages = self.stages[view]
         if dense.is_dense(then := [stage.then for stage in stages]):
             own = [together([found[run] for run in stage.runs]) for stage in stages]
@@ -265,12 +280,23 @@ def _stages(view: StateView) -> list[Stage]:
     stages = []
     for name in names:
         state = view.states[name]
+        if len(state.then) == 1 and not state.otherwise:  # most states, so they take no sums
+            stages.append(Stage(state.runs, {position[next(iter(state.then))]: 1.0}, _FAILS))
+            continue
         total, survived = math.fsum(state.then.values()), list(state.otherwise.values())
         otherwise: Row = {position[target]: float(p) for target, p in state.otherwise.items()}
         if (lost := complement(survived[0]) if len(survived) == 1 else 1 - math.fsum(survived)) > 0:
             otherwise[FAILURE] = otherwise.get(FAILURE, 0.0) + lost
         stages.append(Stage(state.runs, {position[target]: p / total for target, p in state.then.items()}, otherwise))
     return stages
+
+
+def _is_straight(stages: list[Stage]) -> bool:
+    following = [*range(1, len(stages)), SUCCESS]
+    return all(
+        stage.then == {target: 1.0} and stage.otherwise == _FAILS
+        for stage, target in zip(stages, following, strict=True)
+    )
 
 
 def _repeated(outcome: Outcome, times: float) -> Outcome:

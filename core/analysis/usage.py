@@ -20,13 +20,13 @@ def usages(executions: Executions, with_own: Callable[[Step, Usage, Mapping[Step
     """`with_own` adds a step's own events to the usage of what it runs. It is also given all usages so far."""
     found: dict[Step, Usage] = {}
     for step in executions.steps:
-        if isinstance(step, StateView):
+        if isinstance(step, StateView) and step not in executions.straight:
             inner = _of_view(executions.stages[step], found)
         elif isinstance(step, Repeat):
             met, needed, repeated = found[step.step] if step.times else Usage()
             inner = Usage(met, needed * (step.times >= 1), met if step.times > 1 else repeated)
         else:
-            inner = _combined([found[view] for view in executions.inner(step)])
+            inner = _combined([found[run] for run in executions.inner(step)])
         found[step] = with_own(step, inner, found)
     return found
 

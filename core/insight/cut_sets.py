@@ -28,6 +28,15 @@ class Event(NamedTuple):
     pool: Pool | None = None  # where it is one of replicas that do not fail independently
 
 
+class _DeadHosts(NamedTuple):
+    """Host events with their joint chance, how many more replicas must fail, and the hosts that they take down."""
+
+    events: Cut
+    chance: float
+    lacking: int
+    dead: set[Node]
+
+
 class CutSets:
     """`ranked` are the likeliest sets, and `singles` all those of one event."""
 
@@ -45,12 +54,16 @@ class CutSets:
             most_triples *= 10
 
     def _gather(self, most_triples: int) -> bool:
-        """Keeps so many of each part's sets of three, and says whether the rest are too unlikely to be listed."""
+        """Keeps so many of each part's sets of three, and says whether the rest are too unlikely to be listed.
+
+        It also leaves out a part's sets of several events once three times so many likelier ones are known.
+        """
         self._most_triples, self._left_out = most_triples, 0.0
+        self._likeliest = [-1.0] * (3 * most_triples)  # a heap
         self._events: list[Event] = []
         self._chances: list[float] = []
         self._own: dict[Node, Family] = {}
-        self._host_sets: dict[object, list[tuple[Cut, int, set[Node]]]] = {}
+        self._host_sets: dict[object, list[_DeadHosts]] = {}
         for node in self._nodes:
             self._own[node] = self._own_family(node)
         flows: dict[Cut, list[str]] = {}
@@ -126,16 +139,19 @@ class CutSets:
         own: dict[int, int] = {}
         family: Family = set()
         together = [1.0, *(pool.all_failed(n) if pool else chance**n for n in range(1, min(ORDER, part.replicas) + 1))]
+        host_sets = self._dead_hosts(group)
         options = [
-            (together[lacking] * math.prod([self._chances[event] for event in hosts]), hosts, lacking, dead)
-            for hosts, lacking, dead in self._dead_hosts(group)
+            (together[lacking] * of_hosts, hosts, lacking, dead)
+            for hosts, of_hosts, lacking, dead in host_sets
             if lacking and chance
         ]
-        family.update(hosts for hosts, lacking, _ in self._dead_hosts(group) if not lacking)
+        family.update([hosts for hosts, _, lacking, _ in host_sets if not lacking])
         room = len(family) + self._most_triples
         for probability, hosts, lacking, dead in sorted(options, key=lambda option: -option[0]):
             # The parts that stand on a host need all its sets.
-            if len(family) >= room and len(hosts) + lacking == ORDER and name not in self._hosts:
+            size = len(hosts) + lacking
+            is_unlikely = (size > 1 and probability <= self._likeliest[0]) or (size == ORDER and len(family) >= room)
+            if is_unlikely and name not in self._hosts:
                 self._left_out = max(self._left_out, probability)
                 continue
             alive = (at for at in range(part.replicas) if group.host_of(at) not in dead)
@@ -144,16 +160,16 @@ class CutSets:
                     if at not in own:
                         own[at] = self._event(f"{name}[{at + 1}]" if part.replicas > 1 else name, name, chance, pool)
                 family.add((*hosts, *sorted([own[at] for at in chosen])))
+                heapq.heappushpop(self._likeliest, probability)
         return family | self._single(name, "failover", pool.switching if pool else 0.0)
 
-    def _dead_hosts(self, group: Replicas) -> list[tuple[Cut, int, set[Node]]]:
-        """Sets of host events, each with how many more replicas must fail, and the hosts that it takes down."""
+    def _dead_hosts(self, group: Replicas) -> list[_DeadHosts]:
         key = (tuple(group.placement.items()), group.part.replicas, group.part.need)
         if key not in self._host_sets:
             self._host_sets[key] = list(islice(self._search_hosts(group), _MOST_HOST_SETS))
         return self._host_sets[key]
 
-    def _search_hosts(self, group: Replicas) -> Iterator[tuple[Cut, int, set[Node]]]:
+    def _search_hosts(self, group: Replicas) -> Iterator[_DeadHosts]:
         fatal, counts = spares_of(group) + 1, group.placement
         families = {host: self._family(host) for host in counts}
         under: dict[int, set[Node]] = {}
@@ -175,7 +191,7 @@ class CutSets:
         for cut, first in queue:
             lacking, room = max(fatal - lost(cut), 0), ORDER - len(cut)
             if lacking <= room and all(lost(cut[:at] + cut[at + 1 :]) + lacking < fatal for at in range(len(cut))):
-                yield cut, lacking, dead(cut)
+                yield _DeadHosts(cut, math.prod([self._chances[event] for event in cut]), lacking, dead(cut))
             if lacking and room and sum(reach[event] for event in cut) + room * farthest >= fatal:
                 more = range(first, min(len(events), first + 10 * _MOST_HOST_SETS - len(queue)))
                 queue += [(tuple(sorted((*cut, events[at]))), at + 1) for at in more]

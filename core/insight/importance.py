@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from archrel.core.analysis.availability import Availability, as_chances, frequency_of
 from archrel.core.analysis.executions import Executions, Outcome
 from archrel.core.engines.structure.diagram import Chance
@@ -28,6 +30,8 @@ def _local_derivatives(executions: Executions, outcomes: dict[Step, Outcome], st
         return [(step.step, (1 - fraction) * whole * once ** max(whole - 1, 0) + fraction * (whole + 1) * once**whole)]
     if not isinstance(step, StateView):
         return [(inner, 1.0) for inner in executions.inner(step)]
+    if step in executions.straight:
+        return _of_product(executions.inner(step), outcomes, 1.0)
     chain, found = executions.chain(step, outcomes), []
     visits = chain.visits()
     for at, (runs, then, otherwise) in enumerate(executions.stages[step]):
@@ -38,12 +42,18 @@ def _local_derivatives(executions: Executions, outcomes: dict[Step, Outcome], st
                 for side in (chain.success, chain.failure)
             )
             gain = visits[at] * (wins[0] - wins[1] if wins[0] < losses[1] else losses[1] - losses[0])
-            after = [1.0]
-            for run in runs[:0:-1]:
-                after.append(after[-1] * outcomes[run][0])
-            for run, others in zip(runs, reversed(after), strict=True):
-                found.append((run, gain * others))
-                gain *= outcomes[run][0]
+            found += _of_product(runs, outcomes, gain)
+    return found
+
+
+def _of_product(runs: Sequence[Step], outcomes: dict[Step, Outcome], gain: float) -> list[tuple[Step, float]]:
+    """The derivatives of `gain` times the chance that all these succeed."""
+    after, found = [1.0], []
+    for run in runs[:0:-1]:
+        after.append(after[-1] * outcomes[run][0])
+    for run, others in zip(runs, reversed(after), strict=False):
+        found.append((run, gain * others))
+        gain *= outcomes[run][0]
     return found
 
 

@@ -1,13 +1,15 @@
 import random
+import re
 from pathlib import Path
 
 import pytest
 
 from archrel.core.project.project import Project
-from archrel.dsl.diagnostics import ArchError, Source
+from archrel.dsl import lexer, syntax
+from archrel.dsl.diagnostics import ArchError, Mistakes, Source
 from archrel.dsl.files import Files
 from archrel.dsl.lexer import written
-from archrel.dsl.parser import parse
+from archrel.dsl.parser import parse, parse_past_mistakes
 
 
 def statements(text):
@@ -95,3 +97,42 @@ def test_a_damaged_model_builds_or_gets_a_placed_message():
             assert all(found.file == "m.arch" and found.hint for found in error.diagnostics)
             assert "\x1b" not in str(error)
     assert 100 < refused < 300
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_whole_attributes_are_read_as_their_tokens_would_be(seed, monkeypatch):
+    chance = random.Random(seed)
+    keys = ["a", "on", "a-b", "via", "not-x", "Import", "x1"]
+    values = ["1", "0.999", "1.000", "99.9%", "5 min", "5 m", "20/s", "1e999", "3 and", "1_000", "2 per", "1.2.3", "b"]
+    values += [
+        "true",
+        "not",
+        "z-1",
+        "[a, b]",
+        "[a1, or]",
+        "[a,b]",
+        "[]",
+        "1 + 2",
+        "f(a = 1)",
+        "1,5",
+        "b c",
+        "",
+        "(",
+        "{",
+    ]
+    ends = [", ", ", ", ",", "; ", "\n  ", "\n{", " # no\n", " ", ",\n", ", 5", " }\nhost h { "]
+    body = "".join(f"{chance.choice(keys)} = {chance.choice(values)}{chance.choice(ends)}" for _ in range(3))
+
+    def read():
+        mistakes, warnings = Mistakes(), []
+        try:
+            tree = parse_past_mistakes(Source("m.arch", f"component c {{ {body} }}\n"), mistakes, warnings)
+        except ArchError:
+            tree = []
+        nodes = [node for statement in tree for node in syntax.walk(statement)]
+        fields = [[getattr(node, key, None) for key in ("text", "dimension", "complement")] for node in nodes]
+        return [(type(node), node.span[1:]) for node in nodes], fields, list(map(str, [*mistakes.found, *warnings]))
+
+    whole = read()
+    monkeypatch.setattr(lexer, "_ATTRIBUTE", re.compile("(?!)"))
+    assert whole == read()
