@@ -1,7 +1,7 @@
 """`archrel analyze` beside SCRAM on fault trees: fault_trees.py FOLDER [ROUNDS]. Exits 1 on a missed target.
 
 FOLDER holds each tree twice, as NAME.xml in the Open-PSA format and as NAME.arch. `scram` must be on the PATH.
-The target is twice SCRAM's time, plus what archrel takes on a small model and, if it loads its kernels, to load those.
+The target is twice SCRAM's time, plus what archrel takes on a small model.
 """
 
 import json
@@ -13,34 +13,21 @@ from pathlib import Path
 from measure import ARCHREL, ROOT, compare
 
 SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "3"]
-LOADING = """
-import numpy
-from archrel.core.engines.structure.diagram_kernels import rehash
-from archrel.core.runtime.kernels import run_kernel
-run_kernel(rehash, 2, numpy.zeros(8, numpy.int32), numpy.zeros(8, numpy.int32), steps={})
-"""
-WITH_KERNELS_MB = 120  # numba alone takes more
+SMALL = [ARCHREL, "analyze", ROOT / "examples" / "shop.arch", "--json"]
 
 
 def main(folder: str, rounds: int = 3) -> int:
-    starts = {
-        "small": [ARCHREL, "analyze", ROOT / "examples" / "shop.arch", "--json"],
-        "plain": [sys.executable, "-c", LOADING.format(0)],
-        "compiled": [sys.executable, "-c", LOADING.format(1e9)],
-    }
-    small, plain, compiled = (run.wall_seconds for run in compare(starts, rounds).values())
-    print(f"start-up {small:.2f} s, and {compiled - plain:.2f} s to load kernels")
     met = []
     for tree in sorted(Path(folder).glob("*.arch")):
         commands = {"ours": [ARCHREL, "analyze", tree, "--json"], "peer": [*SCRAM, tree.with_suffix(".xml")]}
-        ours, peer = compare(commands, rounds).values()
+        ours, peer, small = compare({**commands, "small": SMALL}, rounds).values()
         theirs = float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', peer.output)[1])
         agrees = math.isclose(json.loads(ours.output)["unavailability"], theirs, rel_tol=1e-5)
-        target = 2 * peer.wall_seconds + small + (compiled - plain) * (ours.peak_mb > WITH_KERNELS_MB)
+        target = 2 * peer.wall_seconds + small.wall_seconds
         met.append(agrees and ours.wall_seconds <= target)
         print(
-            f"{tree.stem:10} archrel {ours.wall_seconds:5.2f} s {ours.peak_mb:4.0f} MB   "
-            f"SCRAM {peer.wall_seconds:5.2f} s {peer.peak_mb:4.0f} MB   target {target:.2f} s   "
+            f"{tree.stem:10} archrel {ours.wall_seconds:5.2f} s   "
+            f"SCRAM {peer.wall_seconds:5.2f} s   target {target:.2f} s   "
             f"{'the same' if agrees else 'ANOTHER'} value: {'met' if met[-1] else 'MISSED'}",
             flush=True,
         )

@@ -12,10 +12,11 @@ BEST = ["--eqsolver", "gmm++", "--gmm++:method", "bicgstab", "--lra:precision", 
 # The net, its known figure, the least speed-up and the largest share of Storm's memory.
 NETS = {
     "kanban-4": (kanban(4), 3.646407339, 2.5, None),
-    "kanban-5": (kanban(5), 4.583011111, 4, 0.5),
+    "kanban-5": (kanban(5), 4.583011111, 8, 0.5),
     "cluster-256": (cluster(256), None, 4, 0.5),
-    "vanishing-3": (kanban(3, immediate=True), 2.722114438, None, None),
+    "vanishing-3": (kanban(3, immediate=True), 2.722114438, 5, 1),
 }
+SLOW = ("kanban-5", "cluster-256")  # they are run once
 
 
 def main(python: str, *names: str) -> int:
@@ -29,7 +30,7 @@ def main(python: str, *names: str) -> int:
             # On a Markov automaton Storm's defaults are fastest.
             query = ['R{"r"}min=? [LRA]'] if table.choices else ['R{"r"}=? [LRA]', *BEST]
             commands = {"ours": [ARCHREL, "net", arch, "--json"], "storm": [python, PEERS / "storm.py", prism, *query]}
-            ours, storm = compare(commands, 1 if most_memory else 3, warm=["ours"]).values()
+            ours, storm = compare(commands, 1 if name in SLOW else 3, warm=["ours"]).values()
         result = json.loads(ours.output)
         value, theirs = result["measures"]["figure"], float(storm.output.split()[-1])
         speed_up, memory = storm.wall_seconds / ours.wall_seconds, ours.peak_mb / storm.peak_mb

@@ -62,6 +62,7 @@ class CutSets:
         self._likeliest = [-1.0] * (3 * most_triples)  # a heap
         self._events: list[Event] = []
         self._chances: list[float] = []
+        self._ranks = cuts.Ranks(self._chances)
         self._own: dict[Node, Family] = {}
         self._host_sets: dict[object, list[_DeadHosts]] = {}
         for node in self._nodes:
@@ -102,7 +103,7 @@ class CutSets:
         if isinstance(node, Replicas):
             return self._of_replicas(node) | self._single(node.name, "reschedule", self._availability.unseen(node.name))
         members = [self._family(member) for member in node.members] if spares_of(node) else []
-        family = cuts.at_least(spares_of(node) + 1, members, self._chances)
+        family = cuts.at_least(spares_of(node) + 1, members, self._ranks)
         for name in self._groups_of.get(node, ()):
             family = family | self._single(name, "failover", self._availability.unseen(name))
         return family

@@ -7,13 +7,24 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations
 
 Cut = tuple[int, ...]
 Family = set[Cut]
 ORDER = 3
 _LIKELIEST, _MOST_KEPT = 400, 4000
+
+
+class Ranks(dict[Cut, tuple[float, Cut]]):
+    """Keys that sort cuts by falling probability. `chances` has each event's, and may grow."""
+
+    def __init__(self, chances: Sequence[float]) -> None:
+        self._chances = chances
+
+    def __missing__(self, cut: Cut) -> tuple[float, Cut]:
+        key = self[cut] = (-math.prod(map(self._chances.__getitem__, cut)), cut)
+        return key
 
 
 def minimal(family: Family) -> Family:
@@ -29,7 +40,7 @@ def holds(family: Family, cut: Cut) -> bool:
     return any(part in family for size in range(1, len(cut) + 1) for part in combinations(cut, size))
 
 
-def at_least(count: int, families: Sequence[Family], chances: Sequence[float]) -> Family:
+def at_least(count: int, families: Sequence[Family], ranks: Ranks) -> Family:
     """The cuts that take down `count` of the things with these families. Halves are joined, level by level."""
     reach = Counter(event for family in families for event in set().union(*family))
     if sum(members for _, members in reach.most_common(ORDER)) < count:
@@ -44,19 +55,16 @@ def at_least(count: int, families: Sequence[Family], chances: Sequence[float]) -
             for down, family in one.items():
                 for more, others in other.items():
                     if least <= down + more <= count:
-                        found.setdefault(down + more, set()).update(_both(family, others, chances))
-            kept = {down: _trimmed(minimal(cuts), chances) for down, cuts in found.items() if cuts and down >= least}
+                        found.setdefault(down + more, set()).update(_both(family, others, ranks))
+            kept = {down: _trimmed(minimal(cuts), ranks) for down, cuts in found.items() if cuts and down >= least}
             joined.append((size + other_size, kept))
         groups = joined + groups[2 * len(joined) :]
     return groups[0][1].get(count, set()) if groups else set()
 
 
-def _both(one: Family, other: Family, chances: Sequence[float]) -> Family:
-    found = {cut for cut in one if holds(other, cut)} | {cut for cut in other if holds(one, cut)}
-    (singles, pairs), (other_singles, other_pairs) = (
-        [_ranked((cut for cut in family - found if len(cut) == size), chances) for size in (1, 2)]
-        for family in (one, other)
-    )
+def _both(one: Family, other: Family, ranks: Ranks) -> Family:
+    found = _held(one, other) | _held(other, one)
+    (singles, pairs), (other_singles, other_pairs) = (_by_size(family - found, 2, ranks) for family in (one, other))
     meetings: dict[int, tuple[list[Cut], list[Cut]]] = {}
     for side, cuts in enumerate((pairs, other_pairs)):
         for cut in cuts:
@@ -67,19 +75,27 @@ def _both(one: Family, other: Family, chances: Sequence[float]) -> Family:
     return found
 
 
-def _likeliest_unions(left: list[Cut], right: list[Cut]) -> Iterator[Cut]:
+def _held(cuts: Family, family: Family) -> Family:
+    """Those of `cuts` for which `holds(family, cut)`."""
+    singles = {cut[0] for cut in family if len(cut) == 1}
+    rest = [cut for cut in cuts - family if singles.isdisjoint(cut)]
+    return cuts.difference([cut for cut in rest if len(cut) < ORDER or family.isdisjoint(combinations(cut, 2))])
+
+
+def _likeliest_unions(left: list[Cut], right: list[Cut]) -> list[Cut]:
     """The pair of ranks i and j is beaten by i × j others."""
-    for rank, cut in enumerate(left[:_LIKELIEST], 1):
-        for other in right[: _LIKELIEST // rank]:
-            yield tuple(sorted({*cut, *other}))
+    ranked = enumerate(left[:_LIKELIEST], 1)
+    return [tuple(sorted({*cut, *other})) for rank, cut in ranked for other in right[: _LIKELIEST // rank]]
 
 
-def _ranked(cuts: Iterable[Cut], chances: Sequence[float]) -> list[Cut]:
-    return sorted(cuts, key=lambda cut: (-math.prod([chances[event] for event in cut]), cut))
+def _by_size(family: Family, most: int, ranks: Ranks) -> list[list[Cut]]:
+    """The cuts of each size up to `most`, the likeliest first."""
+    return [sorted([cut for cut in family if len(cut) == size], key=ranks.__getitem__) for size in range(1, most + 1)]
 
 
-def _trimmed(family: Family, chances: Sequence[float]) -> Family:
+def _trimmed(family: Family, ranks: Ranks) -> Family:
     if len(family) <= _MOST_KEPT:
         return family
-    by_size = [_ranked((cut for cut in family if len(cut) == size), chances) for size in range(1, ORDER + 1)]
-    return {*by_size[0], *(cut for cuts in by_size[1:] for cut in cuts[:_MOST_KEPT])}
+    singles, *larger = ([cut for cut in family if len(cut) == size] for size in range(1, ORDER + 1))
+    kept = (cuts if len(cuts) <= _MOST_KEPT else sorted(cuts, key=ranks.__getitem__)[:_MOST_KEPT] for cuts in larger)
+    return set(singles).union(*kept)

@@ -6,23 +6,21 @@ A chance is a float, a complex number or an array of them.
 
 from __future__ import annotations
 
-import itertools
 import math
 import sys
-from bisect import bisect_right
 from collections.abc import Iterable, Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from archrel.core.engines.structure.circuit import DOWN, UP, Circuit, Gate
+from archrel.core.engines.structure.circuit import DOWN, UP, Circuit
+from archrel.core.engines.structure.tallies import tally
 from archrel.core.runtime.kernels import Ints
 
 Chance = Any
 Chances = tuple[Chance, Chance]  # up, down
 _NO_LEVEL = sys.maxsize
-_FEW_INPUTS = 8
 _GAP = 1 << 28  # between the levels of free variables, to leave room for given ones
 
 
@@ -149,7 +147,9 @@ class Diagram:
                 self._steps_left = granted = min(allowance, budget) + 100 * len(gate.inputs)
                 try:
                     formed, count = forms(node, gate.inputs + gate.outcomes), len(gate.inputs)
-                    self.node_of[node] = self._tally(gate, formed[:count], formed[count:])
+                    self.node_of[node] = tally(
+                        gate, formed[:count], formed[count:], self._level.__getitem__, self._choose
+                    )
                 except _Overflow:
                     self.overflowed.add(node)
                 if budget < math.inf:
@@ -159,24 +159,12 @@ class Diagram:
         self._conditions[level] = self.node_of[node]
         return self._node(level, UP, DOWN)
 
-    def _tally(self, gate: Gate, inputs: list[int], outcomes: list[int]) -> int:
-        """From the lowest input up, so that each step adds on top of what is built."""
-        if outcomes == [DOWN, UP] and (need := gate.thresholds[1]) in (1, sum(gate.weights)):
-            *above, node = sorted(inputs, key=self._level.__getitem__)
-            for condition in reversed(above):
-                self._steps_left += 2
-                node = self._choose(condition, UP, node) if need == 1 else self._choose(condition, node, DOWN)
-            return node
-        ordered = sorted(zip(inputs, gate.weights, strict=True), key=lambda pair: self._level[pair[0]])
-        built, steps = [*outcomes], _kept_tally_steps if len(inputs) <= _FEW_INPUTS else _tally_steps
-        for at, high, low in steps(gate.thresholds, tuple([weight for _, weight in ordered])):
-            self._steps_left += 2
-            built.append(self._choose(ordered[at][0], built[high], built[low]))
-        return built[-1]
-
     def _choose(self, condition: int, then: int, otherwise: int) -> int:
         level, high, low, cache = self._level, self._high, self._low, self._cache
-        if high[condition] == UP and low[condition] == DOWN and level[then] > level[condition] < level[otherwise]:
+        self._steps_left += 2
+        is_on_top = level[then] > level[condition] < level[otherwise]
+        if is_on_top and high[condition] == UP and low[condition] == DOWN and self._steps_left >= 1:
+            self._steps_left -= 1
             return self._node(level[condition], then, otherwise)
         pending: list[Any] = [(condition, then, otherwise)]
         done: list[int] = []
@@ -231,30 +219,3 @@ class Diagram:
                 live[condition] = live[high] = live[low] = True
                 program.append((node, condition, high, low))
         return program[::-1]
-
-
-@lru_cache(maxsize=256)
-def _kept_tally_steps(thresholds: tuple[int, ...], weights: tuple[int, ...]) -> Iterable[tuple[int, int, int]]:
-    return list(_tally_steps(thresholds, weights))
-
-
-def _tally_steps(thresholds: tuple[int, ...], weights: tuple[int, ...]) -> Iterable[tuple[int, int, int]]:
-    """A choice for each input and each undecided sum of the inputs before it, from the last input back.
-
-    Each has the input's position, and what follows if that is up and if it is down. These are positions in a list of
-    the gate's outcomes and then the choices.
-    """
-    rest, positions = sum(weights), itertools.count(len(thresholds))
-    undecided: list[Iterable[int]] = [[0]]
-    for weight in weights:
-        rest -= weight
-        sums = {total + more for total in undecided[-1] for more in (0, weight)}
-        undecided.append([s for s in sums if bisect_right(thresholds, s) != bisect_right(thresholds, s + rest)])
-    below: dict[int, int] = {}
-    for at in range(len(weights) - 1, -1, -1):
-        built = {}
-        for total in undecided[at]:
-            high, low = (below.get(s, bisect_right(thresholds, s) - 1) for s in (total + weights[at], total))
-            built[total] = next(positions)
-            yield at, high, low
-        below = built
