@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -55,6 +56,12 @@ class RequestEvents:
         self._bit = {step: 1 << at for at, step in enumerate(self._steps)}
         self._conditions = 0
         self.usage = usages(executions, self._with_own)
+
+    def edited(self, availability: Availability, executions: Executions) -> RequestEvents:
+        """Those of a model with the same circuit and the same faults."""
+        other = copy.copy(self)
+        other.availability, other.executions, other._model = availability, executions, availability.model
+        return other
 
     def steps_in(self, mask: int) -> list[Step]:
         """The events, leaving out the conditions."""

@@ -136,6 +136,8 @@ class Analysis(Solution):
 
     @cached_property
     def _request_events(self) -> RequestEvents:
+        if self._like and self.availability.edited is not None and self.outcomes is self._like.outcomes:
+            return self._like._request_events.edited(self.availability, self.executions)
         return RequestEvents(self.availability, self.executions, self.outcomes)
 
     @cached_property
@@ -201,7 +203,7 @@ class Analysis(Solution):
 
     @cached_property
     def parts(self) -> Parts:
-        return Parts(self.model)
+        return Parts(self.model, self._like.parts if self._like else None)
 
     @cached_property
     def tree(self) -> FaultTree:

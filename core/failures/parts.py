@@ -45,9 +45,21 @@ def _needs_times(model: Model, untimed: str, wanted_by: str) -> ArchError:
 
 
 class Parts:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, like: Parts | None = None) -> None:
+        """`like` has those of a model that differs only a little."""
         self.model = model
-        self.replica = {name: self._replica(name, part) for name, part in model.parts.items()}
+        self.replica: dict[str, Replica]
+        if like is None or (changed := model.parts_changed_from(like.model)) is None:
+            self.replica = {name: self._replica(name, part) for name, part in model.parts.items()}
+            return
+        self.replica = like.replica | {name: self._replica(name, model.parts[name]) for name in changed}
+        if all(self._timing(name) == like._timing(name) for name in changed):
+            self.untimed = like.untimed
+
+    def _timing(self, name: str) -> object:
+        """All of a part that `untimed` depends on."""
+        part = self.model.parts[name]
+        return part.hosts, part.hits, part.fails < 1, [life.frequency is None for life in self.lives(name)]
 
     @functools.cached_property
     def untimed(self) -> dict[str, str]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from archrel.core.engines.petri.space import StateSpace
 
 _MOST_WHOLE, _BATCH = 2500, 1_000_000
+_NEGLIGIBLE = 1e-20  # beside the share of time that switch-overs take
 
 
 class Share(NamedTuple):
@@ -102,7 +103,7 @@ class Pool:
         return float((self.ready + self.unready) @ ways)
 
     def _share(self, hosted: int) -> Share:
-        total, need, counts = self._replicas, self._need, np.flatnonzero(self.ready)
+        total, need, counts = self._replicas, self._need, np.flatnonzero(self.ready > _NEGLIGIBLE * self.switching)
         sums = np.array([0.0, self.unready.sum(), 0.0, 0.0])
         for failed in np.array_split(counts, 1 + len(counts) * min(len(counts), total - hosted + 1) // _BATCH):
             # A row for each number of failed replicas, and a column for each number of them that have no host.

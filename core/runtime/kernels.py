@@ -32,7 +32,7 @@ _loaded: dict[tuple[Callable[..., Any], Any], Callable[[list[float]], Any] | Non
 
 def run_kernel(kernel: Callable[..., Returned], *arguments: Any, steps: float) -> Returned:
     """`steps` is a rough count of inner steps, which decides whether compiled code pays."""
-    if steps <= _PYTHON_STEPS / 20 or (steps <= _PYTHON_STEPS and not _loaded and not _is_kept(kernel)):
+    if steps <= _most_python_steps(kernel):
         return kernel(*map(_as_plain, arguments))
     from archrel.core.runtime import machine_code
 
@@ -50,6 +50,13 @@ def run_kernel(kernel: Callable[..., Returned], *arguments: Any, steps: float) -
     with _COMPILING:
         compiled: Callable[..., Returned] = _compile(kernel.__module__, is_cached=True)[kernel.__name__]
     return compiled(*arguments)
+
+
+def _most_python_steps(kernel: Callable[..., Any]) -> float:
+    """Kept machine code takes 40 ms to load for the first kernel, and 2 ms for each further one."""
+    if _loaded and _is_kept(kernel):
+        return _PYTHON_STEPS / 400
+    return _PYTHON_STEPS / 20 if _loaded or _is_kept(kernel) else _PYTHON_STEPS
 
 
 def index(position: int) -> int:
