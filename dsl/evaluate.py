@@ -75,6 +75,8 @@ class Scope:
         hint = f"declare it: param {value.text} = …"
         if "-" in value.text and self._holder(value.text.split("-")[0], value.span):
             hint = f"to subtract, put spaces around the sign: {value.text.replace('-', ' - ')}"
+        elif value.text.lower() in units.SECONDS:
+            hint = f"a unit follows its number directly, as in 30 {value.text}"
         else:
             hint = did_you_mean(value.text, self.names(), hint)
         raise mistake(f"no {self._noun} is called '{value.text}'", value.span, hint, "unknown-name")

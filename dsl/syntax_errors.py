@@ -31,6 +31,9 @@ def _cause_and_hint(token: Token, before: Token | None, expected: set[str]) -> t
         if re.fullmatch(r"\d{1,3}\.\d{3}", last) and re.match(r"\.\d{3}", word):
             return "a point marks decimals, not thousands", "write thousands with nothing or '_' (2000000, 2_000_000)"
         return f"two numbers follow each other: '{last}' and '{word}'", "write 2000 or 2_000, and 1 h + 30 min"
+    is_key = token.type == "NAME" and re.match(r"[ \t]*=(?!=)", token.span.source.text[token.span.end :][:20])
+    if after == "NUMBER" and is_key:
+        return f"a comma is missing before '{word}'", "separate attributes with a comma or a line end"
     if after == "NUMBER" and token.type == "NAME" and before and not before.value.dimension:
         if re.fullmatch(r"(?i)(k|mio|bn|thousand|million)", word):
             return f"'{word}' is not a unit", "write the number out, as in 5000 or 5e3"
@@ -48,6 +51,10 @@ def _cause_and_hint(token: Token, before: Token | None, expected: set[str]) -> t
         return f"'{word}' follows a comma, which ends the attribute", "a list goes in brackets, as in [10, 20]"
     if token.type == "_COMMA" and "$END" in expected:
         return "one value is needed here, but a comma follows", "a list goes in brackets, as in [10, 20]"
+    if (token.type == "_COMMA" and "CLOSE" in expected) or (token.type == "_OPEN_BRACE" and after == "_EQUALS"):
+        return f"'{word}' cannot follow '{last}'", "a list goes in square brackets, as in [a, b]"
+    if token.type == "SIGN" and after == "NAME" and "_EQUALS" in expected:
+        return f"'{word}' cannot follow '{last}'", f"write an attribute as {last} = …, and an edge as a -> b"
     if "NUMBER" in expected:
         where = f"after '{last}'" if before else "here"
         return f"a value is missing {where}", "give a number, a name or a list, on the same line"

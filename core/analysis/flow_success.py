@@ -61,7 +61,7 @@ class FlowSuccess:
     """Under a case, the figures count only the time for which that holds.
 
     Of the error in what is `found`, `remainder` is open to `sample`, and `reducible` is what that should take off.
-    `cost` counts the steps that one scenario takes.
+    `cost` counts the steps that one scenario takes, and `outages_met` those that a request meets in the expansions.
     """
 
     def __init__(self, events: RequestEvents, name: str) -> None:
@@ -77,7 +77,7 @@ class FlowSuccess:
             for step in events.conditions_of(name)
         }
         self.weight, self.roots, self.cost = events.case.weight if events.case else 1.0, list[int](), 10
-        self.found, self.remainder, self.reducible = Success(0.0, 0.0, 1.0), 0.0, 0.0
+        self.found, self.remainder, self.reducible, self.outages_met = Success(0.0, 0.0, 1.0), 0.0, 0.0, 0.0
         self._expanded: list[_Expanded] = []
         decided = [node for nodes in self._conditions.values() for node in nodes]
         self._varied = [*decided, *self._once.values(), *self._again.values()]
@@ -139,6 +139,7 @@ class FlowSuccess:
             progress.report_progress(f"success of {self._name}: {part.start:,} of {len(hosts):,} sets of dead hosts")
             sums += self._given_hosts(dead, weights[part], quotas[part])
         self.remainder = sum(one.weight * one.expansion.remainder for one in self._expanded)
+        self.outages_met = sum(one.weight * one.expansion.mean_met for one in self._expanded)
         self.found = Success(sums[0], sums[1], sums[2] + self.remainder)
         self.reducible = self.remainder * (1 - self._unsampled)
 
@@ -153,14 +154,37 @@ class FlowSuccess:
         ]
         return np.concatenate([np.zeros(0), *terms])
 
-    def _given_hosts(self, dead: Flags, weights: Floats, quotas: Ints) -> Floats:
-        """Success, failure and error, summed over these sets of dead hosts."""
+    def drawn(self, count: int, chance: np.random.Generator) -> Floats:
+        """Success and failure in so many states, each drawn by its plain chance."""
+        found, first = [], len(self._varied) - len(self._again)
+        down = np.array([self._leaves[leaf][1] for leaf in self._given], float)[:, None]
+        for start in range(0, count, size := max(_BATCH // self.cost_of_draw, 64)):
+            progress.report_progress(f"success of {self._name}: {start:,} of {count:,} random states")
+            whole = self._states(chance.random((len(down), min(size, count - start))) < down)
+            states, (lost, possible) = whole[:, 2:], (whole[1, 0], whole[0, 1])
+            states[1, first:] = chance.random(states[1, first:].shape) < states[1, first:]
+            states[0, first:] = 1 - states[1, first:]
+            success, failure = self._solved(states)[0][self._name]
+            found.append([possible * success, lost + possible * failure])
+        return np.hstack(found)
+
+    @property
+    def cost_of_draw(self) -> int:
+        return self.cost + 2 * self._diagram.size
+
+    def _states(self, dead: Flags) -> Floats:
+        """The chances up and down, for each set of dead hosts: of `_not_lost`, of `_possible` and of each event."""
         certain = {leaf: (1.0 - row, 1.0 * row) for leaf, row in zip(self._given, dead, strict=True)}
         nodes = [self._diagram.node_of[node] for node in (self._not_lost, self._possible, *self._varied)]
-        states = np.empty((2, len(nodes), len(weights)))
+        states = np.empty((2, len(nodes), dead.shape[1]))
         for rows, side in zip(states, self._diagram.evaluate(self._leaves | certain), strict=True):
             for row, node in enumerate(nodes):
                 rows[row] = side[node]
+        return states
+
+    def _given_hosts(self, dead: Flags, weights: Floats, quotas: Ints) -> Floats:
+        """Success, failure and error, summed over these sets of dead hosts."""
+        states = self._states(dead)
         totals: Floats = np.array([0.0, weights @ states[1, 0], 0.0])
         weights, states = weights * states[0, 1], states[:, 2:]
         if not self._again:

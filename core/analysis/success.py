@@ -5,6 +5,7 @@ Routes and brown-outs are settled case by case where they have few states, and e
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -12,14 +13,14 @@ import numpy as np
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.flow_success import FlowSuccess, Success
 from archrel.core.analysis.request_events import RequestEvents
-from archrel.core.engines.structure.expansion import RANGE_ERROR, sampling_error
+from archrel.core.engines.structure.expansion import RANGE_ERROR, draws_for, sampling_error
 from archrel.core.engines.structure.solver import Solver
 from archrel.core.runtime.kernels import Floats
 
 RELATIVE_ERROR = 0.01
 _CHEAP, _MOST = 2_000_000, 600_000_000  # in steps times scenarios
-_MOST_SAMPLED = 5 * _MOST
-_MOST_BORROWED = 0.05  # of the failure
+_MOST_SAMPLED, _FIRST_DRAWS = 5 * _MOST, 5000
+_MOST_BORROWED = 0.05  # of the failure, and in outages that a request meets
 
 
 def success_of(
@@ -61,13 +62,57 @@ def _clipped(found: Success) -> Success:
 
 
 def _refined(cases: list[FlowSuccess], share: float, like: Success | None) -> Success:
-    """Spends up to this `share` of the whole budget."""
-    total = _enumerated(cases, share)
+    """Spends up to this `share` of the whole budget on each way of solving."""
+    found = _with_remainder(cases, _enumerated(cases, share), share, like)
+    if found.error <= RELATIVE_ERROR * min(found.failure, 1) or all(case.roots for case in cases):
+        return found
+    most, count, chance = _MOST_SAMPLED * share / _cost_of_draw(cases), _FIRST_DRAWS, np.random.default_rng(0)
+    if most < draws_for(found.error, min(max(found.failure - found.error, 0.0), 0.25)):
+        return found
+    while True:
+        drawn = _drawn(cases, count, chance)
+        if drawn.error <= (wanted := RELATIVE_ERROR * drawn.failure) or count >= most:
+            return min(found, drawn, key=lambda one: one.error)
+        count = math.ceil(min(count * min(1.2 * (drawn.error / (wanted or 1e-9)) ** 2, 8), most))
+
+
+def _draws(cases: list[FlowSuccess], rough: Success) -> float:
+    """So many random states would give an error that is small enough."""
+    failure = min(max(rough.failure - rough.error / 2, rough.failure / 2, 0.0), 0.8)
+    return draws_for(RELATIVE_ERROR * failure, failure * (1 - failure)) * max(case.weight for case in cases)
+
+
+def _is_worth_drawing(cases: list[FlowSuccess], rough: Success, budget: float) -> bool:
+    return _draws(cases, rough) * _cost_of_draw(cases) <= budget
+
+
+def _cost_of_draw(cases: list[FlowSuccess]) -> int:
+    return sum(case.cost_of_draw for case in cases if not case.roots) or 1
+
+
+def _drawn(cases: list[FlowSuccess], count: int, chance: np.random.Generator) -> Success:
+    """By plain sampling, which suits a flow that often meets several outages."""
+    solved = [case for case in cases if case.roots or not case.found.error]
+    others = [case for case in cases if case not in solved]
+    if not others:
+        return _total(cases)
+    terms = np.hstack([case.weight / count * case.drawn(count, chance) for case in others])
+    error = sampling_error(terms[1], max(case.weight for case in others) / count / 2)
+    drawn = np.array([*terms.sum(axis=1), error, terms[1].sum()])
+    found = _summed([drawn, *(case.weight * np.array(case.found) for case in solved)])
+    return found._replace(success=1 - found.failure)
+
+
+def _with_remainder(cases: list[FlowSuccess], total: Success, share: float, like: Success | None) -> Success:
+    """Adds a sample of what the expansions miss, if their bound is too wide."""
     remainder = sum(case.weight * case.remainder for case in cases)
     if total.error <= RELATIVE_ERROR * min(total.failure, 1) or not remainder:
         return total
-    if like and like.sampled and abs(like.sampled) <= _MOST_BORROWED * like.failure:
+    is_rare = sum(case.weight * case.outages_met for case in cases) <= _MOST_BORROWED
+    if like and like.sampled and is_rare and abs(like.sampled) <= _MOST_BORROWED * like.failure:
         return Success(total.success - like.sampled, total.failure + like.sampled, like.error, like.sampled)
+    if total.error - remainder > RELATIVE_ERROR * total.failure and _is_worth_drawing(cases, total, _MOST * share):
+        return total
     fixed, most = max(total.error - remainder, 0.0), _MOST_SAMPLED * share / max(case.cost for case in cases)
     sampled, error, count, chance = 0.0, remainder, 0.0, np.random.default_rng(0)
     while count < most:
@@ -100,6 +145,8 @@ def _enumerated(cases: list[FlowSuccess], share: float) -> Success:
         if left <= RELATIVE_ERROR * total.failure * (1 if left == total.error else 0.7) or budget >= _MOST * share:
             return total
         if budget > _MOST * share / 100 and left > 0.8 * error:  # more of the same will not help
+            return total
+        if budget > _MOST * share / 100 and _is_worth_drawing(cases, total, 50 * budget):
             return total
         budget, error = 7 * budget, left
 

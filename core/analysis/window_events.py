@@ -56,6 +56,26 @@ def draw_outages(rng: Generator, life: Life, lengths: Any, count: int, overlappi
     return Outages(*map(np.concatenate, zip(*found, strict=True)))
 
 
+def draw_shortages(rng: Generator, chain: Any, spares: int, length: float, count: int, mean: float) -> Outages:
+    """The times at which more than `spares` replicas have failed, with every failure and repair played.
+
+    `chain` is as `Pool.birth_and_death` gives it. A shortage that holds at the start gets an age of this `mean`.
+    """
+    chances, births, deaths = chain
+    stretch, failed = np.arange(count), rng.choice(len(chances), count, p=chances / chances.sum())
+    now, since, found = np.zeros(count), -rng.exponential(mean, count), []
+    while len(stretch):
+        rate = births[failed] + deaths[failed]
+        with np.errstate(divide="ignore"):
+            now = now + rng.standard_exponential(len(rate)) / rate
+        later, is_over = np.where(rng.random(len(rate)) * rate < births[failed], failed + 1, failed - 1), now >= length
+        ends = (failed > spares) & (is_over | (later == spares))
+        found.append((stretch[ends], since[ends], np.minimum(now[ends], length)))
+        since = np.where(failed == spares, now, since)
+        stretch, failed, now, since = (one[~is_over] for one in (stretch, later, now, since))
+    return Outages(*map(np.concatenate, zip(*found, strict=True)))
+
+
 def _first_outages(rng: Generator, life: Life, up: Distribution, lengths: Any, count: int) -> tuple[Any, Any, Any]:
     """The stretches that hold an outage, whether it holds at their start, and if not when it begins."""
     if life.up_time or life.unavailability + np.mean(lengths) / up.mean > 0.5:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from archrel.core.analysis.availability import Availability
-from archrel.core.analysis.window_events import draw_outages, length_biased_mean
+from archrel.core.analysis.window_events import Outages, draw_outages, draw_shortages, length_biased_mean
 from archrel.core.engines.distributions import exponential
 from archrel.core.engines.periods import NEVER, Periods, Tally, overlap, union, without
 from archrel.core.failures.fault_tree import CommonCause, Node, Replicas, Routing, SwitchOver, Vote, spares_of
-from archrel.core.failures.replicas import Independent, ReplicaModel
+from archrel.core.failures.replicas import Independent, Pool, ReplicaModel
 from archrel.core.model.kinds import Life
 
 # Outages count as unclustered while so few further failures are expected during one repair.
@@ -143,7 +143,18 @@ class WindowSample:
         expected = within.size * (life.unavailability + life.frequency * float(np.mean(lengths)))
         self._spend(expected * (1 + len(delays)) + within.size * (1 if life.up_time else 0 if is_whole else 0.25))
         self._rng = self._rng or np.random.default_rng(self._seed)
-        stretch, starts, ends = draw_outages(self._rng, life, lengths, within.size, overlapping)
+        return self._seen(draw_outages(self._rng, life, lengths, within.size, overlapping), delays, within)
+
+    def _shortages(self, pool: Pool, spares: int, life: Life, delays: tuple[float, ...]) -> dict[float, Periods]:
+        """Those of replicas that wait for crews come in bursts, and last long, which no two states would show."""
+        chain = pool.birth_and_death()
+        self._spend((self._count + 500) * (1 + 2 * self._length * float(chain[0] @ chain[1])) / 2)
+        self._rng = self._rng or np.random.default_rng(self._seed)
+        drawn = draw_shortages(self._rng, chain, spares, self._length, self._count, life.mttr or 0.0)
+        return self._seen(drawn, delays, self._whole)
+
+    def _seen(self, outages: Outages, delays: tuple[float, ...], within: Periods) -> dict[float, Periods]:
+        stretch, starts, ends = outages
         if not len(stretch):
             return dict.fromkeys(delays, NEVER)
         origins, found = within.starts[stretch], {}
@@ -186,12 +197,24 @@ class WindowSample:
         found = {delay: [when for lost, when in hostless[delay].items() if lost > spares] for delay in delays}
         for lost in sorted({0, *(lost for counts in hostless.values() for lost in counts if lost <= spares)}):
             within = self._merged([hostless[d][lost] for d in delays if lost in hostless[d]]) if lost else self._whole
-            for life in _lives(replicas, total - lost, group.part.failover):
-                for delay, seen in self._event(life, delays, within, spares - lost + 1).items():
+            *switching, short = _lives(replicas, total - lost, group.part.failover)
+            events = [self._event(life, delays, within) for life in switching]
+            if isinstance(replicas, Pool) and not lost and self._is_clustered(group, short):
+                events.append(self._shortages(replicas, spares, short, delays))
+            else:
+                events.append(self._event(short, delays, within, spares - lost + 1))
+            for event in events:
+                for delay, seen in event.items():
                     if lost:
                         seen = overlap(seen, hostless[delay].get(lost, NEVER))
                     found[delay].append(seen)
         return {delay: self._any(sets) for delay, sets in found.items()}
+
+    def _is_clustered(self, group: Replicas, short: Life) -> bool:
+        """Whether further replicas often fail during a repair, and enough windows differ by their shortages."""
+        life = self._solved.parts.replica[group.name].life
+        changes = min(short.availability, short.unavailability) + (short.frequency or 0.0) * self._length
+        return group.part.replicas * life.failure_rate * longest_repair(life) > LITTLE_CLUSTERING and changes > 1e-3
 
     def _without_host(self, group: Replicas, delay: float) -> dict[int, Periods]:
         """When exactly so many replicas have no host."""
@@ -205,13 +228,16 @@ class WindowSample:
 
 
 def _lives(replicas: ReplicaModel, hosted: int, failover: float | None) -> list[Life]:
-    """So many hosted replicas in two-state form. Switch-overs are a life of their own, as they are far shorter."""
+    """So many hosted replicas in two-state form. Switch-overs are far shorter, so they come first, apart."""
     up, down, frequency, _ = replicas.share(hosted)
     life = Life(up, down, frequency)
     if isinstance(replicas, Independent):
         return [replace(life, repair_time=replicas.life.repair_time)]
     if not failover or not up:
         return [life]
-    switching = min(replicas.switching, down)
-    switches = min(switching / failover, frequency)
-    return [Life(1 - switching, switching, switches), Life(up + switching, down - switching, frequency - switches)]
+    short = replicas.shortage(hosted)
+    # The two are played as independent, so the switch-overs' figures are those while enough replicas are left.
+    ready, switching = min(up / short.up, 1.0), max(down - short.down if down < up else short.up - up, 0.0) / short.up
+    switches = (frequency - short.frequency * ready) / short.up
+    switches = switches if switches > 0 else switching * ready / failover
+    return [Life(ready, switching, switches * bool(switching)), Life(*short[:3])]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from archrel.core.engines.petri.net import Net
 from archrel.core.model.kinds import Life
@@ -64,6 +65,7 @@ class Pool:
     ) -> None:
         self._replicas, self._need, self._failover = replicas, need, failover
         self.all_failed, self.share = functools.cache(self._all_failed), functools.cache(self._share)
+        self.shortage = functools.cache(self._shortage)
         ready = space.up
         failed = space.values(space.net.measures[0][1], "failed").astype(np.int64)
         sources, targets = space.chain.sources(), space.chain.targets
@@ -72,9 +74,9 @@ class Pool:
         self.ready: Floats = np.bincount(failed, chances * ready, replicas + 1).astype(float)
         self.unready: Floats = np.bincount(failed, chances * ~ready, replicas + 1).astype(float)
         self._stops = np.bincount(failed[sources], flux * ~ready[targets], replicas + 1)
-        thinning = ready[targets] & (failed[targets] > failed[sources])
-        self._losses = np.bincount(failed[sources], flux * thinning, replicas + 1)
-
+        fails = failed[targets] > failed[sources]
+        self._losses = np.bincount(failed[sources], flux * (fails & ready[targets]), replicas + 1)
+        self._failures = np.bincount(failed[sources], chances[sources] * space.chain.rates * fails, replicas + 1)
         repairs = chances[sources] * space.chain.rates * (failed[targets] < failed[sources])
         self._repairs = np.bincount(failed[sources], repairs, replicas + 1)
         self.switching = float(self.unready[: replicas - need + 1].sum()) if failover else 0.0
@@ -89,12 +91,17 @@ class Pool:
             return share
         endings = [(share.down, share.frequency / share.down)]  # each a share of time, and the rate at which it ends
         if self._failover:
-            fatal = hosted - self._need + 1
-            rate = self._repairs[fatal] / ((self.ready + self.unready)[fatal] or 1)
-            endings = [(self.switching, 1 / self._failover), (max(share.down - self.switching, 0.0), float(rate))]
+            short = self.shortage(hosted)
+            rate = short.frequency / (short.down or 1)
+            endings = [(max(share.down - short.down, 0.0), 1 / self._failover), (min(short.down, share.down), rate)]
         seen = [(down * math.exp(-delay * rate), rate) for down, rate in endings]
         down = sum(down for down, _ in seen)
         return Share(share.up + (share.down - down), down, sum(down * rate for down, rate in seen), share.working)
+
+    def birth_and_death(self) -> Floats:
+        """Three rows, by the number of failed replicas: its chance, and the mean rates at which it rises and falls."""
+        chances = self.ready + self.unready
+        return np.array([chances, *(flux / np.where(chances, chances, 1) for flux in (self._failures, self._repairs))])
 
     def _all_failed(self, count: int) -> float:
         """The chance that so many given replicas have all failed."""
@@ -103,8 +110,17 @@ class Pool:
         return float((self.ready + self.unready) @ ways)
 
     def _share(self, hosted: int) -> Share:
-        total, need, counts = self._replicas, self._need, np.flatnonzero(self.ready > _NEGLIGIBLE * self.switching)
-        sums = np.array([0.0, self.unready.sum(), 0.0, 0.0])
+        found = self._summed(hosted, self.ready, self._stops, self._losses)
+        return found._replace(down=found.down + float(self.unready.sum()))
+
+    def _shortage(self, hosted: int) -> Share:
+        """As `share`, but down only while too few replicas are left, and not for a switch-over."""
+        return self._summed(hosted, self.ready + self.unready, np.zeros(len(self.ready)), self._failures)
+
+    def _summed(self, hosted: int, chances: Floats, stops: NDArray[Any], losses: NDArray[Any]) -> Share:
+        """Over the numbers of failed replicas. `stops` down the part if it is up, and `losses` if it has no spare."""
+        total, need, sums = self._replicas, self._need, np.zeros(4)
+        counts = np.flatnonzero(chances > _NEGLIGIBLE * self.switching)
         for failed in np.array_split(counts, 1 + len(counts) * min(len(counts), total - hosted + 1) // _BATCH):
             # A row for each number of failed replicas, and a column for each number of them that have no host.
             unhosted = np.arange(max(failed.min(initial=0) - hosted, 0), min(failed.max(initial=0), total - hosted) + 1)
@@ -113,12 +129,12 @@ class Pool:
             logs[(alive < 0) | (alive > hosted)] = -np.inf
             terms = np.exp(logs - _log_choose(total, failed)[:, None])
             terms /= terms.sum(axis=1, keepdims=True)
-            enough, ready = terms * (alive >= need), self.ready[failed]
-            critical = (terms * (alive == need)).sum(axis=1) * need / (total - failed)
+            enough, ready = terms * (alive >= need), chances[failed]
+            critical = (terms * (alive == need)).sum(axis=1) * need / np.maximum(total - failed, 1)
             sums += [
                 ready @ enough.sum(axis=1),
                 ready @ (terms * (alive < need)).sum(axis=1),
-                self._stops[failed] @ enough.sum(axis=1) + self._losses[failed] @ critical,
+                stops[failed] @ enough.sum(axis=1) + losses[failed] @ critical,
                 ready @ (enough * alive).sum(axis=1),
             ]
         return Share(*sums.tolist())

@@ -172,8 +172,9 @@ class Adviser:
     def _amounts(self, sort: Sort, saving: Saving, saved: float) -> str:
         amounts = []
         if saving.failure > 1e-6 * self._analysis.success.failure:
-            about = "about " * saving.after.quick
-            amounts.append(f"{about}{wording.number(saving.failure * 1e6)} failed requests per million")
+            is_rough = saving.after.quick or saving.after.success.error > 0.01 * saving.failure
+            amount = wording.number(float(f"{saving.failure * 1e6:.2g}") if is_rough else saving.failure * 1e6)
+            amounts.append(f"{'about ' * is_rough}{amount} failed requests per million")
         if sort in ("outages", "delay") and saved > 0:
             amounts.append(f"{wording.plain_duration(saved * YEAR)} of downtime a year")
         return " and ".join(amounts)

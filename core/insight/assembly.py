@@ -79,6 +79,7 @@ def result_of(analysis: Analysis, *, importances: bool = True, advice: bool = Tr
         warnings=(
             *analysis.warnings,
             *_loose_success(analysis),
+            *([_cut_sets_left_out(analysis)] if cut_sets and not cut_sets.is_certain else ()),
             *(analysis.windows.warnings() if advice else ()),
             *_close_calls(analysis, verdicts),
             *([*_load_of_faults(analysis, throughput), *losses.warnings] if losses else ()),
@@ -145,6 +146,11 @@ def _elements(
             measures=_of_plugins(analysis, name),
         )
     return found
+
+
+def _cut_sets_left_out(analysis: Analysis) -> Diagnostic:
+    cause = "a group of spares has too many combinations to try them all, so a likely cut set may be missing"
+    return warning("cut-sets-left-out", cause, analysis.model.sources[0].whole(), "the figures count all of them")
 
 
 def _loose_success(analysis: Analysis) -> list[Diagnostic]:

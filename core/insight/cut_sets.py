@@ -6,6 +6,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -38,7 +39,10 @@ class _DeadHosts(NamedTuple):
 
 
 class CutSets:
-    """`ranked` are the likeliest sets, and `singles` all those of one event."""
+    """`ranked` are the likeliest sets, and `singles` all those of one event.
+
+    If it is not `is_certain`, a likelier set may be missing.
+    """
 
     def __init__(self, availability: Availability) -> None:
         self._availability, self._model = availability, availability.model
@@ -50,19 +54,36 @@ class CutSets:
             node: [name] for name in used[::-1] if name in self._model.composites for node in routings.get(name, ())
         }
         most_triples = max(_FIRST_TRIPLES // (len(self._model.parts) or 1), MOST_LISTED)
-        while not self._gather(most_triples):
-            most_triples *= 10
+        self._floor = math.inf
+        while True:
+            last = self._gather(most_triples) * (1 + 1e-9)
+            self.is_certain = self._pruned <= last
+            if self._left_out > last:
+                most_triples *= 10
+            elif self.is_certain or self._floor <= last:
+                break
+            else:  # what the groups of spares dropped may belong in the list
+                self._floor = last
 
-    def _gather(self, most_triples: int) -> bool:
-        """Keeps so many of each part's sets of three, and says whether the rest are too unlikely to be listed.
+    @cached_property
+    def _weights(self) -> dict[Node, float]:
+        """For each node, the weight of the flows that it can take down."""
+        tree, found = self._availability.tree, dict.fromkeys(self._nodes, 0.0)
+        for name, weight in self._model.system.items():
+            for node in tree.beneath([name]):
+                found[node] += weight
+        return found
+
+    def _gather(self, most_triples: int) -> float:
+        """Keeps so many of each part's sets of three. Returns the score of the last place, or 0 if that is free.
 
         It also leaves out a part's sets of several events once three times so many likelier ones are known.
         """
-        self._most_triples, self._left_out = most_triples, 0.0
+        self._most_triples, self._left_out, self._pruned = most_triples, 0.0, 0.0
         self._likeliest = [-1.0] * (3 * most_triples)  # a heap
         self._events: list[Event] = []
         self._chances: list[float] = []
-        self._ranks = cuts.Ranks(self._chances)
+        self._pruning = cuts.Pruning(self._chances)
         self._own: dict[Node, Family] = {}
         self._host_sets: dict[object, list[_DeadHosts]] = {}
         for node in self._nodes:
@@ -91,8 +112,7 @@ class CutSets:
 
         self.ranked = listed(iter(flows), MOST_LISTED)
         self.singles = listed((cut for cut in flows if len(cut) == 1), len(flows))
-        last = heapq.nlargest(MOST_LISTED, scores.values())[MOST_LISTED - 1 :]
-        return self._left_out <= sum(last) * (1 + 1e-12)
+        return sum(heapq.nlargest(MOST_LISTED, scores.values())[MOST_LISTED - 1 :])
 
     def _own_family(self, node: Node) -> Family:
         """Its cuts, but for those of members that it cannot do without."""
@@ -103,7 +123,13 @@ class CutSets:
         if isinstance(node, Replicas):
             return self._of_replicas(node) | self._single(node.name, "reschedule", self._availability.unseen(node.name))
         members = [self._family(member) for member in node.members] if spares_of(node) else []
-        family = cuts.at_least(spares_of(node) + 1, members, self._ranks)
+        pruning = self._pruning
+        pruning.floor, pruning.left_out = self._floor, 0.0
+        if members and self._floor < math.inf:
+            pruning.floor = self._floor / self._weights[node] if self._weights[node] else math.inf
+        family = cuts.at_least(spares_of(node) + 1, members, pruning)
+        if pruning.left_out:
+            self._pruned = max(self._pruned, pruning.left_out * self._weights[node])
         for name in self._groups_of.get(node, ()):
             family = family | self._single(name, "failover", self._availability.unseen(name))
         return family

@@ -136,3 +136,18 @@ def test_whole_attributes_are_read_as_their_tokens_would_be(seed, monkeypatch):
     whole = read()
     monkeypatch.setattr(lexer, "_ATTRIBUTE", re.compile("(?!)"))
     assert whole == read()
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"),
+    [
+        ("replicas = 2 need = 1", "a comma is missing before 'need'"),
+        ("on = (h, g)", "square brackets"),
+        ("on = {h, g}", "square brackets"),
+        ("mttf = 30-d, mttr = 1 h", "as in 30 d"),
+        ("replicas - 2", "replicas = …"),
+    ],
+)
+def test_a_slip_in_an_attribute_gets_the_hint_that_fits(cli, arch_file, typed, said):
+    outcome = cli("check", arch_file(f"host h\nhost g\ncomponent a {{ {typed} }}"))
+    assert (outcome.code, said in outcome.stderr) == (2, True), outcome.stderr

@@ -1,11 +1,12 @@
 """Families of minimal cut sets of up to three events. A cut is a sorted tuple of event numbers.
 
-Unions are complete. A product of large families keeps its likeliest cuts only, far more than are ever reported.
+Unions are complete. A product of large families keeps its likeliest cuts only, and notes what it has dropped.
 """
 
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
@@ -13,17 +14,23 @@ from itertools import combinations
 Cut = tuple[int, ...]
 Family = set[Cut]
 ORDER = 3
-_LIKELIEST, _MOST_KEPT = 400, 4000
+_LIKELIEST, _MOST_KEPT, _MOST_ABOVE_FLOOR = 400, 4000, 200_000
 
 
-class Ranks(dict[Cut, tuple[float, Cut]]):
-    """Keys that sort cuts by falling probability. `chances` has each event's, and may grow."""
+class Pruning(dict[Cut, tuple[float, Cut]]):
+    """Keys that sort cuts by falling probability. `chances` has each event's, and may grow.
+
+    Cuts above the `floor` are all kept, unless they are far too many. None that was dropped is above `left_out`.
+    """
 
     def __init__(self, chances: Sequence[float]) -> None:
-        self._chances = chances
+        self.chances, self.floor, self.left_out = chances, math.inf, 0.0
+
+    def chance(self, cut: Cut) -> float:
+        return -self[cut][0]
 
     def __missing__(self, cut: Cut) -> tuple[float, Cut]:
-        key = self[cut] = (-math.prod(map(self._chances.__getitem__, cut)), cut)
+        key = self[cut] = (-math.prod(map(self.chances.__getitem__, cut)), cut)
         return key
 
 
@@ -40,7 +47,7 @@ def holds(family: Family, cut: Cut) -> bool:
     return any(part in family for size in range(1, len(cut) + 1) for part in combinations(cut, size))
 
 
-def at_least(count: int, families: Sequence[Family], ranks: Ranks) -> Family:
+def at_least(count: int, families: Sequence[Family], pruning: Pruning) -> Family:
     """The cuts that take down `count` of the things with these families. Halves are joined, level by level."""
     reach = Counter(event for family in families for event in set().union(*family))
     if sum(members for _, members in reach.most_common(ORDER)) < count:
@@ -55,23 +62,25 @@ def at_least(count: int, families: Sequence[Family], ranks: Ranks) -> Family:
             for down, family in one.items():
                 for more, others in other.items():
                     if least <= down + more <= count:
-                        found.setdefault(down + more, set()).update(_both(family, others, ranks))
-            kept = {down: _trimmed(minimal(cuts), ranks) for down, cuts in found.items() if cuts and down >= least}
+                        found.setdefault(down + more, set()).update(_both(family, others, pruning))
+            kept = {down: _trimmed(minimal(cuts), pruning) for down, cuts in found.items() if cuts and down >= least}
             joined.append((size + other_size, kept))
         groups = joined + groups[2 * len(joined) :]
     return groups[0][1].get(count, set()) if groups else set()
 
 
-def _both(one: Family, other: Family, ranks: Ranks) -> Family:
+def _both(one: Family, other: Family, pruning: Pruning) -> Family:
     found = _held(one, other) | _held(other, one)
-    (singles, pairs), (other_singles, other_pairs) = (_by_size(family - found, 2, ranks) for family in (one, other))
+    (singles, pairs), (other_singles, other_pairs) = (_by_size(family - found, 2, pruning) for family in (one, other))
     meetings: dict[int, tuple[list[Cut], list[Cut]]] = {}
     for side, cuts in enumerate((pairs, other_pairs)):
         for cut in cuts:
             for event in cut:
                 meetings.setdefault(event, ([], []))[side].append(cut)
-    for left, right in ((singles, other_singles), (singles, other_pairs), (pairs, other_singles), *meetings.values()):
-        found.update(_likeliest_unions(left, right))
+    for left, right in ((singles, other_singles), (singles, other_pairs), (pairs, other_singles)):
+        found.update(_likeliest_unions(left, right, 1.0, pruning))
+    for event, (left, right) in meetings.items():
+        found.update(_likeliest_unions(left, right, pruning.chances[event] or 1.0, pruning))
     return found
 
 
@@ -82,20 +91,36 @@ def _held(cuts: Family, family: Family) -> Family:
     return cuts.difference([cut for cut in rest if len(cut) < ORDER or family.isdisjoint(combinations(cut, 2))])
 
 
-def _likeliest_unions(left: list[Cut], right: list[Cut]) -> list[Cut]:
-    """The pair of ranks i and j is beaten by i × j others."""
-    ranked = enumerate(left[:_LIKELIEST], 1)
-    return [tuple(sorted({*cut, *other})) for rank, cut in ranked for other in right[: _LIKELIEST // rank]]
+def _likeliest_unions(left: list[Cut], right: list[Cut], shared: float, pruning: Pruning) -> list[Cut]:
+    """The pair of ranks i and j is beaten by i × j others. `shared` is the chance of an event that all cuts have."""
+    found: list[Cut] = []
+    for rank, cut in enumerate(left if right else (), 1):
+        count, own = _LIKELIEST // rank, pruning.chance(cut) / shared
+        if count < len(right) and own * pruning.chance(right[count]) > pruning.floor:
+            above = bisect_left(right, -pruning.floor / own, key=lambda other: pruning[other][0])
+            count = max(count, min(above, _MOST_ABOVE_FLOOR - len(found)))
+        if count < len(right):
+            pruning.left_out = max(pruning.left_out, own * pruning.chance(right[count]))
+        if not count:
+            break
+        found += [tuple(sorted({*cut, *other})) for other in right[:count]]
+    return found
 
 
-def _by_size(family: Family, most: int, ranks: Ranks) -> list[list[Cut]]:
+def _by_size(family: Family, most: int, pruning: Pruning) -> list[list[Cut]]:
     """The cuts of each size up to `most`, the likeliest first."""
-    return [sorted([cut for cut in family if len(cut) == size], key=ranks.__getitem__) for size in range(1, most + 1)]
+    return [sorted([cut for cut in family if len(cut) == size], key=pruning.__getitem__) for size in range(1, most + 1)]
 
 
-def _trimmed(family: Family, ranks: Ranks) -> Family:
+def _trimmed(family: Family, pruning: Pruning) -> Family:
     if len(family) <= _MOST_KEPT:
         return family
     singles, *larger = ([cut for cut in family if len(cut) == size] for size in range(1, ORDER + 1))
-    kept = (cuts if len(cuts) <= _MOST_KEPT else sorted(cuts, key=ranks.__getitem__)[:_MOST_KEPT] for cuts in larger)
-    return set(singles).union(*kept)
+    for cuts in larger:
+        if len(cuts) > _MOST_KEPT:
+            cuts.sort(key=pruning.__getitem__)
+            above = bisect_left(cuts, -pruning.floor, key=lambda cut: pruning[cut][0])
+            if (count := max(_MOST_KEPT, min(above, _MOST_ABOVE_FLOOR))) < len(cuts):
+                pruning.left_out = max(pruning.left_out, pruning.chance(cuts[count]))
+                del cuts[count:]
+    return set(singles).union(*larger)

@@ -30,7 +30,8 @@ class Expansion:
         order = np.argsort(-self._risks, kind="stable")[: np.count_nonzero(self._risks)]
         self.singles = Scenarios(down > up, np.append(len(up), order[: most - 1])[:, None], 0.0)
         self.unlisted = float(self._risks[order[most - 1 :]].sum())
-        self.remainder = float(self._risks.sum()) * -math.expm1(-self._hazards.sum())
+        self.mean_met = float(self._risks.sum())
+        self.remainder = self.mean_met * -math.expm1(-self._hazards.sum())
 
     def first_order(self, values: Floats) -> float:
         """From the value in each of the `singles`."""
@@ -58,6 +59,11 @@ class Expansion:
         has_several = (sample.flips < len(self._rare)).sum(axis=1) > 1
         shares: Floats = np.clip(has_several * missed / self._reach[sample.flips].sum(axis=1), -1, 1)
         return shares * (self.remainder / len(values))
+
+
+def draws_for(error: float, variance: float) -> float:
+    """About how many values between 0 and 1 give their mean with this `sampling_error`."""
+    return (2 * _LOG_CONFIDENCE * variance / error + RANGE_ERROR) / error if error else math.inf
 
 
 def sampling_error(terms: Floats, largest: float) -> float:

@@ -82,3 +82,14 @@ def test_advice_on_a_sampled_success_comes_true():
     first, others = result.advice[0], (1 - 0.02 * 0.002) ** 199
     assert (first.part, "save about" in first.text) == ("c0", True)
     assert first.failure_saved == pytest.approx(others * 0.02 * (0.1 - 0.01), rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_plain_sampling_takes_over_where_the_sums_leave_out_too_much(seed, monkeypatch):
+    model = archrel.loads(random_calls(random.Random(seed)))._model
+    monkeypatch.setattr(success, "_CHEAP", 1e9)
+    truth, real = Analysis(model).success, flow_success.likeliest
+    monkeypatch.setattr(flow_success, "likeliest", lambda up, down, most: real(up, down, 1))
+    found = Analysis(model).success
+    assert abs(found.failure - truth.failure) <= found.error + 1e-12 <= 0.0101 * found.failure
+    assert found.success == pytest.approx(truth.success, abs=found.error + 1e-12)
