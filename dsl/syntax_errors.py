@@ -33,7 +33,7 @@ def _cause_and_hint(token: Token, before: Token | None, expected: set[str]) -> t
         return f"two numbers follow each other: '{last}' and '{word}'", "write 2000 or 2_000, and 1 h + 30 min"
     is_key = token.type == "NAME" and re.match(r"[ \t]*=(?!=)", token.span.source.text[token.span.end :][:20])
     if after == "NUMBER" and is_key:
-        return f"a comma is missing before '{word}'", "separate attributes with a comma or a line end"
+        return f"a comma is missing before '{word}'", "add a comma or a line end between attributes"
     if after == "NUMBER" and token.type == "NAME" and before and not before.value.dimension:
         if re.fullmatch(r"(?i)(k|mio|bn|thousand|million)", word):
             return f"'{word}' is not a unit", "write the number out, as in 5000 or 5e3"
