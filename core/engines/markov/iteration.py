@@ -122,7 +122,8 @@ def _solve(
         watch(moved)
         gain = 0.1 if reached else gain
         steps *= 2 if accelerated and not reached else 1
-        if ratio > 0.3:
+        # While each aggregation still moves a figure by a large factor, more of those help and longer rounds do not.
+        if ratio > 0.3 and (not stiff or moved < 0.1 or done % 32 == 31):
             accelerated, sweeps = accelerated or sweeps >= 16, min(2 * sweeps, 256)
     return mass, "Gauss-Seidel" + " with BiCGStab" * accelerated + " and aggregation" * stiff
 
