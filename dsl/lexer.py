@@ -66,7 +66,7 @@ _NO_KEYWORD = rf"(?!(?i:{'|'.join(sorted(_KEYWORDS))})\b){_ASCII_NAME.pattern}"
 _ATTRIBUTE = re.compile(
     rf"""[ \t]*+(?P<key>{_NO_KEYWORD})[ ]*+=[ ]*+
     (?P<value>{_NO_KEYWORD} | \[{_NO_KEYWORD}(?:,[ ]{_NO_KEYWORD})*+\] | \d[\w.%/]*+(?:[ ][a-z]++)?+)
-    [ ]*+(?=,\s|[;}}]|\n\s*+[\w}}])""",
+    [ ]*+(?=,\s|[;}}]|(?:\#[^\n]*+)?\n\s*+[\w}}])""",
     re.VERBOSE | re.ASCII,
 )
 _new_span = partial(tuple.__new__, Span)  # without the Python call that a named tuple makes

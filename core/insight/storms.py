@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -100,6 +101,7 @@ class Storm:
                 analysis = changed(self._analysis, Remedy(idea, edits))
             except ArchError:
                 break
+            gc.collect()  # the last analysis holds large arrays in cycles, and they are too few to set off a collection
         return None
 
     def _more_replicas(self, model: Model, name: str, limit: float) -> Edits:

@@ -26,7 +26,7 @@ from archrel.core.runtime.workers import in_stretches, stretches
 Figures = Callable[[Floats], Floats]
 TOLERANCE = 1e-8  # on the last round's change and all that is still to come
 _RARELY_LEFT = 0.02  # the share of moves that leave a basin, below which the chain counts as stiff
-_QUICK_SWEEPS = 400
+_QUICK_SWEEPS, _MOST_SHORT_ROUNDS = 400, 100
 _FLOOR, _TRUSTED = 1e-250, 1e-200
 
 
@@ -94,7 +94,7 @@ def _solve(
     stiff = basins.count > 1 and basins.leak(mass) < _RARELY_LEFT
     accelerated, sweeps, steps, gain = not stiff, 2, 20 if stiff else 150, tolerance / 10
     known, moved, ratio = np.zeros(0), np.inf, 0.0
-    reached = True
+    reached, short_rounds = True, _MOST_SHORT_ROUNDS
     for done in itertools.count():
         if done > 1 or stiff or not reached:
             sweeper.join_blocks()
@@ -122,8 +122,10 @@ def _solve(
         watch(moved)
         gain = 0.1 if reached else gain
         steps *= 2 if accelerated and not reached else 1
-        # While each aggregation still moves a figure by a large factor, more of those help and longer rounds do not.
-        if ratio > 0.3 and (not stiff or moved < 0.1 or done % 32 == 31):
+        if stiff and moved >= 0.1 and short_rounds:
+            # While each aggregation still moves a figure by a large factor, more of those help, and not longer rounds.
+            accelerated, sweeps, steps, short_rounds = False, 2, 20, short_rounds - 1
+        elif ratio > 0.3:
             accelerated, sweeps = accelerated or sweeps >= 16, min(2 * sweeps, 256)
     return mass, "Gauss-Seidel" + " with BiCGStab" * accelerated + " and aggregation" * stiff
 
