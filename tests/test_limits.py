@@ -76,7 +76,7 @@ def test_the_table_matches_the_code():
         "Uncertainty | samples": samples.type.max,
         "Uncertainty | guesses |": constant("plugins.whatif.uncertainty._MOST_GUESSES"),
         "Uncertainty | guesses ×": constant("plugins.whatif.uncertainty._MOST_DRAWS"),
-        "A simulation": constant("core.simulation.play_kernels.LONGEST_REQUEST"),
+        "A simulation": constant("core.simulation.program_kernels.LONGEST_REQUEST"),
         "Growth | errors": growth.MOST_ERRORS,
         "Growth | steps": growth.MOST_STEPS,
         "Growth | runs": most(growth.GROWTH, "runs"),

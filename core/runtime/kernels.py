@@ -2,6 +2,8 @@
 
 The first compilation takes seconds, so small problems stay in Python. A kernel is a module-level function that
 allocates nothing, takes flat arrays, numbers and named tuples of them, and calls only other kernels.
+One that takes a random generator is cached by numba, which looks at its own file alone: after you change a kernel that
+such a one imports, touch that file too.
 """
 
 from __future__ import annotations

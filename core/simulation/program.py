@@ -11,7 +11,7 @@ from archrel.core.engines.markov.absorbing import FAILURE, SUCCESS
 from archrel.core.model.attributes import complement
 from archrel.core.model.model import post_order
 from archrel.core.model.views import Repeat, Route, StateView, Step, at_once
-from archrel.core.simulation.play_kernels import ANY_UP, BROWN_OUT, FIRST_UP, PART, REPEAT, VIEW, Program
+from archrel.core.simulation.program_kernels import ANY_UP, BROWN_OUT, FIRST_UP, PART, REPEAT, VIEW, Program
 from archrel.core.simulation.world import WorldBuilder
 
 

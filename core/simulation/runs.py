@@ -11,7 +11,18 @@ from archrel.core.engines.unsolvable import Unsolvable
 from archrel.core.runtime import kernels
 from archrel.core.runtime.kernels import Floats
 from archrel.core.simulation import play_kernels as loops
-from archrel.core.simulation.play_kernels import Graphs, Program
+from archrel.core.simulation.play_kernels import Graphs
+from archrel.core.simulation.program_kernels import (
+    EVENTS,
+    FAILED,
+    FAILED_BY_FLOW,
+    FOUND_DOWN,
+    LONGEST_REQUEST,
+    NOW,
+    TOO_LONG,
+    Program,
+    play_requests,
+)
 from archrel.core.simulation.world import World
 
 WARM_UP = 0.1  # of the horizon
@@ -34,9 +45,9 @@ def run_requests(program: Program, count: int, seed: np.random.SeedSequence) -> 
     """With everything up. Returns the events and the failed requests."""
     tally = np.zeros(8)
     arguments = (_own(program, "frames"), np.zeros(1, np.int64), count, tally, np.random.default_rng(seed))
-    kernels.run_kernel(loops.play_requests, *arguments, steps=math.inf)
+    kernels.run_kernel(play_requests, *arguments, steps=math.inf)
     _refuse_if_too_long(tally)
-    return tally[loops.EVENTS], tally[loops.FAILED]
+    return tally[EVENTS], tally[FAILED]
 
 
 def run_world(
@@ -61,7 +72,7 @@ def _stretch(
     every = _own(world.processes, "state", "failed", "replicas", "due", "heap", "struck")
     routers = world.routers and _own(world.routers, "table", "changed")
     clocks = world.clocks and _own(world.clocks, "move_due", "ages", "groups", "members")
-    tally = np.zeros(loops.FAILED_BY_FLOW + world.flows)
+    tally = np.zeros(FAILED_BY_FLOW + world.flows)
     months = np.zeros(int(min(span[0] / loops.MONTH + 1e-9, _MOST_MONTHS)))
     played = (nodes, routers, graphs, every, clocks, _own(program, "frames"))
     kernels.run_kernel(loops.start, *played[:-1], tally, rng, steps=math.inf)
@@ -69,18 +80,18 @@ def _stretch(
         loops.play, *played, (span[0] * WARM_UP, 0, False, span[3] * WARM_UP), months[:0], tally, rng, steps=math.inf
     )
     for times in (every.due, *((clocks.move_due, clocks.ages["due"], clocks.groups["updated"]) if clocks else ())):
-        times -= tally[loops.NOW]
+        times -= tally[NOW]
     if routers:
         routers.changed[:] = -math.inf
-    nodes.failures[:] = nodes.downtime[:] = tally[loops.NOW] = 0
+    nodes.failures[:] = nodes.downtime[:] = tally[NOW] = 0
     kernels.run_kernel(loops.play, *played, span, months, tally, rng, steps=math.inf)
     _refuse_if_too_long(tally)
-    time, failed, found_down = tally[[loops.NOW, loops.FAILED, loops.FOUND_DOWN]]
+    time, failed, found_down = tally[[NOW, FAILED, FOUND_DOWN]]
     return Run(
-        tally[loops.EVENTS],
+        tally[EVENTS],
         time,
         failed,
-        tally[loops.FAILED_BY_FLOW :],
+        tally[FAILED_BY_FLOW:],
         found_down,
         nodes.failures,
         nodes.downtime + time * (nodes.margin < 0),
@@ -94,6 +105,6 @@ def _own(arrays: Arrays, *written: str) -> Arrays:
 
 
 def _refuse_if_too_long(tally: Floats) -> None:
-    if tally[loops.TOO_LONG]:
-        cause = f"one request takes more than the limit of {loops.LONGEST_REQUEST:,} steps, so it cannot be simulated"
+    if tally[TOO_LONG]:
+        cause = f"one request takes more than the limit of {LONGEST_REQUEST:,} steps, so it cannot be simulated"
         raise Unsolvable(cause, "lower 'times' or the chance of looping; `archrel analyze` has no such limit")
