@@ -93,3 +93,19 @@ def test_plain_sampling_takes_over_where_the_sums_leave_out_too_much(seed, monke
     found = Analysis(model).success
     assert abs(found.failure - truth.failure) <= found.error + 1e-12 <= 0.0101 * found.failure
     assert found.success == pytest.approx(truth.success, abs=found.error + 1e-12)
+
+
+@pytest.mark.parametrize("ending", ["", "top -> top : 0.7; top -> end"])
+def test_a_short_list_of_scenarios_still_gives_a_useful_bound(ending, monkeypatch):
+    model = archrel.loads(many_callees(12, 0.05, ending))._model
+    truth, real = Analysis(model).success, flow_success.likeliest
+    monkeypatch.setattr(flow_success, "likeliest", lambda up, down, most: real(up, down, 1))
+    rough = Analysis(model).success
+    assert truth.error == 0 < abs(rough.failure - truth.failure) <= rough.error < truth.failure
+
+
+def test_advice_takes_a_sample_of_its_own_where_requests_often_meet_an_outage():
+    text = many_callees(200, 0.02, "").replace("c0 { availability = 1 - 0.02", "c0 { availability = 0.6")
+    first, others = archrel.loads(text).analyze().advice[0], (1 - 0.02 * 0.02) ** 199
+    assert first.part == "c0"
+    assert first.failure_saved == pytest.approx(others * 0.02 * (0.4 - 0.16), rel=0.04)
