@@ -10,17 +10,16 @@ import re
 import sys
 from pathlib import Path
 
-from measure import ARCHREL, ROOT, compare
+from measure import ANALYZE_SHOP, ARCHREL, compare
 
 SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "3"]
-SMALL = [ARCHREL, "analyze", ROOT / "examples" / "shop.arch", "--json"]
 
 
 def main(folder: str, rounds: int = 3) -> int:
     met = []
     for tree in sorted(Path(folder).glob("*.arch")):
         commands = {"ours": [ARCHREL, "analyze", tree, "--json"], "peer": [*SCRAM, tree.with_suffix(".xml")]}
-        ours, peer, small = compare({**commands, "small": SMALL}, rounds).values()
+        ours, peer, small = compare({**commands, "small": ANALYZE_SHOP}, rounds).values()
         theirs = float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', peer.output)[1])
         agrees = math.isclose(json.loads(ours.output)["unavailability"], theirs, rel_tol=1e-5)
         target = 2 * peer.wall_seconds + small.wall_seconds

@@ -13,6 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ROOT / "benchmarks" / "peers"
 ARCHREL = Path(sys.executable).with_name("archrel")
+ANALYZE_SHOP = [ARCHREL, "analyze", ROOT / "examples" / "shop.arch", "--json"]  # a small model, as a yardstick
 MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import ARCHREL, ROOT, compare
+from measure import ANALYZE_SHOP, ARCHREL, compare
 
 MOST_SECONDS = 2
 # Replicas, those needed, hosts, and further attributes.
@@ -28,9 +28,7 @@ def main(rounds: int = 3) -> int:
     with tempfile.TemporaryDirectory() as folder:
         for replicas, need, hosts, more in POOLS:
             (path := Path(folder, "pool.arch")).write_text(model(replicas, need, hosts, more))
-            commands = {
-                name: [ARCHREL, "analyze", name, "--json"] for name in (str(path), str(ROOT / "examples/shop.arch"))
-            }
+            commands = {"pool": [ARCHREL, "analyze", path, "--json"], "small": ANALYZE_SHOP}
             run, small = compare(commands, rounds).values()
             met.append(run.wall_seconds <= MOST_SECONDS)
             print(

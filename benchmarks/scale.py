@@ -10,10 +10,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import ARCHREL, PEERS, ROOT, Command, Measurement, compare
+from measure import ANALYZE_SHOP, ARCHREL, PEERS, Command, Measurement, compare
 
 MACHINE_DOWN, REPLICA_DOWN = 1e-4, 1e-3
-SHOP = [ARCHREL, "analyze", ROOT / "examples" / "shop.arch", "--json"]
 LEAST_SPEED_UP, MOST_GROWTH, MOST_SHOPS, MOST_MB = 4, 13, 10, 1000
 ROUNDING, MOST_ERROR = 1e-9, 1e-3  # as shares of the unavailability
 
@@ -81,7 +80,7 @@ def alone(folder: Path, services: int, machines: int, rounds: int) -> bool:
 def tenfold(folder: Path, services: int, rounds: int) -> bool:
     sizes = (services, 10 * services)
     commands = {str(size): analyze(folder, size, 3) for size in sizes}
-    small, large, shop = compare({**commands, "shop": SHOP}, rounds, warm=[]).values()
+    small, large, shop = compare({**commands, "shop": ANALYZE_SHOP}, rounds, warm=[]).values()
     print(f"{sizes[0]:,} and {sizes[1]:,} services on 3 machines")
     right = [is_right(run, in_three_zones(size), f"{size:,}") for size, run in zip(sizes, (small, large), strict=True)]
     time, memory = large.wall_seconds / small.wall_seconds, large.peak_mb / small.peak_mb

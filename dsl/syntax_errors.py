@@ -31,7 +31,9 @@ def _cause_and_hint(token: Token, before: Token | None, expected: set[str]) -> t
         if re.fullmatch(r"\d{1,3}\.\d{3}", last) and re.match(r"\.\d{3}", word):
             return "a point marks decimals, not thousands", "write thousands with nothing or '_' (2000000, 2_000_000)"
         return f"two numbers follow each other: '{last}' and '{word}'", "write 2000 or 2_000, and 1 h + 30 min"
-    is_key = token.type == "NAME" and re.match(r"[ \t]*=(?!=)", token.span.source.text[token.span.end :][:20])
+    is_key = token.type == "NAME" and re.match(
+        r"[ \t]*=(?!=)", token.span.source.text[token.span.end : token.span.end + 20]
+    )
     if after == "NUMBER" and is_key:
         return f"a comma is missing before '{word}'", "add a comma or a line end between attributes"
     if after == "NUMBER" and token.type == "NAME" and before and not before.value.dimension:

@@ -34,11 +34,10 @@ class Availability(OutageCircuit):
         self.parts, self.model, self._like = tree.parts, tree.parts.model, like
         self.at = {node: levels[0.0] for node, levels in self.levels.items()}
         self.node = {name: self.at[node] for name, node in tree.node.items()}
-        self.shares: dict[int, Share] = dict(like.shares) if like and self.edited is not None else {}
+        self._original = like if self.edited is not None else None  # whose circuit this shares
+        self.shares: dict[int, Share] = dict(self._original.shares) if self._original else {}
         for name in self.model.parts if self.edited is None else self.edited:
             self.shares |= self.shares_of(name)
-        # An edit of a speed, a reliability or a cost leaves every outage as it is.
-        self._same = like if like and self.edited is not None and self.shares == like.shares else None
         depth: dict[Node, int] = {}
         for node in tree.nodes if self.switches else ():
             under = node.serving if isinstance(node, SwitchOver) else inputs_of(node)
@@ -47,8 +46,8 @@ class Availability(OutageCircuit):
 
     @cached_property
     def host_leaves(self) -> list[int]:
-        if self._like and self.edited is not None:
-            return self._like.host_leaves
+        if self._original:
+            return self._original.host_leaves
         causes = {name for part in self.model.parts for name in self.model.uses(part)}
         return [leaf for name in causes for leaf in self.leaves_of(name)]
 
@@ -71,8 +70,9 @@ class Availability(OutageCircuit):
 
     @cached_property
     def _solution(self) -> _Solution:
-        if self._same:
-            return self._same._solution
+        # An edit of a speed, a reliability or a cost leaves every outage as it is.
+        if self._original and self.shares == self._original.shares:
+            return self._original._solution
         roots = [
             *self.node.values(),
             *self.working.values(),
@@ -144,15 +144,18 @@ class Availability(OutageCircuit):
 
     def real_leaves(self) -> dict[int, Chances]:
         if not self.switches:  # only their chances need the circuit solved
-            return {leaf: (share.up, share.down) for leaf, share in self.shares.items()}
+            return self._leaves_of_parts()
         return {leaf: (up.real, down.real) for leaf, (up, down) in self.leaves.items()}
+
+    def _leaves_of_parts(self) -> dict[int, Chances]:
+        return {leaf: (share.up, share.down) for leaf, share in self.shares.items()}
 
     def mean_working(self) -> dict[str, float]:
         """The mean number of replicas at work in each part that has a speed."""
         names = [name for name, replica in self.parts.replica.items() if replica.speed is not None]
         if not names:
             return {}
-        leaves: dict[int, Chances] = {leaf: (share.up, share.down) for leaf, share in self.shares.items()}
+        leaves = self._leaves_of_parts()
         for name in names:
             for leaf in self.own[name].values() if self.model.parts[name].spares_work else ():
                 share = self.shares[leaf].working / self.model.parts[name].replicas
@@ -166,8 +169,8 @@ class Availability(OutageCircuit):
     @cached_property
     def _working_diagram(self) -> Diagram | None:
         """The parts alone, which are far less to solve than the styles above them. None if they are not simple."""
-        if self._like and self.edited is not None:
-            return self._like._working_diagram
+        if self._original:
+            return self._original._working_diagram
         if self.circuit.event_of:
             return None
         diagram = Diagram(self.circuit, self.working.values(), allowance=_SIMPLE, budget=_SIMPLE)

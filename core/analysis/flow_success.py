@@ -60,8 +60,7 @@ class _Expanded(NamedTuple):
 class FlowSuccess:
     """Under a case, the figures count only the time for which that holds.
 
-    Of the error in what is `found`, `remainder` is open to `sample`, and `reducible` is what that should take off.
-    `cost` counts the steps that one scenario takes, and `outages_met` those that a request meets in the expansions.
+    `cost` counts the steps that one scenario takes.
     """
 
     def __init__(self, events: RequestEvents, name: str) -> None:
@@ -77,10 +76,11 @@ class FlowSuccess:
             for step in events.conditions_of(name)
         }
         self.weight, self.roots, self.cost = events.case.weight if events.case else 1.0, list[int](), 10
-        self.found, self.remainder, self.reducible, self.outages_met = Success(0.0, 0.0, 1.0), 0.0, 0.0, 0.0
+        self.found, self._unsampled = Success(0.0, 0.0, 1.0), 1.0  # the share of a remainder that a sample would leave
         self._expanded: list[_Expanded] = []
         decided = [node for nodes in self._conditions.values() for node in nodes]
         self._varied = [*decided, *self._once.values(), *self._again.values()]
+        self._first_again = len(self._varied) - len(self._again)
         if self._varied:
             self._condition_on_hosts(decided)
             self._find_steps()
@@ -138,10 +138,22 @@ class FlowSuccess:
         for part, dead in hosts.batches(max(_BATCH // 3 // (self._diagram.size + self.cost), 64)):
             progress.report_progress(f"success of {self._name}: {part.start:,} of {len(hosts):,} sets of dead hosts")
             sums += self._given_hosts(dead, weights[part], quotas[part])
-        self.remainder = sum(one.weight * one.expansion.remainder for one in self._expanded)
-        self.outages_met = sum(one.weight * one.expansion.mean_met for one in self._expanded)
         self.found = Success(sums[0], sums[1], sums[2] + self.remainder)
-        self.reducible = self.remainder * (1 - self._unsampled)
+
+    @property
+    def remainder(self) -> float:
+        """The part of the error in what is `found` that is open to `sample`."""
+        return sum(one.weight * one.expansion.remainder for one in self._expanded)
+
+    @property
+    def reducible(self) -> float:
+        """What a sample should take off the error."""
+        return self.remainder * (1 - self._unsampled)
+
+    @property
+    def outages_met(self) -> float:
+        """By a request, on average, among those that are expanded."""
+        return sum(one.weight * one.expansion.mean_met for one in self._expanded)
 
     def sample(self, largest: float, chance: np.random.Generator) -> Floats:
         """Terms that add up to about what the expansions miss of the failure. None is above `largest`."""
@@ -155,8 +167,8 @@ class FlowSuccess:
         return np.concatenate([np.zeros(0), *terms])
 
     def drawn(self, count: int, chance: np.random.Generator) -> Floats:
-        """Success and failure in so many states, each drawn by its plain chance."""
-        found, first = [], len(self._varied) - len(self._again)
+        """The failure in so many states, each drawn by its plain chance."""
+        found, first = [], self._first_again
         down = np.array([self._leaves[leaf][1] for leaf in self._given], float)[:, None]
         for start in range(0, count, size := max(_BATCH // self.cost_of_draw, 64)):
             progress.report_progress(f"success of {self._name}: {start:,} of {count:,} random states")
@@ -164,9 +176,8 @@ class FlowSuccess:
             states, (lost, possible) = whole[:, 2:], (whole[1, 0], whole[0, 1])
             states[1, first:] = chance.random(states[1, first:].shape) < states[1, first:]
             states[0, first:] = 1 - states[1, first:]
-            success, failure = self._solved(states)[0][self._name]
-            found.append([possible * success, lost + possible * failure])
-        return np.hstack(found)
+            found.append(lost + possible * self._solved(states)[0][self._name][1])
+        return np.concatenate(found)
 
     @property
     def cost_of_draw(self) -> int:
@@ -192,7 +203,7 @@ class FlowSuccess:
             totals[:2] += [np.sum(weights * side) for side in outcome]
             return totals
         kept = np.flatnonzero(weights)
-        weights, states, others = weights[kept], states[:, :, kept], len(self._varied) - len(self._again)
+        weights, states, others = weights[kept], states[:, :, kept], self._first_again
         ways = list(self._ways(states, quotas[kept]))
         sums = [
             _Sum(states[:, :others, at].copy(), way.singles if isinstance(way, Expansion) else way)
@@ -223,7 +234,7 @@ class FlowSuccess:
 
     def _reach(self, states: Floats) -> Floats:
         """How often a request meets each event that it can meet again, while these are in their likelier states."""
-        usual, first = states.copy(), len(self._varied) - len(self._again)
+        usual, first = states.copy(), self._first_again
         usual[0, first:] = states[0, first:] >= states[1, first:]
         usual[1, first:] = 1 - usual[0, first:]
         found, shares = self._solved(usual)
@@ -237,7 +248,7 @@ class FlowSuccess:
         size, counts = max(_BATCH // self.cost, 64), [len(one.scenarios) for one in sums]
         found, done, filled = np.empty((2, sum(counts))), 0, 0
         states = np.empty((2, len(self._varied), min(2 * size, sum(counts))))
-        others = len(self._varied) - len(self._again)
+        others = self._first_again
         for means, scenarios in sums:
             for _, failed in scenarios.batches(size):
                 columns = slice(filled, filled := filled + failed.shape[1])

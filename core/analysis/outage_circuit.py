@@ -110,7 +110,7 @@ class OutageCircuit:
 
     def shares_of(self, name: str, spared: str | None = None) -> dict[int, Share]:
         leaves, common = self.leaves_of(name), self._parts.model.parts[name].common
-        own = [*self._events[name], self._common[name]] if common else self._events[name]
+        own = self._own_events(name)
         key = (self._parts.replicas(name, spared), common, name == spared, *[event[1:] for event in own])
         if (shares := self._known_shares.get(key)) is None:
             events = self.events_of(name, spared)
@@ -119,8 +119,10 @@ class OutageCircuit:
         return dict(zip(leaves, shares, strict=True))
 
     def leaves_of(self, name: str) -> list[int]:
-        events = [*self._events[name], self._common[name]] if name in self._common else self._events[name]
-        return [leaf for event in events for leaf in event.leaves]
+        return [leaf for event in self._own_events(name) for leaf in event.leaves]
+
+    def _own_events(self, name: str) -> list[Event]:
+        return [*self._events[name], self._common[name]] if name in self._common else self._events[name]
 
     def route(self, seen: Sequence[int], up: Sequence[int], *, spread: bool = False) -> int:
         """When a router is up, given that a member that is seen down is down."""

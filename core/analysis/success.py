@@ -96,9 +96,9 @@ def _drawn(cases: list[FlowSuccess], count: int, chance: np.random.Generator) ->
     others = [case for case in cases if case not in solved]
     if not others:
         return _total(cases)
-    terms = np.hstack([case.weight / count * case.drawn(count, chance) for case in others])
-    error = sampling_error(terms[1], max(case.weight for case in others) / count / 2)
-    drawn = np.array([*terms.sum(axis=1), error, terms[1].sum()])
+    terms = np.concatenate([case.weight / count * case.drawn(count, chance) for case in others])
+    error = sampling_error(terms, max(case.weight for case in others) / count / 2)
+    drawn = np.array([0.0, terms.sum(), error, terms.sum()])
     found = _summed([drawn, *(case.weight * np.array(case.found) for case in solved)])
     return found._replace(success=1 - found.failure)
 

@@ -36,6 +36,11 @@ def longest_repair(life: Life) -> float:
     return length_biased_mean(life.repair_time or exponential(life.mttr or 0.0))
 
 
+def _clustering(replicas: int, life: Life) -> float:
+    """How many of these replicas fail during one repair, on average."""
+    return replicas * life.failure_rate * longest_repair(life)
+
+
 class WindowSample:
     """`count` independent windows of `length`. On the time axis, window n reaches from 2n to 2n + 1.
 
@@ -172,8 +177,7 @@ class WindowSample:
         if not isinstance(replicas, Independent):
             return self._by_count(group, replicas, delays)
         life, spares = replicas.life, spares_of(group)
-        clustering = part.replicas * life.failure_rate * longest_repair(life)
-        if spares and life.availability and not life.up_time and clustering <= LITTLE_CLUSTERING:
+        if spares and life.availability and not life.up_time and _clustering(part.replicas, life) <= LITTLE_CLUSTERING:
             return self._by_count(group, replicas, delays)
         self._spend(part.replicas * 200 * (part.replicas > 1))
         own = [self._event(life, delays, self._whole) for _ in range(part.replicas)]
@@ -214,7 +218,7 @@ class WindowSample:
         """Whether further replicas often fail during a repair, and enough windows differ by their shortages."""
         life = self._solved.parts.replica[group.name].life
         changes = min(short.availability, short.unavailability) + (short.frequency or 0.0) * self._length
-        return group.part.replicas * life.failure_rate * longest_repair(life) > LITTLE_CLUSTERING and changes > 1e-3
+        return _clustering(group.part.replicas, life) > LITTLE_CLUSTERING and changes > 1e-3
 
     def _without_host(self, group: Replicas, delay: float) -> dict[int, Periods]:
         """When exactly so many replicas have no host."""

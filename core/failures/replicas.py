@@ -123,7 +123,7 @@ class Pool:
         counts = np.flatnonzero(chances > _NEGLIGIBLE * self.switching)
         for failed in np.array_split(counts, 1 + len(counts) * min(len(counts), total - hosted + 1) // _BATCH):
             # A row for each number of failed replicas, and a column for each number of them that have no host.
-            unhosted = np.arange(max(failed.min(initial=0) - hosted, 0), min(failed.max(initial=0), total - hosted) + 1)
+            unhosted = np.arange(min(failed.max(initial=0), total - hosted) + 1)
             alive = hosted - failed[:, None] + unhosted
             logs = _log_choose(hosted, alive.clip(0, hosted)) + _log_choose(total - hosted, unhosted)
             logs[(alive < 0) | (alive > hosted)] = -np.inf
