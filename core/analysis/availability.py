@@ -7,7 +7,8 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from archrel.core.analysis.outage_circuit import OutageCircuit
-from archrel.core.engines.structure.diagram import Chances, Diagram
+from archrel.core.engines.structure.decisions import Chances
+from archrel.core.engines.structure.diagram import Diagram, diagram_of
 from archrel.core.engines.structure.solver import Solver
 from archrel.core.failures.fault_tree import FaultTree, Node, SwitchOver, inputs_of
 from archrel.core.failures.replicas import Independent, Share
@@ -27,15 +28,18 @@ class _Solution(NamedTuple):
 
 
 class Availability(OutageCircuit):
-    """`node` is each element's place in the `circuit`, which is solved when a figure is first wanted."""
+    """`node` is each element's place in the `circuit`, which is solved when a figure is first wanted.
+
+    `original` is that of the model before an edit, if the two share their circuit.
+    """
 
     def __init__(self, tree: FaultTree, like: Availability | None = None) -> None:
         super().__init__(tree, like)
         self.parts, self.model, self._like = tree.parts, tree.parts.model, like
         self.at = {node: levels[0.0] for node, levels in self.levels.items()}
         self.node = {name: self.at[node] for name, node in tree.node.items()}
-        self._original = like if self.edited is not None else None  # whose circuit this shares
-        self.shares: dict[int, Share] = dict(self._original.shares) if self._original else {}
+        self.original = like if like and like.circuit is self.circuit else None
+        self.shares: dict[int, Share] = dict(like.shares) if like and self.edited is not None else {}
         for name in self.model.parts if self.edited is None else self.edited:
             self.shares |= self.shares_of(name)
         depth: dict[Node, int] = {}
@@ -46,8 +50,8 @@ class Availability(OutageCircuit):
 
     @cached_property
     def host_leaves(self) -> list[int]:
-        if self._original:
-            return self._original.host_leaves
+        if self.original:
+            return self.original.host_leaves
         causes = {name for part in self.model.parts for name in self.model.uses(part)}
         return [leaf for name in causes for leaf in self.leaves_of(name)]
 
@@ -71,8 +75,8 @@ class Availability(OutageCircuit):
     @cached_property
     def _solution(self) -> _Solution:
         # An edit of a speed, a reliability or a cost leaves every outage as it is.
-        if self._original and self.shares == self._original.shares:
-            return self._original._solution
+        if self.original and self.shares == self.original.shares:
+            return self.original._solution
         roots = [
             *self.node.values(),
             *self.working.values(),
@@ -161,19 +165,19 @@ class Availability(OutageCircuit):
                 share = self.shares[leaf].working / self.model.parts[name].replicas
                 leaves[leaf] = (share, 1 - share)
         if diagram := self._working_diagram:
-            up = diagram.evaluate(leaves)[0]
-            return {name: self.most_working(name) * float(up[diagram.node_of[self.working[name]]]) for name in names}
-        chances = self.solver.chances(self.real_leaves() | leaves, refine=False)
+            chances = diagram.chances(leaves)
+        else:
+            chances = self.solver.chances(self.real_leaves() | leaves, refine=False)
         return {name: self.most_working(name) * chances[self.working[name]][0] for name in names}
 
     @cached_property
     def _working_diagram(self) -> Diagram | None:
         """The parts alone, which are far less to solve than the styles above them. None if they are not simple."""
-        if self._original:
-            return self._original._working_diagram
+        if self.original:
+            return self.original._working_diagram
         if self.circuit.event_of:
             return None
-        diagram = Diagram(self.circuit, self.working.values(), allowance=_SIMPLE, budget=_SIMPLE)
+        diagram = diagram_of(self.circuit, self.working.values(), allowance=_SIMPLE, budget=_SIMPLE)
         return None if diagram.overflowed else diagram
 
     def most_working(self, name: str) -> int:

@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,8 @@ class Stage(NamedTuple):
 class Executions:
     """`steps` holds every element, view and repeat, each after those that it runs.
 
-    A view that is `straight` runs all its stages in turn, and fails with the first that does.
+    A view that is `straight` runs all its stages in turn, and fails with the first that does. In `derived`
+    others keep what they work out from the views alone, for the models that have the same views.
     """
 
     def __init__(self, model: Model) -> None:
@@ -45,6 +46,7 @@ class Executions:
         elements: list[Step] = [*model.parts, *model.composites]
         self.steps = post_order(elements, self.inner)
         self._runs: dict[Step, dict[Step, float]] = {}
+        self.derived: dict[Hashable, Any] = {}
 
     def for_parts_of(self, model: Model) -> Executions:
         other = copy.copy(self)
@@ -58,7 +60,7 @@ class Executions:
     def routed(self, shares: Mapping[Route, Sequence[Weight]]) -> Executions:
         """With these routes giving their members these shares."""
         other = copy.copy(self)
-        other.stages = dict(self.stages)
+        other.stages, other.derived = dict(self.stages), {}
         other._runs = {step: runs for step, runs in self._runs.items() if step not in shares}
         for route, parts in shares.items():
             first, *rest = self.stages[route]

@@ -11,7 +11,7 @@ from functools import lru_cache
 from archrel.core.analysis.executions import Executions, Outcome, Stage
 from archrel.core.engines.markov.absorbing import FAILURE, SUCCESS
 from archrel.core.engines.structure.circuit import DOWN, UP, Circuit
-from archrel.core.engines.structure.diagram import Diagram
+from archrel.core.engines.structure.diagram import diagram_of
 from archrel.core.model.kinds import Routed
 from archrel.core.model.views import Step
 
@@ -64,5 +64,5 @@ def _agree(stages: _Stages, members: tuple[int, ...], need: int) -> bool:
         succeeds[at] = circuit.choice(all_up, succeeds[on_success], succeeds[on_failure])
     is_up = circuit.vote(need, [leaves[member] for member in members])
     differs = circuit.choice(is_up, circuit.choice(succeeds[0], DOWN, UP), succeeds[0])
-    diagram = Diagram(circuit, [differs], allowance=20_000, budget=100_000)
+    diagram = diagram_of(circuit, [differs], allowance=20_000, budget=100_000)
     return not diagram.overflowed and diagram.node_of[differs] == DOWN

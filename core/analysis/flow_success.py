@@ -8,28 +8,25 @@ that can run again are summed over, likeliest states first, or expanded to first
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from archrel.core.analysis.executions import Outcome, together
+from archrel.core.analysis.flow_outcomes import BATCH, FlowOutcomes, Sum
 from archrel.core.analysis.request_events import RequestEvents
-from archrel.core.engines.markov.absorbing import Weight
 from archrel.core.engines.structure.circuit import DOWN, UP
-from archrel.core.engines.structure.diagram import Chances, Diagram
+from archrel.core.engines.structure.decisions import Chances
+from archrel.core.engines.structure.diagram import diagram_of
 from archrel.core.engines.structure.expansion import RANGE_ERROR, Expansion
 from archrel.core.engines.structure.scenarios import Scenarios, likeliest
-from archrel.core.model.model import post_order
-from archrel.core.model.views import Route, Step, route_shares
+from archrel.core.model.views import Route
 from archrel.core.runtime import progress
 from archrel.core.runtime.kernels import Flags, Floats, Ints
 
-_BATCH = 12_000_000  # steps times scenarios
 _MOST_HOST_SETS = 2000  # where each has its own sum over parts
 _FEW_EVENTS = 8
 _FREE_SCENARIOS = 1000  # fewer take hardly less time, unless a long loop is solved for each
-_LONG_LOOP = 50
 
 
 class Success(NamedTuple):
@@ -39,13 +36,6 @@ class Success(NamedTuple):
     failure: float
     error: float
     sampled: float = 0.0
-
-
-class _Sum(NamedTuple):
-    """Some scenarios under one set of dead hosts. `means` has the chances up and down of the other events."""
-
-    means: Floats
-    scenarios: Scenarios
 
 
 class _Expanded(NamedTuple):
@@ -64,7 +54,7 @@ class FlowSuccess:
     """
 
     def __init__(self, events: RequestEvents, name: str) -> None:
-        self._events, self._executions, self._faultless, self._name = events, events.executions, events.faultless, name
+        self._events, self._name = events, name
         availability, usage = events.availability, events.usage[name]
         circuit, holds = availability.circuit, events.case.holds if events.case else UP
         needed = events.all_up(name, usage.needed)
@@ -83,7 +73,9 @@ class FlowSuccess:
         self._first_again = len(self._varied) - len(self._again)
         if self._varied:
             self._condition_on_hosts(decided)
-            self._find_steps()
+            counts = {step: len(nodes) for step, nodes in self._conditions.items()}
+            self._outcomes = FlowOutcomes(events, name, counts, [*self._once], [*self._again])
+            self.cost, self._fewest = self._outcomes.cost, 64 if self._outcomes.has_long_loop else _FREE_SCENARIOS
         else:
             self.roots = [self._possible, self._not_lost]
 
@@ -94,30 +86,14 @@ class FlowSuccess:
         shared = (circuit.shared(circuit.beneath(roots), roots) | set(circuit.beneath(decided))) - circuit.gates.keys()
         shared -= {UP, DOWN}
         for given, allowance in ((shared.intersection(circuit.beneath(self._varied)), 8000.0), (shared, np.inf)):
-            self._given, self._diagram = sorted(given), Diagram(circuit, [*roots, self._not_lost], given, allowance)
+            self._given, self._diagram = sorted(given), diagram_of(circuit, [*roots, self._not_lost], given, allowance)
             if not self._diagram.overflowed:
                 break
-
-    def _find_steps(self) -> None:
-        """Those whose outcome depends on an event, inner ones first."""
-        events, executions = self._events, self._executions
-        brown_outs = events.availability.model.brown_outs
-        self._browned = [part for part, hazards in brown_outs.items() if self._conditions.keys() & hazards]
-        touched: set[Step] = {*self._once, *self._again, *self._conditions, *self._browned}
-        flow: list[Step] = [self._name]
-        self._steps: list[Step] = []
-        for step in post_order(flow, lambda step: [] if step in events.collapsed else executions.inner(step)):
-            if step not in events.collapsed and (step in touched or not touched.isdisjoint(executions.inner(step))):
-                touched.add(step)
-                self._steps.append(step)
-                self.cost += 1 + 3 * len(executions.inner(step))
-        loops = (len(executions.stages[view]) for view in executions.looping if view in touched)
-        self._fewest = 64 if max(loops, default=0) > _LONG_LOOP else _FREE_SCENARIOS
 
     def factor(self, chances: Mapping[int, Chances], error: float) -> None:
         """Solves a flow that needs all that it meets, from the chances of its `roots`."""
         possible, lost = chances[self._possible][0], chances[self._not_lost][1]
-        success, failure = self._faultless[self._name]
+        success, failure = self._events.faultless[self._name]
         self.found = Success(
             possible * success, lost + possible * failure, error * (1 if self._events.case else success)
         )
@@ -135,7 +111,7 @@ class FlowSuccess:
         quotas = 1 + most * np.sqrt(weights) / max(np.sqrt(weights).sum(), 1e-300)
         quotas = np.full(len(hosts), most) if len(hosts) << min(len(self._again), 40) <= most else quotas.astype(int)
         self._expanded, self._unsampled = [], min(RANGE_ERROR / (20 * most), 1)
-        for part, dead in hosts.batches(max(_BATCH // 3 // (self._diagram.size + self.cost), 64)):
+        for part, dead in hosts.batches(max(BATCH // 3 // (self._diagram.size + self.cost), 64)):
             progress.report_progress(f"success of {self._name}: {part.start:,} of {len(hosts):,} sets of dead hosts")
             sums += self._given_hosts(dead, weights[part], quotas[part])
         self.found = Success(sums[0], sums[1], sums[2] + self.remainder)
@@ -159,10 +135,10 @@ class FlowSuccess:
         """Terms that add up to about what the expansions miss of the failure. None is above `largest`."""
         expanded = [one for one in self._expanded if one.weight * one.expansion.remainder]
         counts = [math.ceil(one.weight * one.expansion.remainder / largest) for one in expanded]
-        sums = [_Sum(one.means, one.expansion.sample(n, chance)) for one, n in zip(expanded, counts, strict=True)]
+        sums = [Sum(one.means, one.expansion.sample(n, chance)) for one, n in zip(expanded, counts, strict=True)]
         terms = [
             one.weight * one.expansion.terms(one.failures, sample, failures)
-            for one, (_, sample), (_, failures) in zip(expanded, sums, self._outcomes(sums), strict=True)
+            for one, (_, sample), (_, failures) in zip(expanded, sums, self._outcomes.of_sums(sums), strict=True)
         ]
         return np.concatenate([np.zeros(0), *terms])
 
@@ -170,13 +146,13 @@ class FlowSuccess:
         """The failure in so many states, each drawn by its plain chance."""
         found, first = [], self._first_again
         down = np.array([self._leaves[leaf][1] for leaf in self._given], float)[:, None]
-        for start in range(0, count, size := max(_BATCH // self.cost_of_draw, 64)):
+        for start in range(0, count, size := max(BATCH // self.cost_of_draw, 64)):
             progress.report_progress(f"success of {self._name}: {start:,} of {count:,} random states")
             whole = self._states(chance.random((len(down), min(size, count - start))) < down)
             states, (lost, possible) = whole[:, 2:], (whole[1, 0], whole[0, 1])
             states[1, first:] = chance.random(states[1, first:].shape) < states[1, first:]
             states[0, first:] = 1 - states[1, first:]
-            found.append(lost + possible * self._solved(states)[0][self._name][1])
+            found.append(lost + possible * self._outcomes.in_states(states)[1])
         return np.concatenate(found)
 
     @property
@@ -185,13 +161,7 @@ class FlowSuccess:
 
     def _states(self, dead: Flags) -> Floats:
         """The chances up and down, for each set of dead hosts: of `_not_lost`, of `_possible` and of each event."""
-        certain = {leaf: (1.0 - row, 1.0 * row) for leaf, row in zip(self._given, dead, strict=True)}
-        nodes = [self._diagram.node_of[node] for node in (self._not_lost, self._possible, *self._varied)]
-        states = np.empty((2, len(nodes), dead.shape[1]))
-        for rows, side in zip(states, self._diagram.evaluate(self._leaves | certain), strict=True):
-            for row, node in enumerate(nodes):
-                rows[row] = side[node]
-        return states
+        return self._diagram.in_states(self._leaves, self._given, dead, [self._not_lost, self._possible, *self._varied])
 
     def _given_hosts(self, dead: Flags, weights: Floats, quotas: Ints) -> Floats:
         """Success, failure and error, summed over these sets of dead hosts."""
@@ -199,17 +169,17 @@ class FlowSuccess:
         totals: Floats = np.array([0.0, weights @ states[1, 0], 0.0])
         weights, states = weights * states[0, 1], states[:, 2:]
         if not self._again:
-            outcome = self._solved(states)[0][self._name]
+            outcome = self._outcomes.in_states(states)
             totals[:2] += [np.sum(weights * side) for side in outcome]
             return totals
         kept = np.flatnonzero(weights)
         weights, states, others = weights[kept], states[:, :, kept], self._first_again
         ways = list(self._ways(states, quotas[kept]))
         sums = [
-            _Sum(states[:, :others, at].copy(), way.singles if isinstance(way, Expansion) else way)
+            Sum(states[:, :others, at].copy(), way.singles if isinstance(way, Expansion) else way)
             for at, way in enumerate(ways)
         ]
-        for at, (way, outcomes) in enumerate(zip(ways, self._outcomes(sums), strict=True)):
+        for at, (way, outcomes) in enumerate(zip(ways, self._outcomes.of_sums(sums), strict=True)):
             if isinstance(way, Expansion):
                 totals += weights[at] * np.array([*map(way.first_order, outcomes), way.unlisted])
                 self._expanded.append(_Expanded(weights[at], sums[at].means, way, outcomes[1]))
@@ -220,7 +190,7 @@ class FlowSuccess:
     def _ways(self, states: Floats, quotas: Ints) -> Iterator[Scenarios | Expansion]:
         """For each set of dead hosts, whichever promises the smaller error: the likeliest states, or an expansion."""
         again = states[:, -len(self._again) :]
-        reach = self._reach(states) if len(self._again) > _FEW_EVENTS and len(quotas) else None
+        reach = self._outcomes.reach(states) if len(self._again) > _FEW_EVENTS and len(quotas) else None
         for at, quota in enumerate(quotas.tolist()):
             up, down = again[:, :, at]
             if reach is None:
@@ -231,49 +201,3 @@ class FlowSuccess:
             least_lost = np.sort(odds)[:-quota].sum() * np.maximum(up, down).prod()
             listed = likeliest(up, down, quota) if least_lost / 2 <= error else None
             yield listed if listed and listed.lost / 2 <= error else expansion
-
-    def _reach(self, states: Floats) -> Floats:
-        """How often a request meets each event that it can meet again, while these are in their likelier states."""
-        usual, first = states.copy(), self._first_again
-        usual[0, first:] = states[0, first:] >= states[1, first:]
-        usual[1, first:] = 1 - usual[0, first:]
-        found, shares = self._solved(usual)
-        runs, reach = self._executions.routed(shares).runs_that_matter(self._steps, found), usual[0, first:]
-        for row, step in enumerate(self._again):
-            reach[row] = runs.get(step, 0.0)
-        return reach
-
-    def _outcomes(self, sums: Sequence[_Sum]) -> list[Floats]:
-        """For each sum, a row of successes and one of failures. Small sums are solved together."""
-        size, counts = max(_BATCH // self.cost, 64), [len(one.scenarios) for one in sums]
-        found, done, filled = np.empty((2, sum(counts))), 0, 0
-        states = np.empty((2, len(self._varied), min(2 * size, sum(counts))))
-        others = self._first_again
-        for means, scenarios in sums:
-            for _, failed in scenarios.batches(size):
-                columns = slice(filled, filled := filled + failed.shape[1])
-                states[:, :others, columns] = means[:, :, None]
-                states[0, others:, columns], states[1, others:, columns] = ~failed, failed
-                if filled >= size or done + filled == sum(counts):
-                    progress.report_progress(f"success of {self._name}: {done:,} of {sum(counts):,} scenarios")
-                    outcome = self._solved(states[:, :, :filled])[0][self._name]
-                    found[0, done : done + filled], found[1, done : done + filled] = outcome
-                    done, filled = done + filled, 0
-        return np.split(found, np.cumsum(counts), axis=1)[:-1]
-
-    def _solved(self, states: Floats) -> tuple[dict[Step, Outcome], dict[Route, list[Weight]]]:
-        """The outcome of each step, and the routes' shares. `states` is by side, by event and by scenario."""
-        events, rows = self._events, zip(*states, strict=True)
-        decided = {step: [next(rows) for _ in nodes] for step, nodes in self._conditions.items()}
-        shares = {
-            step: route_shares(step, [row[0] for row in seen])
-            for step, seen in decided.items()
-            if isinstance(step, Route)
-        }
-        clear = {step: seen[0] for step, seen in decided.items() if isinstance(step, str)}
-        known = self._faultless | {name: events.browned_out(name, clear) for name in self._browned}
-        own = dict(zip([*self._once, *self._again], rows, strict=True))
-        composites = events.availability.model.composites
-        groups = {step: state for step, state in own.items() if isinstance(step, str) and step in composites}
-        known |= {step: together([state, known[step]]) for step, state in own.items() if step not in groups}
-        return self._executions.solve(known, self._steps, groups, shares), shares

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, cast
@@ -42,8 +42,8 @@ class OutageCircuit:
     `own` is a part's leaf for each number of replicas that have a host, and `working` the part's node on those leaves.
     `instant` pairs the node of each group or rescheduled part with what it would be if its routers had no delay.
 
-    If an edit of the model of `like` leaves the gates as they are, the two share one circuit. `edited` then names the
-    parts whose leaves may have other chances, and is else None.
+    After an edit of parts of the model of `like`, only the gates that differ are added, to a copy of its circuit.
+    If none does, the two share one circuit. `edited` names the parts whose leaves may have other chances, or is None.
     """
 
     def __init__(self, tree: FaultTree, like: OutageCircuit | None = None) -> None:
@@ -51,44 +51,64 @@ class OutageCircuit:
         # Large models repeat a few sorts of part many times.
         self._failing_counts: dict[object, dict[int, bool]] = {}
         self._known_shares: dict[object, list[Share]] = {}
-        self.edited = self._share_circuit(like) if like else None
-        if self.edited is None:
-            self._build()
-
-    def _build(self) -> None:
-        tree = self.tree
-        self.circuit: Circuit = Circuit()
-        self.levels: dict[Node, Levels] = {}
-        self.own: dict[str, dict[int, int]] = {name: {} for name in tree.replicas}
-        self.switches: dict[SwitchOver, Event] = {}
-        self.working: dict[str, int] = {}
-        self.instant: dict[str, list[tuple[int, int]]] = {}
-        self._events: dict[str, list[Event]] = {name: [] for name in tree.replicas}
-        self._common: dict[str, Event] = {}
         self._rebuild: dict[Node, Callable[[Mapping[Node, int]], int]] = {}
-        for node in tree.nodes:
-            self.levels[node] = self._add(node, tree.delays[node])
-        for name, replica in self._parts.replica.items():
-            if replica.speed is not None:
-                self.working[name] = self._working(name)
-        for name, routings in tree.routings.items():
-            self.instant[name] = self._instant(name, [routing for routing in routings if routing.delay])
+        self.edited = self._take_over(like) if like else None
+        if self.edited is None:
+            self.circuit: Circuit = Circuit()
+            self.levels: dict[Node, Levels] = {}
+            self.own: dict[str, dict[int, int]] = {}
+            self.switches: dict[SwitchOver, Event] = {}
+            self.working: dict[str, int] = {}
+            self._events: dict[str, list[Event]] = {}
+            self._common: dict[str, Event] = {}
+            for name in tree.nodes_of:
+                self._add_element(name)
+            self._add_working(self._parts.replica)
+            self.instant: dict[str, list[tuple[int, int]]] = {
+                name: self._instant(name, [routing for routing in routings if routing.delay])
+                for name, routings in tree.routings.items()
+            }
 
-    def _share_circuit(self, like: OutageCircuit) -> list[str] | None:
-        model, before = self._parts.model, like._parts.model
-        changed = model.parts_changed_from(before)
-        if changed is None or any(_wiring(model.parts[name]) != _wiring(before.parts[name]) for name in changed):
+    def _add_element(self, name: str) -> None:
+        if name in self.tree.replicas:
+            self.own[name], self._events[name] = {}, []
+        for node in self.tree.nodes_of[name]:
+            self.levels[node] = self._add(node, self.tree.delays[node])
+
+    def _add_working(self, parts: Iterable[str]) -> None:
+        self.working |= {name: self._working(name) for name in parts if self._parts.replica[name].speed is not None}
+
+    def _take_over(self, like: OutageCircuit) -> list[str] | None:
+        model, before, tree = self._parts.model, like._parts.model, self.tree
+        if (changed := self._parts.changed) is None:
             return None
-        twin = dict(zip(like.tree.nodes, self.tree.nodes, strict=True))
-        self.levels = {twin[node]: levels for node, levels in like.levels.items()}
+        rewired = {name for name in changed if _wiring(model.parts[name]) != _wiring(before.parts[name])}
         # A failover is also set off by the loss of a host.
-        edited = [*changed, *(name for name, part in model.parts.items() if part.failover and name not in changed)]
-        if any(self._outline(name) != like._outline(name) for name in edited):
-            return None
-        self.circuit, self.own, self.working, self.instant = like.circuit, like.own, like.working, like.instant
-        self._events, self._common = like._events, like._common
-        self.switches = {cast(SwitchOver, twin[switch]): event for switch, event in like.switches.items()}
-        return edited
+        edited = dict.fromkeys([*changed, *(name for name, part in model.parts.items() if part.failover)])
+        self.circuit, self.instant, self.levels, self.switches = like.circuit, like.instant, {}, {}
+        self.own, self.working = dict(like.own), dict(like.working)
+        self._events, self._common = dict(like._events), dict(like._common)
+        for name, nodes in tree.nodes_of.items():
+            is_kept = not rewired or (name not in rewired and rewired.isdisjoint(model.uses(name)))
+            if is_kept and len(nodes) == len(twins := like.tree.nodes_of[name]):
+                self._take_nodes(nodes, twins, like)
+                if name not in edited or self._outline(name) == like._outline(name):
+                    continue
+            if tree.routings or like.tree.routings:  # the delays at which others are seen may have changed
+                return None
+            self.circuit = like.circuit.copy() if self.circuit is like.circuit else self.circuit
+            rewired.add(name)
+            self._common.pop(name, None)
+            self.working.pop(name, None)
+            self._add_element(name)
+        self._add_working(parts := [name for name in tree.replicas if name in rewired] if rewired else [])
+        return list(edited | dict.fromkeys(parts))
+
+    def _take_nodes(self, nodes: list[Node], twins: list[Node], like: OutageCircuit) -> None:
+        for node, twin in zip(nodes, twins, strict=True):
+            self.levels[node] = like.levels[twin]
+            if isinstance(node, SwitchOver):
+                self.switches[node] = like.switches[cast(SwitchOver, twin)]
 
     def _outline(self, name: str) -> object:
         """All that a part's numbers decide about its gates."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -41,7 +40,9 @@ class RequestEvents:
         executions: Executions,
         faultless: dict[Step, Outcome],
         case: Case | None = None,
+        like: RequestEvents | None = None,
     ) -> None:
+        """`like` has those of the model before an edit of its parts."""
         self.availability, self.executions, self.faultless, self.case = availability, executions, faultless, case
         self._model, self._circuit = availability.model, availability.circuit
         self.nodes: dict[Step, int] = {
@@ -49,19 +50,21 @@ class RequestEvents:
         }
         for name, switches in availability.tree.switch_overs.items():
             self.nodes[name] = self._circuit.vote(len(switches), [availability.at[switch] for switch in switches])
-        self._faultless_flows = faultless_flows(executions, faultless)
+        has_same_faults = like and faultless is like.faultless and self._model.brown_outs == like._model.brown_outs
+        self._faultless_flows: list[str] = (
+            like._faultless_flows if like and has_same_faults else faultless_flows(executions, faultless)
+        )
         self.nodes |= {name: availability.node[name] for name in self._faultless_flows}
         self.collapsed: set[Step] = set()
         self._steps: list[Step] = [*self.nodes, *executions.routes]
         self._bit = {step: 1 << at for at, step in enumerate(self._steps)}
-        self._conditions = 0
-        self.usage = usages(executions, self._with_own)
-
-    def edited(self, availability: Availability, executions: Executions) -> RequestEvents:
-        """Those of a model with the same circuit and the same faults."""
-        other = copy.copy(self)
-        other.availability, other.executions, other._model = availability, executions, availability.model
-        return other
+        self._conditions: int = 0
+        # What a route or a brown-out adds to a usage depends on more than which events there are.
+        is_plain = not executions.routes and not self._model.brown_outs
+        self._outline: object = (self._steps, self._faultless_flows) if is_plain else object()
+        self.usage: dict[Step, Usage] = (
+            like.usage if like and like._outline == self._outline else usages(executions, self._with_own)
+        )
 
     def steps_in(self, mask: int) -> list[Step]:
         """The events, leaving out the conditions."""

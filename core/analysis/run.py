@@ -74,20 +74,16 @@ class Analysis(Solution):
 
     @cached_property
     def visits(self) -> Mapping[str, float]:
-        if self._like and self._changed_parts is not None:
+        if self._like and self.parts.changed is not None:
             return self._like.visits
         return self.executions.visits(self.model.system)
 
     @cached_property
-    def _changed_parts(self) -> list[str] | None:
-        return self.model.parts_changed_from(self._like.model) if self._like else None
-
-    @cached_property
     def outcomes(self) -> dict[Step, Outcome]:
         executions = self.executions
-        if not self._like or self._changed_parts is None:
+        if not self._like or self.parts.changed is None:
             return executions.solve(executions.of_parts())
-        before, own = self._like.outcomes, executions.of_parts(self._changed_parts)
+        before, own = self._like.outcomes, executions.of_parts(self.parts.changed)
         own = {name: outcome for name, outcome in own.items() if outcome != before[name]}
         return executions.solve(before | own, executions.above(own)) if own else before
 
@@ -136,9 +132,8 @@ class Analysis(Solution):
 
     @cached_property
     def _request_events(self) -> RequestEvents:
-        if self._like and self.availability.edited is not None and self.outcomes is self._like.outcomes:
-            return self._like._request_events.edited(self.availability, self.executions)
-        return RequestEvents(self.availability, self.executions, self.outcomes)
+        like = self._like._request_events if self._like and self.parts.changed is not None else None
+        return RequestEvents(self.availability, self.executions, self.outcomes, like=like)
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
@@ -209,7 +204,7 @@ class Analysis(Solution):
     def tree(self) -> FaultTree:
         from archrel.core.failures.fault_tree import FaultTree
 
-        return FaultTree(self.parts)
+        return FaultTree(self.parts, self._like.tree if self._like else None)
 
     def _idle_queues(self) -> list[Diagnostic]:
         return [

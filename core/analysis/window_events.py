@@ -31,6 +31,8 @@ def draw_outages(rng: Generator, life: Life, lengths: Any, count: int, overlappi
     up, repair = life.up_time or exponential(life.mttf or 0.0), life.repair_time or exponential(life.mttr or 0.0)
     others = overlapping - 1 if life.repair_time else 0
     stretch, is_down, starts = _first_outages(rng, life, up, lengths, count)
+    if not len(stretch):
+        return Outages(stretch, starts, starts)
 
     def repairs(size: Any) -> Any:
         times = repair.sample(rng, size)
@@ -78,7 +80,7 @@ def draw_shortages(rng: Generator, chain: Any, spares: int, length: float, count
 
 def _first_outages(rng: Generator, life: Life, up: Distribution, lengths: Any, count: int) -> tuple[Any, Any, Any]:
     """The stretches that hold an outage, whether it holds at their start, and if not when it begins."""
-    if life.up_time or life.unavailability + np.mean(lengths) / up.mean > 0.5:
+    if life.up_time or life.unavailability + mean_length(lengths) / up.mean > 0.5:
         is_down = rng.random(count) < life.unavailability
         starts = rng.random(count) * length_biased(up, rng, count) if life.up_time else up.sample(rng, count)
         stretch = np.flatnonzero(is_down | (starts < lengths))
@@ -89,11 +91,19 @@ def _first_outages(rng: Generator, life: Life, up: Distribution, lengths: Any, c
     hazards = at_start + lengths / up.mean
     bounds = np.append(0.0, np.cumsum(hazards)) if np.ndim(hazards) else None
     total = hazards * count if bounds is None else bounds[-1]
-    points = np.sort(rng.random(rng.poisson(total))) * total
+    if not (size := rng.poisson(total)):
+        return np.zeros(0, np.int64), np.zeros(0, bool), np.zeros(0)
+    points = np.sort(rng.random(size)) * total
     stretch = (points / hazards).astype(np.int64) if bounds is None else np.searchsorted(bounds, points, "right") - 1
-    stretch, first = np.unique(np.minimum(stretch, count - 1), return_index=True)
-    beyond = points[first] - (stretch * hazards if bounds is None else bounds[stretch]) - at_start
+    stretch, is_first = np.minimum(stretch, count - 1), np.ones(size, bool)
+    is_first[1:] = stretch[1:] != stretch[:-1]
+    stretch = stretch[is_first]
+    beyond = points[is_first] - (stretch * hazards if bounds is None else bounds[stretch]) - at_start
     return stretch, beyond < 0, beyond * up.mean
+
+
+def mean_length(lengths: Any) -> float:
+    return float(lengths.sum() / len(lengths) if isinstance(lengths, np.ndarray) else lengths)
 
 
 def length_biased(time: Distribution, rng: Generator, size: Any) -> Any:

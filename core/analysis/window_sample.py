@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from archrel.core.analysis.availability import Availability
-from archrel.core.analysis.window_events import Outages, draw_outages, draw_shortages, length_biased_mean
+from archrel.core.analysis.window_events import Outages, draw_outages, draw_shortages, length_biased_mean, mean_length
 from archrel.core.engines.distributions import exponential
 from archrel.core.engines.periods import NEVER, Periods, Tally, overlap, union, without
 from archrel.core.failures.fault_tree import CommonCause, Node, Replicas, Routing, SwitchOver, Vote, spares_of
@@ -145,7 +145,7 @@ class WindowSample:
             return dict.fromkeys(delays, NEVER)
         is_whole = within is self._whole
         lengths = self._length if is_whole else (within.ends - within.starts) * self._length
-        expected = within.size * (life.unavailability + life.frequency * float(np.mean(lengths)))
+        expected = within.size * (life.unavailability + life.frequency * mean_length(lengths))
         self._spend(expected * (1 + len(delays)) + within.size * (1 if life.up_time else 0 if is_whole else 0.25))
         self._rng = self._rng or np.random.default_rng(self._seed)
         return self._seen(draw_outages(self._rng, life, lengths, within.size, overlapping), delays, within)

@@ -89,10 +89,12 @@ def spares_of(node: Node) -> int:
 class FaultTree:
     """`node` is each element's place in the tree. In `nodes`, each comes after its inputs.
 
+    `nodes_of` has them by the element that added them.
     `routings` holds the routers of each group, and the hosts of each part whose replicas are rescheduled.
     """
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, like: FaultTree | None = None) -> None:
+        """It shares with `like` the nodes that an edit of that one's parts has not touched."""
         self.parts, model = parts, parts.model
         self.nodes: list[Node] = []
         self.node: dict[str, Node] = {}
@@ -100,8 +102,17 @@ class FaultTree:
         self.switch_overs: dict[str, list[SwitchOver]] = {}
         self.routings: dict[str, list[Routing]] = {}
         self._known_routings: dict[tuple[tuple[Node, ...], float, bool], Routing] = {}
+        self.nodes_of: dict[str, list[Node]] = {}
         used = model.beneath(model.system)
+        # A router's node may belong to several elements, so a tree that has any is built anew.
+        like = like if like and parts.changed is not None and not like.routings else None
+        touched = set(parts.changed or ())
         for name in used if len(used) == len(model.elements) else model.beneath([*model.system, *model.elements]):
+            if like and name not in touched and touched.isdisjoint(model.uses(name)):
+                self._take_over(name, like)
+                continue
+            touched.add(name)
+            self._added = self.nodes_of[name] = list[Node]()
             if name in model.parts:
                 self.node[name] = self._part(name, model.parts[name])
             else:
@@ -154,8 +165,17 @@ class FaultTree:
                 users.setdefault(used, []).append((node, count))
         return users
 
+    def _take_over(self, name: str, like: FaultTree) -> None:
+        self.nodes += self.nodes_of.setdefault(name, like.nodes_of[name])
+        self.node[name] = like.node[name]
+        if name in like.replicas:
+            self.replicas[name] = like.replicas[name]
+        elif name in like.switch_overs:
+            self.switch_overs[name] = like.switch_overs[name]
+
     def _add(self, node: Node) -> Node:
         self.nodes.append(node)
+        self._added.append(node)
         return node
 
     def _routing(self, name: str, members: tuple[Node, ...], delay: float, spread: bool = False) -> Routing:

@@ -46,10 +46,10 @@ def _needs_times(model: Model, untimed: str, wanted_by: str) -> ArchError:
 
 class Parts:
     def __init__(self, model: Model, like: Parts | None = None) -> None:
-        """`like` has those of a model that differs only a little."""
-        self.model = model
+        """`like` has those of a model that differs only a little. `changed` is as `Model.parts_changed_from` says."""
+        self.model, self.changed = model, model.parts_changed_from(like.model) if like else None
         self.replica: dict[str, Replica]
-        if like is None or (changed := model.parts_changed_from(like.model)) is None:
+        if like is None or (changed := self.changed) is None:
             self.replica = {name: self._replica(name, part) for name, part in model.parts.items()}
             return
         self.replica = like.replica | {name: self._replica(name, model.parts[name]) for name in changed}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from archrel.core.analysis.availability import Availability, as_chances, frequency_of
 from archrel.core.analysis.executions import Executions, Outcome
-from archrel.core.engines.structure.diagram import Chance
+from archrel.core.engines.structure.decisions import Chance
 from archrel.core.failures.replicas import Share
 from archrel.core.model.views import Repeat, StateView, Step
 

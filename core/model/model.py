@@ -29,6 +29,10 @@ class Composite:
     line: Line | None
     queue: Queue | None
 
+    @cached_property
+    def has_time_limit(self) -> bool:
+        return any(isinstance(step, TimeLimit) for step in steps_within(self.view))
+
 
 @dataclass(frozen=True)
 class Requirement:
@@ -72,9 +76,8 @@ class Model:
     @cached_property
     def is_timed(self) -> bool:
         """Whether it has a load, a latency or a time limit, and so a latency of its own."""
-        views = (step for composite in self.composites.values() for step in steps_within(composite.view))
         has_latency = any(part.latency for part in self.parts.values())
-        return bool(self.loads) or has_latency or any(isinstance(step, TimeLimit) for step in views)
+        return bool(self.loads) or has_latency or any(one.has_time_limit for one in self.composites.values())
 
     @cached_property
     def hazards(self) -> dict[str, list[str]]:
@@ -113,10 +116,13 @@ class Model:
         return post_order(self.system, self.uses)
 
     def parts_changed_from(self, other: Model) -> list[str] | None:
-        """The parts that an edit of `other` has replaced. None if it has also added parts, or changed a style."""
+        """The parts that an edit of `other` has replaced.
+
+        None if it has also added parts, changed a style, or changed what a hazard takes down.
+        """
         if self.composites is not other.composites or self.system is not other.system:
             return None
-        if list(self.parts) != list(other.parts):
+        if list(self.parts) != list(other.parts) or self.hazards != other.hazards:
             return None
         return [name for name, part in self.parts.items() if part is not other.parts[name]]
 

@@ -29,12 +29,13 @@ Returned = TypeVar("Returned")
 
 _PYTHON_STEPS = 400_000  # about half a second
 _COMPILING = threading.Lock()
+_spent: dict[Callable[..., Any], float] = {}
 _loaded: dict[tuple[Callable[..., Any], Any], Callable[[list[float]], Any] | None] = {}
 
 
 def run_kernel(kernel: Callable[..., Returned], *arguments: Any, steps: float) -> Returned:
     """`steps` is a rough count of inner steps, which decides whether compiled code pays."""
-    if steps <= _most_python_steps(kernel):
+    if not is_compiled(kernel, steps):
         return kernel(*map(_as_plain, arguments))
     from archrel.core.runtime import machine_code
 
@@ -52,6 +53,12 @@ def run_kernel(kernel: Callable[..., Returned], *arguments: Any, steps: float) -
     with _COMPILING:
         compiled: Callable[..., Returned] = _compile(kernel.__module__, is_cached=True)[kernel.__name__]
     return compiled(*arguments)
+
+
+def is_compiled(kernel: Callable[..., Any], steps: float) -> bool:
+    """Whether compiled code pays for so many steps. Many small calls count too, at a quarter of their steps."""
+    _spent[kernel] = _spent.get(kernel, 0.0) + steps / 4
+    return max(steps, _spent[kernel]) > _most_python_steps(kernel)
 
 
 def _most_python_steps(kernel: Callable[..., Any]) -> float:

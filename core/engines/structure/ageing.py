@@ -8,7 +8,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from archrel.core.engines.structure.circuit import DOWN, UP
-from archrel.core.engines.structure.diagram import Chances, Diagram
+from archrel.core.engines.structure.decisions import Chances
+from archrel.core.engines.structure.diagram import Diagram
 
 _MOST_PAIRS = 500_000
 
@@ -24,7 +25,7 @@ def ageing_frequencies(
 
     `events` maps the leaves of each event to how often an outage reaches each class. The chances must be real.
     """
-    (up, down), decisions = diagram.evaluate(leaves), diagram.decisions()
+    (up, down), decisions = diagram.evaluate(leaves), diagram.ordered_decisions()
     pairs, frequency = _Pairs(decisions, up, down), [0.0] * len(up)
     event_at = {diagram.node_of[leaf]: event for event in events for leaf in event if leaf in diagram.node_of}
     for node, _, condition, high, low in decisions:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+from array import array
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 DOWN, UP = 0, 1  # the two constant nodes
@@ -22,16 +25,33 @@ class Gate(NamedTuple):
 
 
 class Circuit:
-    """Nodes are numbered so that each comes after its `children`. One that is in no `gates` is a leaf."""
+    """Nodes are numbered so that each comes after its `children`. One that is in no `gates` is a leaf.
+
+    The gates are also kept for kernels. From a node's place in `starts`, `wires` has its inputs and then its outcomes,
+    and `numbers` their weights and thresholds. `widths` counts its inputs.
+    """
 
     def __init__(self) -> None:
         self.gates: dict[int, Gate] = {}
         self.children: list[tuple[int, ...]] = [(), ()]
         self.event_of: dict[int, tuple[int, ...]] = {}  # for a leaf of `event`, all that event's leaves
         self._known: dict[Gate, int] = {}
+        self.starts, self.widths = array("q", [0, 0, 0]), array("q", [0, 0])
+        self.wires, self.numbers = array("q"), array("q")
+
+    def copy(self) -> Circuit:
+        """Nodes that either gains afterwards are its own."""
+        other = Circuit()
+        vars(other).update({name: copy.copy(value) for name, value in vars(self).items()})
+        return other
 
     def leaf(self) -> int:
-        self.children.append(())
+        return self._add((), 0)
+
+    def _add(self, children: tuple[int, ...], width: int) -> int:
+        self.children.append(children)
+        self.starts.append(len(self.wires))
+        self.widths.append(width)
         return len(self.children) - 1
 
     def event(self, classes: int) -> tuple[int, ...]:
@@ -78,72 +98,26 @@ class Circuit:
         if len(inputs) == 1 and gate.outcomes == (DOWN, UP):
             return gate.inputs[0]
         if gate not in self._known:
-            self._known[gate] = len(self.children)
-            self.gates[len(self.children)] = gate
-            self.children.append((*gate.inputs, *(node for node in gate.outcomes if node > UP)))
+            self.wires.extend(gate.inputs + gate.outcomes)
+            self.numbers.extend(gate.weights + gate.thresholds)
+            node = self._add((*gate.inputs, *[node for node in gate.outcomes if node > UP]), len(inputs))
+            self._known[gate], self.gates[node] = node, gate
         return self._known[gate]
 
-    def beneath(self, roots: Iterable[int]) -> list[int]:
-        """`roots` and all under them, in rising order."""
-        found = list(dict.fromkeys(roots))
-        seen = set(found)
-        for node in found:
-            for child in self.children[node]:
-                if child not in seen:
-                    seen.add(child)
-                    found.append(child)
-        return sorted(found)
-
-    def cut_at(self, nodes: set[int]) -> Circuit:
-        """A copy to read, in which these nodes are leaves."""
-        cut = Circuit()
-        cut.gates = {node: gate for node, gate in self.gates.items() if node not in nodes}
-        cut.children = [() if node in nodes else children for node, children in enumerate(self.children)]
-        cut.event_of = self.event_of
-        return cut
+    def beneath(self, roots: Iterable[int], ends: Collection[int] = ()) -> list[int]:
+        """`roots` and all under them, in rising order. What lies under `ends` does not count."""
+        seen, children = set(roots), self.children
+        layer = seen
+        while layer:
+            layer = set().union(*map(children.__getitem__, layer.difference(ends) if ends else layer)) - seen
+            seen |= layer
+        return sorted(seen)
 
     def shared(self, nodes: list[int], roots: Iterable[int] = ()) -> set[int]:
         """Those of `nodes`, a result of `beneath`, that more than one path leads to. Each of `roots` starts a path."""
-        parents = Counter([*roots, *(child for node in nodes for child in self.children[node])])
+        parents = Counter(chain(roots, *map(self.children.__getitem__, nodes)))
         found = {node for node, count in parents.items() if count > 1}
         for node in reversed(nodes):
             if node in found:
                 found.update(self.children[node])
-        return found
-
-    def modules(self, nodes: list[int], fixed: set[int]) -> set[int]:
-        """The nodes with nothing under them that is also reached another way, `fixed` ones aside.
-
-        After Dutuit and Rauzy (1996): one walk dates every visit, and a module's dates enclose all those under it.
-        """
-
-        def free(node: int) -> list[int]:
-            """An event's leaves count as one, so that a module holds all of them or none."""
-            children = [child for child in self.children[node] if child not in fixed]
-            return [self.event_of.get(child, (child,))[0] for child in children] if self.event_of else children
-
-        first: dict[int, int] = {}
-        last: dict[int, int] = {}
-        left: dict[int, int] = {}
-        clock = 0
-        for root in reversed(nodes):
-            stack = [] if root in first or root in fixed or root in self.event_of else [root]
-            while stack:
-                node, clock = stack.pop(), clock + 1
-                if node < 0:
-                    left[~node] = last[~node] = clock
-                    continue
-                last[node] = clock
-                if node not in first:
-                    first[node] = clock
-                    stack += [~node, *free(node)]
-        found = self.event_of.keys() - fixed
-        for node in nodes:
-            if node not in fixed and node not in self.event_of:
-                children = free(node)
-                earliest = min((first[child] for child in children), default=clock + 1)
-                latest = max((last[child] for child in children), default=0)
-                if first[node] < earliest and latest < left[node]:
-                    found.add(node)
-                first[node], last[node] = min(first[node], earliest), max(last[node], latest)
         return found

@@ -1,4 +1,4 @@
-"""The inner loops of a large decision diagram.
+"""The inner loops that build a decision diagram.
 
 `nodes` has four numbers for each node: its level, its nodes for up and for down, and the next node in its bucket.
 Nodes 0 and 1 are down and up.
@@ -9,8 +9,10 @@ from __future__ import annotations
 from archrel.core.runtime.kernels import Buffer, index
 
 NO_LEVEL = 2**31 - 1
-VARIABLE = -1  # in place of an instruction's condition; its second number is then a level
-DONE, USED, STEPS = range(3)  # the places in `state`: instructions done, nodes used, and steps taken
+VARIABLE = -1  # in place of an instruction's condition; a level and the instruction of its module follow
+# The places in `state`: instructions done, nodes used, steps taken, and what is left of the budget. The gate whose
+# first choice was OPENED last spends the budget once the steps pass FREE, and overflows once they pass LIMIT.
+DONE, USED, STEPS, BUDGET, OPENED, FREE, LIMIT = range(7)
 FRAME = 6
 
 
@@ -88,24 +90,38 @@ def choose(
 
 def build(
     program: Buffer,
+    free_steps: Buffer,
     results: Buffer,
     most: int,
+    allowance: int,
+    gives_up: bool,
     nodes: Buffer,
     buckets: Buffer,
     cache: Buffer,
     stack: Buffer,
     state: Buffer,
 ) -> None:
-    """Carries out the instructions that are left, until room or steps run out. Each names three earlier results."""
+    """Carries out the instructions that are left, until room or the `most` steps run out.
+
+    Each names three earlier results. That of one which overflows stays -1.
+    """
     for at in range(state[DONE], len(results)):
-        first, second, third = program[3 * at], program[3 * at + 1], program[3 * at + 2]
-        if first == VARIABLE:
-            found = node_for(second, 1, 0, nodes, buckets, state)
-        else:
-            found = choose(results[first], results[second], results[third], most, nodes, buckets, cache, stack, state)
-        if found < 0:
-            return
-        results[at], state[DONE] = found, at + 1
+        if free_steps[at] and state[OPENED] != at:
+            state[BUDGET] = max(state[BUDGET] - max(state[STEPS] - state[FREE], 0), 0)
+            state[OPENED], state[FREE] = at, state[STEPS] + free_steps[at]
+            state[LIMIT] = state[FREE] + min(allowance, state[BUDGET])
+        first, second, third = program[3 * at], program[3 * at + 1], results[program[3 * at + 2]]
+        if first == VARIABLE and third >= 0:
+            results[at] = node_for(second, 1, 0, nodes, buckets, state)
+        elif first != VARIABLE and min(results[first], results[second], third) >= 0:
+            f, g, limit = results[first], results[second], min(most, state[LIMIT])
+            results[at] = choose(f, g, third, limit, nodes, buckets, cache, stack, state)
+            if results[at] < 0 and state[STEPS] <= state[LIMIT]:
+                return
+            if results[at] < 0 and gives_up:
+                break
+        state[DONE] = at + 1
+    state[DONE] = len(results)
 
 
 def rehash(used: int, nodes: Buffer, buckets: Buffer) -> None:
@@ -130,22 +146,3 @@ def compact(nodes: Buffer, conditions: Buffer, first: int, place: Buffer, rows: 
             rows[3 * count + 1], rows[3 * count + 2] = place[nodes[4 * node + 1]], place[nodes[4 * node + 2]]
             place[node], count = first + count, count + 1
     return count
-
-
-def evaluate(rows: Buffer, first: int, chances: Buffer) -> None:
-    """`chances` has each node's chance up and then its chance down. Those before `first` are given."""
-    for row in range(len(rows) // 3):
-        condition, high, low = 2 * rows[3 * row], 2 * rows[3 * row + 1], 2 * rows[3 * row + 2]
-        yes, no, own = chances[condition], chances[condition + 1], 2 * (first + row)
-        chances[own] = yes * chances[high] + no * chances[low]
-        chances[own + 1] = yes * chances[high + 1] + no * chances[low + 1]
-
-
-def spread_importance(rows: Buffer, first: int, chances: Buffer, importance: Buffer) -> None:
-    for row in range(len(rows) // 3 - 1, -1, -1):
-        own = importance[first + row]
-        if own != 0:
-            condition, high, low = rows[3 * row], rows[3 * row + 1], rows[3 * row + 2]
-            importance[high] += own * chances[2 * condition]
-            importance[low] += own * chances[2 * condition + 1]
-            importance[condition] += own * (chances[2 * low + 1] - chances[2 * high + 1])

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from archrel.core.engines.structure import blocks
 from archrel.core.engines.structure.circuit import DOWN, UP, Circuit
-from archrel.core.engines.structure.diagram import Chance, Chances, Diagram
+from archrel.core.engines.structure.decisions import Chance, Chances
+from archrel.core.engines.structure.diagram import diagram_of
 from archrel.core.engines.structure.lumping import Lumps, Settled
 from archrel.core.engines.structure.scenarios import Scenarios, likeliest
 from archrel.core.runtime import progress
@@ -36,7 +37,7 @@ class LumpedSum:
     ) -> None:
         self._roots, self._given, self.lost = roots, given, 0.0
         self._settled = Settled(circuit, roots, given)
-        self._diagram = Diagram(circuit, roots, (), 200 * allowance, 500 * allowance, inputs=self._settled.outputs)
+        self._diagram = diagram_of(circuit, roots, (), 200 * allowance, 500 * allowance, inputs=self._settled.outputs)
         self.overflowed = bool(self._diagram.overflowed)
         self._free = [leaf for leaf in self._diagram.leaves if leaf not in self._settled.nodes]
         self._listed: tuple[Floats, Scenarios, float] | None = like._listed if like else None
@@ -157,9 +158,10 @@ class LumpedSum:
 
     def _arrays(self, leaves: Mapping[int, Chances], shares: NDArray[Any]) -> tuple[NDArray[Any], ...]:
         """The row of each of the diagram's nodes, then what the kernels take."""
-        program = self._diagram.program
+        decisions = self._diagram.decisions
+        program = np.column_stack([decisions.first + np.arange(len(decisions.rows)), decisions.rows])
         inputs = [DOWN, UP, *self._places([*self._settled.outputs, *self._free])]
-        row = np.zeros(self._diagram.work, np.int64)
+        row = np.zeros(decisions.first + len(program), np.int64)
         row[np.append(inputs, program[:, 0])] = np.arange(len(inputs) + len(program))
         free = np.array([leaves[leaf] for leaf in self._free]).reshape(-1, 2)
         sides = np.zeros((2, len(inputs) + len(program), blocks.BLOCK), np.result_type(free, shares))

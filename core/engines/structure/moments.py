@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from archrel.core.engines.structure.circuit import Circuit
-from archrel.core.engines.structure.diagram import Chances, Diagram
+from archrel.core.engines.structure.decisions import Chances
+from archrel.core.engines.structure.diagram import diagram_of
 from archrel.core.runtime.kernels import Floats
 
 _MOST_GIVEN = 8  # leaves under one thing
@@ -27,7 +28,7 @@ class Moments:
     def __init__(self, circuit: Circuit, needs: Mapping[int, set[int]], given_under: Mapping[int, list[int]]) -> None:
         self.gates, self.things, self._given_under = list(needs), list(given_under), given_under
         self.members = np.array([[thing in needed for thing in self.things] for needed in needs.values()], float)
-        self._diagrams = {thing: Diagram(circuit, [thing], given) for thing, given in given_under.items()}
+        self._diagrams = {thing: diagram_of(circuit, [thing], given) for thing, given in given_under.items()}
 
     def in_scenarios(self, down: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
         """For each gate the weighted sums of N and of its pairs. `down` has a row for each thing."""

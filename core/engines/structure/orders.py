@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from archrel.core.engines.structure.circuit import Circuit
+from archrel.core.engines.structure.instructions import Excerpt
 
 ORDERS = ("most shared first", "as written", "variables, then the widest", "the narrowest first")
 
@@ -16,9 +16,9 @@ class Orders:
     They differ in which input of a gate they visit first. A variable is a leaf or a module.
     """
 
-    def __init__(self, circuit: Circuit, nodes: Sequence[int]) -> None:
-        self._children = children = circuit.children
-        self._variables = circuit.modules(list(nodes), set()).union(node for node in nodes if node not in circuit.gates)
+    def __init__(self, excerpt: Excerpt) -> None:
+        self._children = children = excerpt.circuit.children
+        nodes, self._variables = excerpt.nodes.tolist(), set(excerpt.variables.tolist())
         parents = Counter(child for node in nodes for child in children[node])
         self._tops = [node for node in nodes if not parents[node]]
         paths: dict[int, float] = {}

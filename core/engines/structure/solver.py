@@ -14,7 +14,10 @@ from numpy.typing import NDArray
 
 from archrel.core.engines.structure.ageing import ageing_frequencies
 from archrel.core.engines.structure.circuit import DOWN, Circuit
-from archrel.core.engines.structure.diagram import Chance, Chances, Diagram
+from archrel.core.engines.structure.construction import Construction
+from archrel.core.engines.structure.decisions import Chance, Chances
+from archrel.core.engines.structure.diagram import Diagram, diagram_of
+from archrel.core.engines.structure.instructions import Excerpt
 from archrel.core.engines.structure.large_diagram import LargeDiagram, large_diagram
 from archrel.core.engines.structure.lumped import LumpedSum
 from archrel.core.engines.structure.moments import Moments, moments_of
@@ -57,7 +60,7 @@ class Solver:
             exact_roots = _simple(circuit, nodes, self._roots)
         shared = circuit.shared(nodes) - circuit.gates.keys()
         is_tangled = not circuit.event_of and len(shared & hosts) <= _FEW_SHARED < len(shared - hosts)
-        self._exact: Diagram | LargeDiagram = self._exactly(exact_roots, allowance, is_tangled, like)
+        self._exact: Diagram = self._exactly(exact_roots, allowance, is_tangled, like)
         self.bounded: set[int] = self._exact.overflowed | set(self._roots).difference(exact_roots)
         self._scenarios: Scenarios | None = None
         self._listed_for: NDArray[Any] = np.zeros(0)
@@ -67,14 +70,14 @@ class Solver:
         elif self.bounded:
             shared = circuit.shared(circuit.beneath(self.bounded)) - circuit.gates.keys()
             self._given = sorted(shared.intersection(hosts))
-            self._rest = Diagram(circuit, self.bounded, self._given, 200 * allowance, 500 * allowance)
+            self._rest = diagram_of(circuit, self.bounded, self._given, 200 * allowance, 500 * allowance)
             may_fit = self._rest.overflowed and not is_tangled and not (like and like.bounded)
-            if may_fit and allowance > 0 and (large := large_diagram(circuit, self._roots)):
+            if may_fit and allowance > 0 and (large := large_diagram(Excerpt(circuit, self._roots))):
                 self._exact, self.bounded = large, set()
                 return
             if self._rest.overflowed:
                 self._given = sorted(shared)
-                self._rest = Diagram(circuit, self.bounded, self._given)
+                self._rest = diagram_of(circuit, self.bounded, self._given)
             under = {child for node in self.bounded for child in circuit.children[node]}
             self._frontier = sorted(under - self.bounded)
             self._needs_frontier = _up_with_all_beneath(circuit, self.bounded)
@@ -85,20 +88,18 @@ class Solver:
         is_alike = roots == self._roots and circuit.children == own.children[: self._length]
         return is_alike and circuit.gates.items() <= own.gates.items() and circuit.event_of == own.event_of
 
-    def _exactly(
-        self, roots: list[int], allowance: int, is_tangled: bool, like: Solver | None
-    ) -> Diagram | LargeDiagram:
-        """Where many components are shared, their states are too many to sum over, so kernels build the diagram."""
+    def _exactly(self, roots: list[int], allowance: int, is_tangled: bool, like: Solver | None) -> Diagram:
+        """Where many components are shared, their states are too many to sum over, so the diagram may be large."""
         circuit, was_bounded = self._circuit, bool(like and like.bounded)
         if not is_tangled or was_bounded or allowance <= 0:
-            return Diagram(circuit, roots, allowance=allowance, budget=0 if was_bounded else 40 * allowance)
+            return diagram_of(circuit, roots, allowance=allowance, budget=0 if was_bounded else 40 * allowance)
+        excerpt = Excerpt(circuit, roots)
         favourite = like._exact.order if like and isinstance(like._exact, LargeDiagram) else None
-        small = None if favourite else Diagram(circuit, roots, allowance=allowance / 4, budget=allowance, gives_up=True)
-        if small and not small.overflowed:
-            return small
-        return large_diagram(circuit, roots, favourite) or Diagram(
-            circuit, roots, allowance=allowance, budget=allowance
-        )
+        if not favourite:
+            (small := Construction(excerpt, None, allowance, 4 * allowance, gives_up=True)).finish()
+            if small.results.min() >= 0:
+                return Diagram(small)
+        return large_diagram(excerpt, favourite) or diagram_of(circuit, roots, allowance=allowance, budget=allowance)
 
     def _lump(self, hosts: set[int], allowance: int, like: LumpedSum | None) -> None:
         circuit, self.bounded = self._circuit, self.bounded.intersection(self._roots)
@@ -122,8 +123,7 @@ class Solver:
 
     def chances(self, leaves: Mapping[int, Chances], *, refine: bool = True) -> dict[int, Chances]:
         """With `refine`, scenarios are added until each bounded gate's chance down is within RELATIVE_ERROR."""
-        up, down = self._exact.evaluate(leaves)
-        found = {node: (up[at], down[at]) for node, at in self._exact.node_of.items()}
+        found = self._exact.chances(leaves)
         if self._lumped:
             found |= self._lumped.chances(leaves, self._focus, RELATIVE_ERROR if refine else None)
             self.error = self._lumped.lost if refine else self.error
@@ -134,7 +134,7 @@ class Solver:
         self, leaves: Mapping[int, Chances], events: Mapping[tuple[int, ...], Sequence[float]]
     ) -> dict[int, float]:
         """As the function of that name, for the nodes that are solved exactly."""
-        if not events or not isinstance(self._exact, Diagram):  # a large diagram holds no such events
+        if not events:
             return {}
         return ageing_frequencies(self._exact, leaves, events) or {}
 
@@ -144,7 +144,7 @@ class Solver:
         Call `chances` first.
         """
         exact = {node: weight for node, weight in weights.items() if node not in self.bounded}
-        found = self._exact.birnbaum(*self._exact.evaluate(leaves), exact)
+        found = self._exact.importances(leaves, exact)
         bounded = {node: weight for node, weight in weights.items() if node in self.bounded}
         if bounded and self._lumped:
             for leaf, importance in self._lumped.birnbaum(leaves, bounded).items():

@@ -1,4 +1,4 @@
-"""The diagram that kernels build, against enumeration and against the plain one."""
+"""The diagram whose orders race, against enumeration and against the order of first use."""
 
 import random
 
@@ -8,21 +8,28 @@ from random_circuits import chances_down, random_circuit
 import archrel
 from archrel.core.engines.structure import large_diagram as module
 from archrel.core.engines.structure.circuit import Circuit
-from archrel.core.engines.structure.diagram import Diagram
+from archrel.core.engines.structure.diagram import diagram_of
+from archrel.core.engines.structure.instructions import Excerpt
 from archrel.core.engines.structure.large_diagram import LargeDiagram, large_diagram
 from archrel.core.engines.structure.orders import ORDERS
 from archrel.core.engines.structure.solver import Solver
+from archrel.core.runtime import kernels
+
+
+@pytest.fixture(params=["plain", "compiled"])
+def either_way(request, monkeypatch):
+    monkeypatch.setattr(kernels, "_PYTHON_STEPS", -1 if request.param == "compiled" else float("inf"))
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_chances_and_importances_match_enumeration(seed):
+def test_chances_and_importances_match_enumeration(seed, either_way):
     circuit, leaves, nodes = random_circuit(random.Random(seed))
-    diagram, expected = large_diagram(circuit, nodes, ORDERS[seed % len(ORDERS)]), chances_down(circuit, leaves)
-    up, down = diagram.evaluate(leaves)
+    diagram = large_diagram(Excerpt(circuit, nodes), ORDERS[seed % len(ORDERS)])
+    found, expected = diagram.chances(leaves), chances_down(circuit, leaves)
     for node in nodes:
-        assert down[diagram.node_of[node]] == pytest.approx(expected[node], rel=1e-9, abs=0)
-        assert up[diagram.node_of[node]] == pytest.approx(1 - expected[node], abs=1e-14)
-    importances = diagram.birnbaum(up, down, {nodes[-1]: 1.0})
+        assert found[node][1] == pytest.approx(expected[node], rel=1e-9, abs=0)
+        assert found[node][0] == pytest.approx(1 - expected[node], abs=1e-14)
+    importances = diagram.importances(leaves, {nodes[-1]: 1.0})
     for leaf in leaves:
         dead, alive = (chances_down(circuit, {**leaves, leaf: state})[nodes[-1]] for state in ((0, 1), (1, 0)))
         assert importances[leaf] == pytest.approx(dead - alive, rel=1e-7, abs=1e-10)
@@ -51,7 +58,7 @@ def tangled_circuit(seed):
 def test_an_order_that_is_stopped_and_resumed_gives_what_the_plain_diagram_does(seed, monkeypatch):
     monkeypatch.setattr(module, "ROUNDS", ((10, 1), (300, 4), (2000, 2), (2_000_000, 1)))
     circuit, leaves, nodes = tangled_circuit(seed)
-    plain, large = Diagram(circuit, nodes), large_diagram(circuit, nodes)
+    plain, large = diagram_of(circuit, nodes), large_diagram(Excerpt(circuit, nodes))
     expected, found = plain.evaluate(leaves)[1], large.evaluate(leaves)[1]
     for node in nodes:
         one, other = found[large.node_of[node]], expected[plain.node_of[node]]
