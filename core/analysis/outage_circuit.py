@@ -52,6 +52,7 @@ class OutageCircuit:
         self._failing_counts: dict[object, dict[int, bool]] = {}
         self._known_shares: dict[object, list[Share]] = {}
         self._rebuild: dict[Node, Callable[[Mapping[Node, int]], int]] = {}
+        self._free_leaves: list[tuple[int, ...]] = []
         self.edited = self._take_over(like) if like else None
         if self.edited is None:
             self.circuit: Circuit = Circuit()
@@ -82,27 +83,45 @@ class OutageCircuit:
         model, before, tree = self._parts.model, like._parts.model, self.tree
         if (changed := self._parts.changed) is None:
             return None
-        rewired = {name for name in changed if _wiring(model.parts[name]) != _wiring(before.parts[name])}
         # A failover is also set off by the loss of a host.
         edited = dict.fromkeys([*changed, *(name for name, part in model.parts.items() if part.failover)])
         self.circuit, self.instant, self.levels, self.switches = like.circuit, like.instant, {}, {}
         self.own, self.working = dict(like.own), dict(like.working)
         self._events, self._common = dict(like._events), dict(like._common)
+        rewired = set[str]()
         for name, nodes in tree.nodes_of.items():
-            is_kept = not rewired or (name not in rewired and rewired.isdisjoint(model.uses(name)))
-            if is_kept and len(nodes) == len(twins := like.tree.nodes_of[name]):
-                self._take_nodes(nodes, twins, like)
+            is_kept = not rewired or rewired.isdisjoint(model.uses(name))
+            if is_kept and (name not in edited or _wiring(model.parts[name]) == _wiring(before.parts[name])):
+                self._take_nodes(nodes, like.tree.nodes_of[name], like)
                 if name not in edited or self._outline(name) == like._outline(name):
                     continue
             if tree.routings or like.tree.routings:  # the delays at which others are seen may have changed
                 return None
-            self.circuit = like.circuit.copy() if self.circuit is like.circuit else self.circuit
-            rewired.add(name)
-            self._common.pop(name, None)
-            self.working.pop(name, None)
-            self._add_element(name)
-        self._add_working(parts := [name for name in tree.replicas if name in rewired] if rewired else [])
-        return list(edited | dict.fromkeys(parts))
+            self._add_anew(name, like)
+            if self._places(name) != like._places(name):
+                rewired.add(name)
+            if name in model.parts:
+                edited[name] = None
+        self.circuit = self.circuit if rewired else like.circuit
+        return list(edited)
+
+    def _add_anew(self, name: str, like: OutageCircuit) -> None:
+        """It takes the leaves that it had again, so its gates may well come out the same."""
+        self.circuit = like.circuit.copy() if self.circuit is like.circuit else self.circuit
+        switches = [like.switches[switch] for switch in like.tree.switch_overs.get(name, ())]
+        self._free_leaves = [event.leaves for event in switches or like._own_events(name)][::-1]
+        self._common.pop(name, None)
+        self.working.pop(name, None)
+        self._add_element(name)
+        self._add_working([name] if name in self.tree.replicas else [])
+        self._free_leaves = []
+
+    def _places(self, name: str) -> object:
+        """An element's nodes in the circuit."""
+        return [self.levels[node] for node in self.tree.nodes_of[name]], self.working.get(name), self.leaves_of(name)
+
+    def _new_leaves(self, delays: tuple[float, ...]) -> tuple[int, ...]:
+        return self._free_leaves.pop() if self._free_leaves else self.circuit.event(len(delays))
 
     def _take_nodes(self, nodes: list[Node], twins: list[Node], like: OutageCircuit) -> None:
         for node, twin in zip(nodes, twins, strict=True):
@@ -142,7 +161,7 @@ class OutageCircuit:
         return [leaf for event in self._own_events(name) for leaf in event.leaves]
 
     def _own_events(self, name: str) -> list[Event]:
-        return [*self._events[name], self._common[name]] if name in self._common else self._events[name]
+        return [*self._events[name], self._common[name]] if name in self._common else self._events.get(name, [])
 
     def route(self, seen: Sequence[int], up: Sequence[int], *, spread: bool = False) -> int:
         """When a router is up, given that a member that is seen down is down."""
@@ -170,7 +189,7 @@ class OutageCircuit:
                 else self.circuit.vote(1, self._at(node.members, delay))
                 for delay in delays
             }
-        event = Event(self.circuit.event(len(delays)), delays)
+        event = Event(self._new_leaves(delays), delays)
         if isinstance(node, CommonCause):
             self._common[node.name] = event
         else:
@@ -189,7 +208,7 @@ class OutageCircuit:
         return found
 
     def _event(self, group: Replicas, delays: tuple[float, ...], hosted: int, need: int) -> Levels:
-        self._events[group.name].append(Event(self.circuit.event(len(delays)), delays, hosted, need))
+        self._events[group.name].append(Event(self._new_leaves(delays), delays, hosted, need))
         return self._levels(self._events[group.name][-1])
 
     def _add_replicas(self, group: Replicas, delays: tuple[float, ...]) -> Levels:

@@ -73,13 +73,12 @@ class Adviser:
 
     def _rank(self, saving: Saving) -> tuple[float, float]:
         """A change that the model puts no price on is taken to cost as much as a replica of the median part."""
-        worth = float(f"{saving.failure / (saving.cost or self._usual_cost):.9g}")
-        return -worth, saving.after.life.unavailability
+        return -_rounded(saving.failure / (saving.cost or self._usual_cost)), _rounded(saving.after.life.unavailability)
 
     def _likeliest_causes(self) -> list[Cause]:
         def worth(cause: Cause) -> float:
             cost = self._model.parts[cause.name].cost if cause.sort == "outages" else None
-            return cause.harm / min(cost or self._usual_cost, self._usual_cost)
+            return _rounded(cause.harm / min(cost or self._usual_cost, self._usual_cost))
 
         found = [cause for cause in self._causes.all() if cause.harm > 0]
         found += self._causes.overloads(2) if self._savings.counts_load else ()
@@ -224,6 +223,11 @@ class Adviser:
         # In proportion to the element's own unseen time.
         gone = 1 - late_times(fix.saving.after).get(name, 0.0) / (self._causes.late.get(name) or 1.0)
         return (before - fix.saving.after.life.unavailability) / max(gone, 1e-9)
+
+
+def _rounded(number: float) -> float:
+    """So that equals keep their order, whatever the last digits of their sums."""
+    return float(f"{number:.9g}")
 
 
 def _figure(sort: Sort, analysis: Analysis) -> float:

@@ -15,16 +15,18 @@ Cut = tuple[int, ...]
 Family = set[Cut]
 ORDER = 3
 _LIKELIEST, _MOST_KEPT, _MOST_ABOVE_FLOOR = 400, 4000, 200_000
+_FEW_CUTS = 30
 
 
 class Pruning(dict[Cut, tuple[float, Cut]]):
     """Keys that sort cuts by falling probability. `chances` has each event's, and may grow.
 
     Cuts above the `floor` are all kept, unless they are far too many. None that was dropped is above `left_out`.
+    While it `skips_triples`, a group with many cuts drops all those of three events.
     """
 
     def __init__(self, chances: Sequence[float]) -> None:
-        self.chances, self.floor, self.left_out = chances, math.inf, 0.0
+        self.chances, self.floor, self.left_out, self.skips_triples = chances, math.inf, 0.0, False
 
     def chance(self, cut: Cut) -> float:
         return -self[cut][0]
@@ -52,6 +54,10 @@ def at_least(count: int, families: Sequence[Family], pruning: Pruning) -> Family
     reach = Counter(event for family in families for event in set().union(*family))
     if sum(members for _, members in reach.most_common(ORDER)) < count:
         return set()
+    order = ORDER - (pruning.skips_triples and sum(map(len, families)) > _FEW_CUTS)
+    if order < ORDER:
+        families = [{cut for cut in family if len(cut) < ORDER} for family in families]
+        pruning.left_out = max(pruning.left_out, math.prod(sorted(map(pruning.chances.__getitem__, reach))[-ORDER:]))
     groups = [(1, {1: family} if family else {}) for family in families]
     while len(groups) > 1:
         joined = []
@@ -62,16 +68,16 @@ def at_least(count: int, families: Sequence[Family], pruning: Pruning) -> Family
             for down, family in one.items():
                 for more, others in other.items():
                     if least <= down + more <= count:
-                        found.setdefault(down + more, set()).update(_both(family, others, pruning))
+                        found.setdefault(down + more, set()).update(_both(family, others, order, pruning))
             kept = {down: _trimmed(minimal(cuts), pruning) for down, cuts in found.items() if cuts and down >= least}
             joined.append((size + other_size, kept))
         groups = joined + groups[2 * len(joined) :]
     return groups[0][1].get(count, set()) if groups else set()
 
 
-def _both(one: Family, other: Family, pruning: Pruning) -> Family:
+def _both(one: Family, other: Family, order: int, pruning: Pruning) -> Family:
     found = _held(one, other) | _held(other, one)
-    (singles, pairs), (other_singles, other_pairs) = (_by_size(family - found, 2, pruning) for family in (one, other))
+    (singles, pairs), (other_singles, other_pairs) = (_shorter(cuts - found, order, pruning) for cuts in (one, other))
     meetings: dict[int, tuple[list[Cut], list[Cut]]] = {}
     for side, cuts in enumerate((pairs, other_pairs)):
         for cut in cuts:
@@ -107,9 +113,10 @@ def _likeliest_unions(left: list[Cut], right: list[Cut], shared: float, pruning:
     return found
 
 
-def _by_size(family: Family, most: int, pruning: Pruning) -> list[list[Cut]]:
-    """The cuts of each size up to `most`, the likeliest first."""
-    return [sorted([cut for cut in family if len(cut) == size], key=pruning.__getitem__) for size in range(1, most + 1)]
+def _shorter(family: Family, order: int, pruning: Pruning) -> list[list[Cut]]:
+    """The cuts of one event and those of two, the likeliest first, as far as they are shorter than `order`."""
+    sizes = ([cut for cut in family if len(cut) == size] if size < order else [] for size in (1, 2))
+    return [sorted(cuts, key=pruning.__getitem__) for cuts in sizes]
 
 
 def _trimmed(family: Family, pruning: Pruning) -> Family:

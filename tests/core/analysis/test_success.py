@@ -1,11 +1,13 @@
 """Success where there are too many states to sum over."""
 
+import math
 import random
 
 import pytest
+from random_systems import arch_text, random_system
 
 import archrel
-from archrel.core.analysis import flow_success, success
+from archrel.core.analysis import flow_outcomes, flow_success, success
 from archrel.core.analysis.run import Analysis
 
 
@@ -48,12 +50,7 @@ def random_calls(chance):
     return "\n".join([*lines, f"flow f {{ {edges} }}"])
 
 
-@pytest.mark.parametrize("seed", range(24))
-@pytest.mark.parametrize("samples", [0, 1e7])
-def test_the_bound_of_the_expansion_holds_against_the_full_sum(seed, samples, monkeypatch):
-    model = archrel.loads(random_calls(random.Random(seed)))._model
-    monkeypatch.setattr(success, "_CHEAP", 1e9)
-    truth = Analysis(model).success
+def always_expand(monkeypatch, samples):
     for module, name, value in [
         (success, "_CHEAP", 1),
         (success, "_MOST", 1),
@@ -63,6 +60,15 @@ def test_the_bound_of_the_expansion_holds_against_the_full_sum(seed, samples, mo
         (flow_success, "_FREE_SCENARIOS", 300),
     ]:
         monkeypatch.setattr(module, name, value)
+
+
+@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("samples", [0, 1e7])
+def test_the_bound_of_the_expansion_holds_against_the_full_sum(seed, samples, monkeypatch):
+    model = archrel.loads(random_calls(random.Random(seed)))._model
+    monkeypatch.setattr(success, "_CHEAP", 1e9)
+    truth = Analysis(model).success
+    always_expand(monkeypatch, samples)
     rough = Analysis(model).success
     assert truth.error == 0
     assert abs(rough.failure - truth.failure) <= rough.error + 1e-12
@@ -109,3 +115,43 @@ def test_advice_takes_a_sample_of_its_own_where_requests_often_meet_an_outage():
     first, others = archrel.loads(text).analyze().advice[0], (1 - 0.02 * 0.02) ** 199
     assert first.part == "c0"
     assert first.failure_saved == pytest.approx(others * 0.02 * (0.4 - 0.16), rel=0.04)
+
+
+def as_decisions(monkeypatch):
+    """Has kernels solve even a small flow, and returns the list of those that they do solve."""
+    built, real = [], flow_outcomes.FlowDecisions
+    monkeypatch.setattr(flow_outcomes, "_FEW_STEPS", 0)
+    monkeypatch.setattr(flow_outcomes, "FlowDecisions", lambda *arguments: built.append(arguments) or real(*arguments))
+    monkeypatch.setattr("archrel.core.engines.structure.diagram._FEW_ROWS", 0)
+    return built
+
+
+def test_flows_as_decisions_succeed_as_often_as_their_views(monkeypatch):
+    models = [archrel.loads(arch_text(random_system(seed)))._model for seed in range(150)]
+    expected, built = [Analysis(model).success for model in models], as_decisions(monkeypatch)
+    for model, truth in zip(models, expected, strict=True):
+        assert Analysis(model).success == pytest.approx(truth, rel=1e-11, abs=0)
+    assert len(built) > 40
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("samples", [0, 1e7])
+def test_the_bound_of_the_expansion_holds_for_decisions(seed, samples, monkeypatch):
+    text = random_calls(random.Random(seed)).replace("g5 -> g6 : 0.3; ", "")
+    model = archrel.loads(text)._model
+    monkeypatch.setattr(success, "_CHEAP", 1e9)
+    truth, built = Analysis(model).success, as_decisions(monkeypatch)
+    always_expand(monkeypatch, samples)
+    rough = Analysis(model).success
+    assert built
+    assert truth.error == 0
+    assert abs(rough.failure - truth.failure) <= rough.error + 1e-12
+
+
+def test_rounding_does_not_grow_with_levels_that_each_run_the_next_twice(monkeypatch):
+    levels = "".join(f"sequential g{at + 1} {{ members = [g{at}, g{at}] }}\n" for at in range(60))
+    parts = "component a { availability = 0.9, reliability = 1 - 1e-19 }; component b { availability = 0.8 }\n"
+    model = archrel.loads(f"{parts}fault-tolerant g0 {{ members = [a, b] }}\n{levels}")._model
+    built, found = as_decisions(monkeypatch), Analysis(model).success
+    assert built
+    assert found.failure == pytest.approx(0.02 + 0.9 * 0.2 * -math.expm1(-(2**60) * 1e-19), rel=1e-9)

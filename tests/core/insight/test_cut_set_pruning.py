@@ -27,3 +27,20 @@ def test_a_set_is_found_although_likelier_combinations_are_not_minimal(count):
 def test_a_warning_says_when_one_may_be_missing(monkeypatch):
     monkeypatch.setattr(cuts, "_MOST_ABOVE_FLOOR", 100)
     assert [warning.code for warning in two_sides(30).analyze().warnings] == ["cut-sets-left-out"]
+
+
+@pytest.mark.parametrize("rare", [0.01, 1e-5])
+def test_sets_of_three_are_skipped_only_where_none_belongs_in_the_list(rare, monkeypatch):
+    lines = [f"component {side}{n} {{ availability = 1 - {rare} }}" for side in "st" for n in range(20)]
+    lines += [f"component {name} {{ availability = 0.99 }}" for name in "abc"]
+    lines += [
+        f"sequential {side} {{ members = [{', '.join(f'{side}{n}' for n in range(20))}, {more}] }}"
+        for side, more in ("sa", "tg")
+    ]
+    model = archrel.loads(
+        "\n".join([*lines, "fault-tolerant g { members = [b, c] }", "fault-tolerant top { members = [s, t] }"])
+    )
+    found = model.analyze().cut_sets
+    assert (tuple(found[0].parts) == ("a", "b", "c")) == (rare < 0.01)
+    monkeypatch.setattr(cuts, "_FEW_CUTS", 1000)
+    assert model.analyze().cut_sets == found
