@@ -14,7 +14,7 @@ from archrel.core.engines.structure.diagram_kernels import BUDGET, DONE, FRAME, 
 from archrel.core.engines.structure.instructions import Excerpt, Instructions
 from archrel.core.runtime.kernels import run_kernel, with_room
 
-_LARGEST_CACHE = 1 << 20
+_SMALL_CACHE, _LARGEST_CACHE = 1 << 15, 1 << 20
 _NO_LIMIT = 1 << 60
 _PYTHON_STEPS_PER_STEP = 5
 
@@ -59,7 +59,7 @@ class Construction:
         """Until it has taken the `most` steps. True if it is done. A step makes at most one node."""
         room, used = 1 << (most + len(self.results)).bit_length(), int(self._state[USED])
         self._nodes = with_room(self._nodes, 4 * used, 4 * room)
-        buckets, cache = np.zeros(room // 2, np.int32), np.zeros(4 * min(room // 2, _LARGEST_CACHE), np.int32)
+        buckets, cache = np.zeros(room // 2, np.int32), np.zeros(4 * _cache_size(room), np.int32)
         if used > 2:
             run_kernel(kernels.rehash, used, self._nodes, buckets, steps=used)
         steps = _PYTHON_STEPS_PER_STEP * (most - int(self._state[STEPS]))
@@ -67,3 +67,8 @@ class Construction:
         tables = self._nodes, buckets, cache, self._stack, self._state
         run_kernel(kernels.build, *program, most, *self._limits, *tables, steps=steps)
         return self.share_done == 1
+
+
+def _cache_size(room: int) -> int:
+    """A small one takes a few more steps, but stays in the processor's own cache."""
+    return min(max(room // 16, _SMALL_CACHE), room // 2, _LARGEST_CACHE)

@@ -17,8 +17,8 @@ FRAME = 6
 
 
 def mixed(a: int, b: int, c: int) -> int:
-    total = a * 12582917 + b * 4256249 + c * 741457
-    return total ^ (total >> 19)
+    total = a * 1640531513 + b * 2246822519 + c * 1103515245
+    return total >> 12
 
 
 def node_for(level: int, high: int, low: int, nodes: Buffer, buckets: Buffer, state: Buffer) -> int:
