@@ -62,10 +62,10 @@ def is_compiled(kernel: Callable[..., Any], steps: float) -> bool:
 
 
 def _most_python_steps(kernel: Callable[..., Any]) -> float:
-    """Kept machine code takes 40 ms to load for the first kernel, and 2 ms for each further one."""
-    if _loaded and _is_kept(kernel):
+    """Kept machine code takes a millisecond to load."""
+    if _is_kept(kernel):
         return _PYTHON_STEPS / 400
-    return _PYTHON_STEPS / 20 if _loaded or _is_kept(kernel) else _PYTHON_STEPS
+    return _PYTHON_STEPS / 20 if "numba" in sys.modules else _PYTHON_STEPS
 
 
 def index(position: int) -> int:

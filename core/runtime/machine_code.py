@@ -1,8 +1,8 @@
 """Keeps a kernel's machine code in a file that runs without numba, whose import costs half a second and 100 MB.
 
-numba compiles an entry point that takes bare addresses and numbers. Later runs load it with llvmlite and call it
-through ctypes. It follows numba's calling convention: a status comes back, and the first two arguments are pointers
-for a result and an exception.
+numba compiles an entry point that takes bare addresses and numbers. Later runs load it, with llvmlite unless it is
+simple, and call it through ctypes. It follows numba's calling convention: a status comes back, and the first two
+arguments are pointers for a result and an exception.
 """
 
 from __future__ import annotations
@@ -21,10 +21,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from archrel.core.runtime.object_file import ObjectFile, c_library
+
 _ENTRY = "archrel_kernel"
 _NUMBERS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
 _IN_LIBC = ("frexp", "ldexp")  # numba has its own wrappers of these
-_ELF_SYMBOL = np.dtype([("name", "u4"), ("kind", "u2"), ("section", "u2"), ("place", "u8", 2)])
+_OF_PROCESSOR = ("vendor_id", "cpu family", "model", "flags")  # as Linux has them for x86
 
 
 class Unsupported(Exception):
@@ -61,17 +63,14 @@ class MachineCode:
     """A kernel compiled for one type of arguments. It is called with their flattened numbers."""
 
     def __init__(self, stored: bytes, types: Any) -> None:
-        llvm = _llvm()
         header, _, code = stored.partition(b"\n")
         self._returns: str | list[str] | None = json.loads(header)
         if self._returns == "unsupported":
             raise Unsupported
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-        self._engine.finalize_object()
+        address, self._owner = ObjectFile(code).load(_ENTRY) or _loaded_by_llvm(code)
         parameters = [_NUMBERS.get(name, ctypes.c_void_p) for name in _parameters(types)]
         prototype = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 4, *parameters)
-        self._entry = prototype(self._engine.get_function_address(_ENTRY))
+        self._entry = prototype(address)
 
     def __call__(self, numbers: list[float]) -> Any:
         kinds = [self._returns] if isinstance(self._returns, str) else self._returns or []
@@ -92,8 +91,7 @@ def load(path: Path, version: str, types: Any, compiled: Callable[[], Any]) -> M
     """
     if sys.platform != "linux" or sys.maxsize < 2**32:  # the check of symbols reads 64-bit ELF
         raise Unsupported
-    llvm = _llvm()
-    target = f"{_described(types)} {llvm.get_host_cpu_name()} {_cpu_features()} {llvm.llvm_version_info}"
+    target = f"{_described(types)} {_processor()}"
     path = path.with_name(f"{path.name}.{hashlib.sha256(target.encode()).hexdigest()[:16]}.kernel")
     with contextlib.suppress(OSError):
         kept = path.read_bytes()
@@ -101,6 +99,7 @@ def load(path: Path, version: str, types: Any, compiled: Callable[[], Any]) -> M
             return MachineCode(kept[32:], types)
     if not os.access(path.parent, os.W_OK):  # numba knows other places for a cache
         raise Unsupported
+    _llvm()  # one that is too old must not leave a file behind
     try:
         stored = _build(compiled(), types)
     except Unsupported:
@@ -212,17 +211,28 @@ def _object_file(assembly: str, entry: str) -> bytes:
     passes.add_global_dead_code_eliminate_pass()
     passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
     code: bytes = machine.emit_object(module)
-    library = ctypes.CDLL("libm.so.6")  # it brings the rest of the C library with it
-    if _ENTRY.encode() not in code or not all(hasattr(library, name) for name in _undefined_symbols(code)):
+    if _ENTRY.encode() not in code or not all(hasattr(c_library(), name) for name in ObjectFile(code).undefined):
         raise Unsupported
     return code
 
 
-def _undefined_symbols(code: bytes) -> list[str]:
-    sections = {section.name(): section.data() for section in _llvm().ObjectFileRef.from_data(code).sections()}
-    symbols = np.frombuffer(sections[b".symtab"], _ELF_SYMBOL)
-    starts = symbols["name"][(symbols["section"] == 0) & (symbols["name"] > 0)]
-    return [sections[b".strtab"][start:].partition(b"\0")[0].decode() for start in starts.tolist()]
+def _loaded_by_llvm(code: bytes) -> tuple[int, object]:
+    """The address of the entry point, and what keeps it in memory."""
+    llvm = _llvm()
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return engine.get_function_address(_ENTRY), engine
+
+
+@functools.cache
+def _processor() -> str:
+    """Tells apart the processors that need different machine code."""
+    with contextlib.suppress(OSError), open("/proc/cpuinfo", encoding="ascii", errors="replace") as file:
+        lines = [line for line in itertools.takewhile(str.strip, file) if line.split(":")[0].strip() in _OF_PROCESSOR]
+        if len(lines) == len(_OF_PROCESSOR):
+            return "".join(lines)
+    return f"{_llvm().get_host_cpu_name()} {_cpu_features()}"
 
 
 @functools.cache

@@ -88,7 +88,7 @@ def eliminate(chain: Chain, order: Ints, count: int, budget: float = 2e10) -> El
 
 def band_cost(chain: Chain) -> float:
     """About how many steps `stationary_by_elimination` takes, from how far back the moves reach."""
-    sample = np.unique(np.linspace(0, chain.size - 1, 2000).astype(np.int64))
+    sample = np.linspace(0, chain.size - 1, min(chain.size, 2000)).astype(np.int64)
     rows = chain.rows(sample)
     reach = np.zeros(len(sample))
     np.maximum.at(reach, rows.sources(), np.abs(sample[rows.sources()] - rows.targets))

@@ -1,5 +1,6 @@
 """Kernels that run from a kept file of machine code, each time in a new process."""
 
+import platform
 import subprocess
 import sys
 
@@ -60,3 +61,12 @@ def test_what_needs_numba_itself_still_runs(run):
 
 def test_an_exception_is_not_lost(run):
     assert "Error" in run("run_kernel(checked, -1, steps=np.inf)")
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="elsewhere LLVM loads the code")
+def test_kept_code_loads_without_llvm_and_with_it(run):
+    run(SCALED)
+    asks_for_llvm = SCALED.replace('"numba"', '"llvmlite"')
+    assert run(asks_for_llvm) == "(3, -1.0, True) [-1.0, -2.0] False"
+    elsewhere = "from archrel.core.runtime import object_file; object_file._X86_64 = 0\n"
+    assert run(elsewhere + asks_for_llvm) == "(3, -1.0, True) [-1.0, -2.0] True"
