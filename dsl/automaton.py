@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lark import Lark
-
 from archrel.dsl.lexer import Token
+from archrel.dsl.parse_table import Rule, parse_table
 
 # How many values a rule takes, what builds its own (None if it passes one on), and the rule's name.
 _Reduction = tuple[int, Callable[[list[Any]], Any] | None, str]
@@ -25,34 +24,47 @@ class Unexpected(Exception):
 
 
 class Table(NamedTuple):
-    actions: dict[int, dict[str, int | _Reduction]]  # a number is the state to shift to
+    actions: list[dict[str, int | _Reduction]]  # a number is the state to shift to
     start: int
     end: int
 
 
-def table_of(parser: Lark, start: str) -> Table:
-    made: Any = parser.parse_interactive(start=start).parser_state.parse_conf
-    reductions: dict[int, _Reduction] = {}
+def table_of(builders: object, start: str) -> Table:
+    """`builders` has a method for each builder that a rule names."""
+    rules, actions, ends = parse_table()
+    reductions = [(rule.size, _builder(rule, builders), rule.name) for rule in rules]
+    rows = [{symbol: to if to >= 0 else reductions[-1 - to] for symbol, to in row.items()} for row in actions]
+    return Table(rows, *ends[start])
 
-    def action(target: Any) -> int | _Reduction:
-        if isinstance(target, int):
-            return target
-        if id(target) not in reductions:
-            size = len(target.expansion)
-            passes = size == 1 and target.options.expand1 and not target.alias and not target.expansion[0].is_term
-            reductions[id(target)] = size, None if passes else made.callbacks[target], str(target.origin.name)
-        return reductions[id(target)]
 
-    actions = {
-        state: {str(symbol): action(target) for symbol, (_, target) in row.items()}
-        for state, row in made.states.items()
-    }
-    return Table(actions, made.start_state, made.end_state)
+def _builder(rule: Rule, builders: object) -> Callable[[list[Any]], Any] | None:
+    if rule.builder is None:
+        return None
+    # lark turns a repetition into a rule whose name begins with an underscore.
+    build: Callable[[list[Any]], Any] = (
+        (lambda parts: parts) if rule.builder[0] == "_" else getattr(builders, rule.builder)
+    )
+    kept, spliced = rule.kept, rule.spliced
+    if not spliced and kept == list(range(rule.size)):
+        return build
+
+    def from_kept(values: list[Any]) -> Any:
+        parts: list[Any] = []
+        for at in kept:
+            if at is None or at not in spliced:
+                parts.append(None if at is None else values[at])
+            elif parts:
+                parts += values[at]
+            else:  # not copied, since a long repetition adds to it again and again
+                parts = values[at]
+        return build(parts)
+
+    return from_kept
 
 
 class Automaton:
     def __init__(self, table: Table) -> None:
-        self._actions: dict[int, dict[str, Any]] = table.actions
+        self._actions: list[dict[str, Any]] = table.actions
         self._end = table.end
         self.states, self.values = [table.start], list[Any]()
 

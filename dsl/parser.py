@@ -2,15 +2,8 @@
 
 from __future__ import annotations
 
-import os
-import sys
 from functools import cache
-from importlib.util import cache_from_source
-from pathlib import Path as FilePath
 from typing import Any, cast
-
-from lark import Lark, Transformer
-from lark.lexer import Lexer
 
 from archrel.dsl import syntax
 from archrel.dsl.automaton import Automaton, Table, Unexpected, table_of
@@ -116,33 +109,12 @@ class _FileRun:
         return token
 
 
-class _NoLexer(Lexer):
-    """lark wants a lexer, but this module feeds it tokens itself."""
-
-    def __init__(self, configuration: object) -> None:
-        pass
-
-    def lex(self, *arguments: Any) -> Any:
-        return iter(())
-
-
 @cache
 def _table(start: str) -> Table:
-    return table_of(_parser(), start)
+    return table_of(Builders(), start)
 
 
-@cache
-def _parser() -> Lark:
-    grammar = FilePath(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    # The table takes a fifth of a small run to build, so it is kept where Python keeps this module's bytecode.
-    kept = FilePath(cache_from_source(__file__)).with_suffix(".lark")
-    use = kept.is_file() or (not sys.dont_write_bytecode and os.access(kept.parent, os.W_OK))
-    return Lark(
-        grammar, parser="lalr", lexer=_NoLexer, start=["file", "value"], transformer=_Build(), cache=use and str(kept)
-    )
-
-
-class _Build(Transformer[Any, Any]):
+class Builders:
     """One method for each rule of the grammar."""
 
     def file(self, parts: list[Any]) -> Any:

@@ -10,7 +10,7 @@ from archrel.core.engines.fluid.line import Server
 from archrel.core.engines.petri.net import Arc, Net, Transition, combine, constant, tokens_in
 from archrel.core.failures.parts import solving
 from archrel.core.model.kinds import Queue
-from archrel.core.results import QueueResult
+from archrel.core.results.records import QueueResult
 
 _PLACES = ("pool", "waiting", "idle", "serving", "up", "down")
 _POOL, _WAITING, _IDLE, _SERVING, _UP, _DOWN = map(Arc, range(6))

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from archrel.core.analysis.throughput import Throughput
     from archrel.core.analysis.windows import Windows
     from archrel.core.failures.fault_tree import FaultTree
-    from archrel.core.results import QueueResult
+    from archrel.core.results.records import QueueResult
 
 
 class Analysis(Solution):

@@ -10,7 +10,7 @@ from archrel.core.analysis.executions import Executions
 from archrel.core.engines.fluid.line import FluidLine, LineSolution, Server
 from archrel.core.failures.parts import solving
 from archrel.core.model.kinds import Line
-from archrel.core.results import BufferResult, PipelineResult, StageResult
+from archrel.core.results.records import BufferResult, PipelineResult, StageResult
 from archrel.dsl.diagnostics import Diagnostic, listing, warning
 
 _NO_LIMIT = 1e9  # a stage without a speed is this many times as fast as the fastest with one

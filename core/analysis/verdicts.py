@@ -6,7 +6,7 @@ from archrel.core.analysis.run import Analysis
 from archrel.core.model.measures import BuiltInMeasure
 from archrel.core.model.model import Requirement
 from archrel.core.model.requirements import holds
-from archrel.core.results import RequirementResult
+from archrel.core.results.records import RequirementResult
 from archrel.dsl.diagnostics import ArchError, Mistakes, mistake
 
 

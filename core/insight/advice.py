@@ -20,7 +20,7 @@ from archrel.core.insight.changes import changed, delay_attribute, shorter_delay
 from archrel.core.insight.savings import Saving, Savings
 from archrel.core.model.model import Requirement
 from archrel.core.model.remedies import Remedy, worded
-from archrel.core.results import Advice
+from archrel.core.results.records import Advice
 from archrel.dsl.diagnostics import listing
 from archrel.dsl.units import YEAR
 

@@ -18,7 +18,7 @@ from archrel.core.insight.losses import Losses
 from archrel.core.model.measures import BuiltInMeasure, measures_of
 from archrel.core.model.model import Model
 from archrel.core.model.views import survives_failure
-from archrel.core.results import ElementResult, FlowResult, RequirementResult, Result, WindowResult
+from archrel.core.results.records import ElementResult, FlowResult, RequirementResult, Result, WindowResult
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 from archrel.dsl.units import YEAR

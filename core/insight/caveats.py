@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from archrel.core.analysis.run import Analysis
 from archrel.core.model.model import Requirement
 from archrel.core.model.requirements import holds
-from archrel.core.results import Loss
+from archrel.core.results.records import Loss
 from archrel.core.wording import rate
 
 

@@ -16,7 +16,7 @@ from archrel.core.engines.structure.cuts import ORDER, Cut, Family
 from archrel.core.failures.fault_tree import CommonCause, Node, Replicas, Routing, SwitchOver, Vote, spares_of
 from archrel.core.failures.replicas import Pool
 from archrel.core.model.model import post_order
-from archrel.core.results import CutSet
+from archrel.core.results.records import CutSet
 
 MOST_LISTED = 100
 _MOST_HOST_SETS = 20_000

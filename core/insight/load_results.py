@@ -11,7 +11,7 @@ from archrel.core.engines.queueing.curve import Curve
 from archrel.core.engines.queueing.refinement import Figures
 from archrel.core.insight.storms import Storm
 from archrel.core.model.measures import PERCENTILES
-from archrel.core.results import Latency, LoadResult, Loss, Result
+from archrel.core.results.records import Latency, LoadResult, Loss, Result
 from archrel.dsl.diagnostics import Diagnostic, listing, warning
 
 _TOO_ROUGH = 1.7  # times the standard error that is aimed at

@@ -11,7 +11,7 @@ import numpy as np
 from archrel.core.analysis.run import Analysis
 from archrel.core.failures.fault_tree import Replicas
 from archrel.core.model.kinds import role_of
-from archrel.core.results import Loss
+from archrel.core.results.records import Loss
 from archrel.core.wording import rate
 from archrel.dsl.diagnostics import Diagnostic, warning
 

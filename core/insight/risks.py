@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from archrel.core.model.model import Model
-from archrel.core.results import CutSet
+from archrel.core.results.records import CutSet
 
 _MOST_GROUPS = 500
 _RELATIONS = {"host": "it is under", "hazard": "it takes down"}

@@ -15,7 +15,7 @@ from archrel.core.model.element import Element
 from archrel.core.model.model import Model
 from archrel.core.model.remedies import Remedy, block_key, worded
 from archrel.core.model.views import TimeLimit, steps_within
-from archrel.core.results import Cure
+from archrel.core.results.records import Cure
 from archrel.dsl.diagnostics import ArchError, Diagnostic, listing, warning
 
 _MOST_ROUNDS = 10

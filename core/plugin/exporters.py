@@ -12,7 +12,7 @@ from archrel.core.model.views import Step
 from archrel.dsl.diagnostics import ArchError
 
 if TYPE_CHECKING:  # every plugin loads this module
-    from archrel.core.results import Result
+    from archrel.core.results.records import Result
 
 
 @dataclass(frozen=True, eq=False)

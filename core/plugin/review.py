@@ -10,7 +10,7 @@ from archrel.core.model.element import Element
 from archrel.core.model.measures import Solution
 
 if TYPE_CHECKING:  # every plugin loads this module
-    from archrel.core.results import Result
+    from archrel.core.results.records import Result
 
 
 class Content:

@@ -9,7 +9,7 @@ from archrel.core.insight.causes import Causes
 from archrel.core.insight.takedowns import takedowns_of
 from archrel.core.model.kinds import Life
 from archrel.core.render.highlights import fault_shares
-from archrel.core.results import Result
+from archrel.core.results.records import Result
 
 _MOST_SOLVED = 10  # brown-outs; the others count to first order
 

@@ -9,7 +9,7 @@ from archrel.core import wording
 from archrel.core.analysis.run import Analysis
 from archrel.core.model.measures import Measure, further_measures, in_words, side_by_side
 from archrel.core.model.model import Requirement
-from archrel.core.results import PipelineResult, RequirementResult, Result
+from archrel.core.results.records import PipelineResult, RequirementResult, Result
 from archrel.dsl.units import MONTH
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from archrel.core.render.highlights import slows
-from archrel.core.results import LoadResult, Loss, Result
+from archrel.core.results.records import LoadResult, Loss, Result
 
 STORM = "retry-storm"
 _MORE_FAILURES = 1e-3

@@ -69,7 +69,9 @@ class ObjectFile:
         base = ctypes.addressof(ctypes.c_char.from_buffer(memory))
         for number, place in places.items():
             memory[place : place + self._sections[number].size] = self._content(self._sections[number])
-        addresses = {at: base + places[s.section] + s.offset for at, s in enumerate(self._symbols) if s.section in places}
+        addresses = {
+            at: base + places[s.section] + s.offset for at, s in enumerate(self._symbols) if s.section in places
+        }
         for at, symbol in enumerate(self._symbols):
             if symbol.name and not symbol.section:
                 addresses[at] = ctypes.cast(getattr(c_library(), symbol.name), ctypes.c_void_p).value or 0

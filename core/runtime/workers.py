@@ -40,9 +40,13 @@ def threads() -> ThreadPoolExecutor:
 
 def in_stretches(function: Callable[[int, int], Returned], bounds: Sequence[int]) -> list[Returned]:
     """Calls `function(first, end)` between each bound and the next, side by side."""
-    if len(bounds) == 2:
-        return [function(*bounds)]
-    return gather(threads(), function, itertools.pairwise(bounds), "")
+    own, *others = itertools.pairwise(bounds)
+    futures = [threads().submit(function, *stretch) for stretch in others]
+    try:
+        return [function(*own), *results_in_turn(futures, "")]
+    finally:
+        for future in futures:
+            future.cancel()
 
 
 def stretches(size: int) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 from archrel.core.analysis.run import Analysis
 from archrel.core.engines.estimates import RUNS, estimate, growth_for, play_all, seeds
 from archrel.core.engines.interval import Estimate
-from archrel.core.results import QueueResult
+from archrel.core.results.records import QueueResult
 from archrel.core.runtime import kernels
 from archrel.core.runtime.kernels import Floats
 from archrel.core.simulation import figures

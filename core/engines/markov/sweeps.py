@@ -21,7 +21,7 @@ from archrel.core.runtime.kernels import Floats
 Returned = TypeVar("Returned")
 _Search = tuple[Floats, Floats, Floats, Floats, float]  # BiCGStab's x, residual, shadow, direction and rho
 # The moves from which the blocks double. Thin ones need more sweeps: eight on Kanban 5 need a quarter more.
-_MORE_BLOCKS = (200_000, 30_000_000, 90_000_000)
+_MORE_BLOCKS = (1_500_000, 30_000_000, 90_000_000)
 
 
 def compiled(kernel: Callable[..., Returned], *arguments: Any) -> Returned:
