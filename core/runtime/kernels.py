@@ -160,3 +160,15 @@ def with_room(array: NDArray[Any], used: int, size: int) -> NDArray[Any]:
     longer = np.empty(size, array.dtype)
     longer[:used] = array[:used]
     return longer
+
+
+def has_free_addresses() -> bool:
+    """Whether memory that is never written counts against no limit."""
+    if sys.platform != "linux":
+        return False
+    import resource
+
+    with contextlib.suppress(OSError):
+        is_unlimited = all(resource.getrlimit(of)[0] < 0 for of in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+        return is_unlimited and Path("/proc/sys/vm/overcommit_memory").read_bytes().strip() != b"2"
+    return False

@@ -49,9 +49,9 @@ def in_stretches(function: Callable[[int, int], Returned], bounds: Sequence[int]
             future.cancel()
 
 
-def stretches(size: int) -> list[int]:
+def stretches(size: int, most: int = 16) -> list[int]:
     """Bounds that split a loop. They depend on its size alone, so that sums round alike on any number of cores."""
-    count = min(1 + size // 100_000, 16)
+    count = min(1 + size // 100_000, most)
     return [size * at // count for at in range(count + 1)]
 
 

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from archrel.core.engines.markov.chain import Chain
-from archrel.core.runtime.kernels import Buffer
+from archrel.core.runtime.kernels import Buffer, index
 
 DONE, FULL, STUCK, SPENT = range(4)
 
@@ -126,28 +126,22 @@ def substitute_back_scaled(lower: Chain, totals: Buffer, weights: Buffer, powers
 
 
 def leads_to_marked(chain: Chain, returns: Buffer, state: int) -> bool:
-    for move in range(chain.starts[state], chain.starts[state + 1]):  # noqa: SIM110 (no generators in kernels)
-        if returns[chain.targets[move]]:
-            return True
-    return False
+    move, end = index(chain.starts[index(state)]), index(chain.starts[index(state + 1)])
+    while move < end and not returns[index(chain.targets[move])]:
+        move += index(1)
+    return move < end
 
 
-def count_returning(chain: Chain, returns: Buffer, sweeps: int) -> int:
-    """Marks and counts states that can reach a marked one. If all can, the chain is irreducible."""
-    size, marked = len(returns), 1
-    for sweep in range(sweeps):
-        for step in range(size):
-            state = size - 1 - step if sweep & 1 else step
-            if not returns[state]:
-                found, move = leads_to_marked(chain, returns, state), chain.starts[state + 1]
-                while sweep >= 6 and not found and move > chain.starts[state]:
-                    move -= 1
-                    found = leads_to_marked(chain, returns, chain.targets[move])
-                returns[state] = found
-                marked += found
-        if marked == size:
-            break
-    return marked
+def mark_returning(chain: Chain, returns: Buffer, sweep: int, first: int, end: int) -> None:
+    """Marks the states that lead to a marked one. Sweeps go to and fro, and the later ones look two moves ahead."""
+    for step in range(end - first):
+        state = first + step if sweep & 1 else end - 1 - step
+        if not returns[index(state)]:
+            found, move = leads_to_marked(chain, returns, state), chain.starts[state + 1]
+            while sweep >= 6 and not found and move > chain.starts[state]:
+                move -= 1
+                found = leads_to_marked(chain, returns, chain.targets[move])
+            returns[index(state)] = found
 
 
 def label_classes(chain: Chain, label: Buffer, low: Buffer, stack: Buffer, path: Buffer, cursor: Buffer) -> int:

@@ -10,18 +10,18 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from archrel.core.engines.markov import gth
 from archrel.core.engines.markov import sweep_kernels as loops
-from archrel.core.engines.markov.chain import Chain
+from archrel.core.engines.markov.chain import Chain, from_moves
 from archrel.core.engines.markov.elimination import band_cost, stationary_by_elimination
 from archrel.core.engines.markov.sweeps import Sweeper, compiled, unsigned
 from archrel.core.runtime import progress
 from archrel.core.runtime.kernels import Floats, Ints
-from archrel.core.runtime.workers import in_stretches, stretches
+from archrel.core.runtime.workers import in_stretches, stretches, threads
 
 Figures = Callable[[Floats], Floats]
 TOLERANCE = 1e-8  # on the last round's change and all that is still to come
@@ -103,10 +103,8 @@ def _solve(
         inner = tolerance if accelerated else max(tolerance, min(moved, 1) * 1e-3)
         # The first round is never the last, so a chain that mixes well need not be checked yet.
         shift = basins.rebalance(mass, inner) if basins.count > 1 and (stiff or moved < np.inf) else 0.0
-        if shift > 1e-11:
-            sweeper.restart(mass)
         # A basin too light to show in any figure may yet be growing.
-        previous, moved = moved, max(float(np.abs(mass - before).sum()), 1e-5 * min(shift, 1))
+        previous, moved = moved, max(compiled(loops.distance, mass, before), 1e-5 * min(shift, 1))
         if figures:
             old, known = known, figures(mass)
             moved = max(moved, change(old, known) if len(old) == len(known) else 1.0)
@@ -120,6 +118,8 @@ def _solve(
                 raise NotConverged
             break
         watch(moved)
+        if shift > 1e-11:
+            sweeper.restart(mass)
         gain = 0.1 if reached else gain
         steps *= 2 if accelerated and not reached else 1
         if stiff and moved >= 0.1 and short_rounds:
@@ -137,12 +137,18 @@ class _Basins:
         self._chain, self._spend = unsigned(chain), spend
         exits, strongest = self._exits()
         self.stays = np.reciprocal(exits, out=exits)
-        self._label = np.full(chain.size, -1, np.int32)
-        self.count = compiled(loops.label_basins, strongest, self._label)
-        self._room = 8 * self.count
-        if self.count > 1:
-            keys = self._label.astype(np.uint16) if self.count < 2**16 else self._label  # short keys sort by radix
-            self._members = np.argsort(keys, kind="stable").astype(np.uint32)
+        self._label, self._room = np.full(chain.size, -1, np.int32), 0
+        self._labelling = threads().submit(compiled, loops.label_basins, strongest, self._label)
+
+    @property
+    def count(self) -> int:
+        """They are labelled while the first sweeps run, so ask for this before anything else."""
+        return self._labelling.result()
+
+    @cached_property
+    def _members(self) -> Ints:
+        keys = self._label.astype(np.uint16) if self.count < 2**16 else self._label  # short keys sort by radix
+        return np.argsort(keys, kind="stable").astype(np.uint32)
 
     def _exits(self) -> tuple[Floats, Ints]:
         """The rate at which each state is left, and the target of its likeliest move."""
@@ -152,10 +158,9 @@ class _Basins:
         return exits, strongest
 
     def leak(self, mass: Floats) -> float:
-        flows = in_stretches(
-            partial(compiled, loops.flow_between, self._chain, mass, self._label), stretches(len(mass))
-        )
-        return sum(flows) / float((mass / self.stays).sum())
+        flows = partial(compiled, loops.flow_between, self._chain, mass, self._label)
+        between, whole = np.sum(in_stretches(flows, stretches(len(mass))), axis=0)
+        return float(between / whole)
 
     def has_undetermined_basin(self, mass: Floats) -> bool:
         """Whether a basin's probability is unknown, since it is entered only from states that underflow.
@@ -180,9 +185,8 @@ class _Basins:
 
     def rebalance(self, mass: Floats, tolerance: float) -> float:
         """Give each basin its right total, in place. Returns the largest relative change."""
-        np.maximum(mass, _FLOOR, out=mass)
-        totals = np.bincount(self._label, mass).astype(float, copy=False)
-        mass /= totals[self._label]
+        compiled(loops.sum_basins, mass, self._label, _FLOOR, totals := np.zeros(self.count))
+        compiled(loops.scale_basins, mass, self._label, 1 / totals)
         merged = self._merged(mass)
         if merged.size <= 400:
             shares = gth.stationary(merged.dense())
@@ -190,11 +194,14 @@ class _Basins:
             shares = stationary_by_elimination(merged)
         else:
             shares = _solve(merged, None, self._spend, totals, tolerance)[0]
-        mass *= shares[self._label]
+        compiled(loops.scale_basins, mass, self._label, shares)
         return change(totals, shares)
 
     def _merged(self, weights: Floats) -> Chain:
         self._spend(2 * len(self._chain.rates))
+        if 4 * self.count**2 < self._chain.size:
+            return self._merged_in_tables(weights)
+        self._room = self._room or 8 * self.count
         while True:
             merged = Chain(np.zeros(self.count + 1, np.int64), np.empty(self._room, np.int32), np.empty(self._room))
             slots = np.full(self.count, -1, np.int64)
@@ -202,3 +209,15 @@ class _Basins:
             if moves >= 0:
                 return Chain(merged.starts, merged.targets[:moves], merged.rates[:moves])
             self._room *= 4
+
+    def _merged_in_tables(self, weights: Floats) -> Chain:
+        """Few basins fit in a square table, so the states need not be taken basin by basin."""
+
+        def table(first: int, end: int) -> Floats:
+            flows = np.zeros(self.count**2)
+            compiled(loops.add_flows, self._chain, weights, self._label, self.count, flows, first, end)
+            return flows
+
+        flows = np.sum(in_stretches(table, stretches(len(weights), most=4)), axis=0)
+        cells = np.flatnonzero(flows)
+        return from_moves(self.count, *np.divmod(cells, self.count), flows[cells])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from archrel.core.engines.markov import graph_kernels as loops
 from archrel.core.engines.markov.chain import Chain, from_moves
 from archrel.core.engines.markov.stationary import stationary
-from archrel.core.runtime import kernels
+from archrel.core.runtime import kernels, workers
 from archrel.core.runtime.kernels import Flags, Floats, Ints
 
 if TYPE_CHECKING:
     from archrel.core.engines.markov.iteration import Figures
+
+_MOST_SWEEPS = 14
 
 
 def closed_classes(chain: Chain) -> Ints:
@@ -47,10 +50,16 @@ def limit(chain: Chain, initial: Floats, figures: Figures | None = None) -> tupl
 
 
 def _is_irreducible(chain: Chain, initial: Floats) -> bool:
+    """Whether every state is soon found to lead back to the first. If not, the chain may yet be irreducible."""
     if np.count_nonzero(initial) > 1:
         return False
     returns: Flags = initial > 0
-    return kernels.run_kernel(loops.count_returning, chain, returns, 12, steps=3 * len(chain.rates)) == chain.size
+    for sweep in range(_MOST_SWEEPS):
+        mark = partial(kernels.run_kernel, loops.mark_returning, chain, returns, sweep, steps=3 * len(chain.rates))
+        workers.in_stretches(mark, workers.stretches(chain.size, most=2))
+        if returns.all():
+            return True
+    return False
 
 
 def _restricted(chain: Chain, states: Ints) -> Chain:

@@ -9,41 +9,53 @@ TINY = 1e-270  # below it lie denormal numbers, which are very slow
 
 
 def sum_rates(chain: Chain, exits: Buffer, strongest: Buffer, first: int, end: int) -> None:
+    move = chain.starts[first]
     for state in range(first, end):
-        total, best, likeliest = 0.0, 0.0, 0
-        for move in range(chain.starts[index(state)], chain.starts[index(state + 1)]):
+        total, best, likeliest, last = 0.0, 0.0, index(0), chain.starts[index(state + 1)]
+        while move < last:
             total += chain.rates[move]
             likeliest = chain.targets[move] if chain.rates[move] > best else likeliest
-            best = max(best, chain.rates[move])
+            best, move = max(best, chain.rates[move]), move + index(1)
         exits[index(state)], strongest[index(state)] = total, likeliest
 
 
 def sweep(chain: Chain, stays: Buffer, pending: Buffer, mass: Buffer) -> None:
     """One Gauss-Seidel sweep, with no transposed matrix: each state passes on the flow that has reached it."""
-    for state in range(len(stays)):
+    for state in range(index(len(stays))):
         mass[state] = share = pending[state] * stays[state]
         pending[state] = 0.0
-        if abs(share) > TINY:
-            for move in range(chain.starts[state], chain.starts[state + 1]):
-                pending[chain.targets[move]] += share * chain.rates[move]
+        send(chain, state, share, pending)
+
+
+def send(chain: Chain, state: int, share: float, sent: Buffer) -> None:
+    move, end = chain.starts[state], chain.starts[state + index(1)]
+    if abs(share) > TINY:
+        while move < end:  # a loop over a range is unrolled, which slows so short a one
+            sent[chain.targets[move]] += share * chain.rates[move]
+            move += index(1)
 
 
 def sweep_block(chain: Chain, stays: Buffer, pending: Buffer, sent: Buffer, mass: Buffer, first: int, end: int) -> None:
-    """As `sweep`, for some states alone. What they leave for the next sweep goes to `sent`, which comes empty."""
+    """As `sweep`, for some states alone. What they leave for the next sweep goes to `sent`, which comes empty.
+
+    `mass` may be of length 0.
+    """
     for state in range(index(first), index(end)):
-        mass[state] = share = (pending[state] + sent[state]) * stays[state]
-        sent[state] = 0.0
-        if abs(share) > TINY:
-            for move in range(chain.starts[state], chain.starts[state + index(1)]):
-                sent[chain.targets[move]] += share * chain.rates[move]
+        share, sent[state] = (pending[state] + sent[state]) * stays[state], 0.0
+        if len(mass):
+            mass[state] = share
+        send(chain, state, share, sent)
 
 
 def delayed_flow(chain: Chain, mass: Buffer, sent: Buffer, reach: int, first: int, end: int) -> None:
     """Adds the flow that a sweep up to `reach` leaves for the next: to earlier states, and to those beyond it."""
+    move = chain.starts[first]
     for state in range(index(first), index(end)):
-        for move in range(chain.starts[state], chain.starts[state + index(1)]):
+        share, last = mass[state], chain.starts[state + index(1)]
+        while move < last:
             target = chain.targets[move]
-            sent[target] += mass[state] * chain.rates[move] * ((target < state) | (target >= reach))
+            sent[target] += share * chain.rates[move] * ((target < state) | (target >= index(reach)))
+            move += index(1)
 
 
 def collect(sent: Buffer, reaches: Buffer, block: int, first: int, end: int) -> None:
@@ -67,18 +79,39 @@ def take_difference(source: Buffer, sent: Buffer, result: Buffer, shadow: Buffer
     return across, square
 
 
+def norm_of(vector: Buffer) -> float:
+    norm = 0.0
+    for value in vector:
+        norm += abs(value)
+    return norm
+
+
+def distance(one: Buffer, other: Buffer) -> float:
+    total = 0.0
+    for at in range(len(one)):
+        total += abs(one[at] - other[at])
+    return total
+
+
 def subtract(residual: Buffer, step: float, image: Buffer) -> None:
     for at in range(len(residual)):
         residual[at] -= step * image[at]
 
 
 def advance(
-    x: Buffer, alpha: float, direction: Buffer, omega: float, residual: Buffer, image: Buffer, shadow: Buffer
+    x: Buffer,
+    moved: Buffer,
+    alpha: float,
+    direction: Buffer,
+    omega: float,
+    residual: Buffer,
+    image: Buffer,
+    shadow: Buffer,
 ) -> tuple[float, float]:
-    """Ends a step of BiCGStab. Returns the residual's norm, and its product with `shadow`."""
+    """Ends a step of BiCGStab, from `x` to `moved`. Returns the residual's norm, and its product with `shadow`."""
     norm, rho = 0.0, 0.0
     for at in range(len(x)):
-        x[at] += alpha * direction[at] + omega * residual[at]
+        moved[at] = x[at] + (alpha * direction[at] + omega * residual[at])
         residual[at] = value = residual[at] - omega * image[at]
         norm += abs(value)
         rho += value * shadow[at]
@@ -109,14 +142,38 @@ def label_basins(strongest: Buffer, basin: Buffer) -> int:
     return count
 
 
-def flow_between(chain: Chain, mass: Buffer, basin: Buffer, first: int, end: int) -> float:
-    flow = 0.0
+def flow_between(chain: Chain, mass: Buffer, basin: Buffer, first: int, end: int) -> tuple[float, float]:
+    """The flow from these states to other basins, and all their flow."""
+    between, whole, move = 0.0, 0.0, chain.starts[first]
     for state in range(index(first), index(end)):
-        rate = 0.0
-        for move in range(chain.starts[state], chain.starts[state + index(1)]):
-            rate += chain.rates[move] * (basin[chain.targets[move]] != basin[state])
-        flow += mass[state] * rate
-    return flow
+        leaving, total, last = 0.0, 0.0, chain.starts[state + index(1)]
+        while move < last:
+            leaving += chain.rates[move] * (basin[chain.targets[move]] != basin[state])
+            total, move = total + chain.rates[move], move + index(1)
+        between, whole = between + mass[state] * leaving, whole + mass[state] * total
+    return between, whole
+
+
+def sum_basins(mass: Buffer, basin: Buffer, floor: float, totals: Buffer) -> None:
+    """It first raises each state's mass to the `floor`."""
+    for state in range(len(mass)):
+        mass[state] = max(mass[state], floor)
+        totals[index(basin[state])] += mass[state]
+
+
+def scale_basins(mass: Buffer, basin: Buffer, factors: Buffer) -> None:
+    for state in range(len(mass)):
+        mass[state] *= factors[index(basin[state])]
+
+
+def add_flows(chain: Chain, mass: Buffer, basin: Buffer, count: int, flows: Buffer, first: int, end: int) -> None:
+    """`flows` is a square table, from each of the `count` basins to each."""
+    move = chain.starts[first]
+    for state in range(index(first), index(end)):
+        row, share, last = basin[state] * count, mass[state], chain.starts[state + index(1)]
+        while move < last:
+            flows[index(row + basin[chain.targets[move]])] += share * chain.rates[move]
+            move += index(1)
 
 
 def merge_states(chain: Chain, basin: Buffer, members: Buffer, weights: Buffer, slot: Buffer, merged: Chain) -> int:

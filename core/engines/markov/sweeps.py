@@ -39,7 +39,7 @@ class Sweeper:
     def __init__(self, chain: Chain, stays: Floats, spend: Callable[[int], None]) -> None:
         self._chain, self._stays, self._spend = unsigned(chain), stays, spend
         self._pending, self._mass = np.zeros(chain.size), np.empty(chain.size)
-        self._pending[0] = 1
+        self._pending[0], self._images = 1, (np.empty(chain.size), np.empty(chain.size))
         self._search: _Search | None = None
         self._split(2 ** sum(len(chain.rates) >= moves for moves in _MORE_BLOCKS))
 
@@ -77,11 +77,10 @@ class Sweeper:
 
         With `goes_on` it takes up the search where the last call left it, since a fresh one is often slow to start.
         """
-        best, has_blocks, search = self._pending, len(self._sent) > 1, self._search if goes_on else None
-        self._search = None
+        has_blocks, search, self._search = len(self._sent) > 1, self._search if goes_on else None, None
         x, residual, shadow, direction, rho = search or self._new_search()
-        best[:], image, second = x, np.empty_like(x), np.empty_like(x)
-        least = float(np.abs(residual, out=second).sum())
+        best, spare, (image, second) = x, self._pending, self._images
+        least = sum(self._on_vectors(loops.norm_of, residual))
         target, omega = max(least * gain, 2e-14), 0.0
         for _ in range(most):
             if least <= target:
@@ -93,20 +92,23 @@ class Sweeper:
             self._on_vectors(loops.subtract, residual, alpha, image)
             across, square = self._difference(residual, second, residual)
             omega, previous = across / square if square else 0.0, rho
-            norm, rho = _summed(self._on_vectors(loops.advance, x, alpha, direction, omega, residual, second, shadow))
+            before, x = x, spare if x is best else x
+            steps = (alpha, direction, omega, residual)
+            norm, rho = _summed(self._on_vectors(loops.advance, before, x, *steps, second, shadow))
             if norm < least:
-                least = norm
-                self._each(lambda first, end: np.copyto(best[first:end], x[first:end]))
+                least, best, spare = norm, x, best
             if not omega or not norm < 1e12:  # NaN too
                 break
             self._on_vectors(loops.redirect, direction, rho / previous * alpha / omega, omega, residual, image)
-        np.abs(best, out=best)
+        if x is self._pending:
+            x = self._copied(x)
+        best = np.abs(best, out=self._pending)
         best /= best.sum()
         # The updated residual drifts from the true one, so that is what decides.
-        self._difference(best, image, best)
+        self._difference(best, image, best, keeps_mass=True)
         if has_blocks:
             self._delay(self._mass, self._pending, in_blocks=False)
-        if not np.abs(image, out=image).sum() <= max(3 * target, 1e-13):
+        if not sum(self._on_vectors(loops.norm_of, image)) <= max(3 * target, 1e-13):
             return False
         self._search = (x, residual, shadow, direction, rho) if omega and not goes_on else None
         return True
@@ -114,10 +116,16 @@ class Sweeper:
     def _new_search(self) -> _Search:
         if len(self._sent) > 1:
             self._delay(self._mass, self._pending, in_blocks=True)
-        x, residual = self._pending.copy(), np.empty_like(self._pending)
+        x, residual = self._copied(self._pending), np.empty_like(self._pending)
         _, rho = self._difference(x, residual, x)
         np.negative(residual, out=residual)
-        return x, residual, residual.copy(), residual.copy(), rho
+        return x, residual, self._copied(residual), self._copied(residual), rho
+
+    def _copied(self, vector: Floats) -> Floats:
+        """Side by side, since the first touch of new memory is slow."""
+        copy = np.empty_like(vector)
+        self._each(lambda first, end: np.copyto(copy[first:end], vector[first:end]))
+        return copy
 
     def _each(self, function: Callable[[int, int], Returned]) -> list[Returned]:
         return workers.in_stretches(function, self._bounds)
@@ -136,11 +144,14 @@ class Sweeper:
             compiled(loops.collect, self._sent, self._reaches, self._block[first], first, end)
         return self._row(first)[first:end]
 
-    def _difference(self, pending: Floats, result: Floats, shadow: Floats) -> tuple[float, float]:
+    def _difference(
+        self, pending: Floats, result: Floats, shadow: Floats, *, keeps_mass: bool = False
+    ) -> tuple[float, float]:
         """Sets `result` to what a sweep in blocks takes from `pending`. Returns as `take_difference` does."""
+        mass = self._mass if keeps_mass else self._mass[:0]
 
         def sweep(first: int, end: int) -> None:
-            compiled(loops.sweep_block, self._chain, self._stays, pending, self._row(first), self._mass, first, end)
+            compiled(loops.sweep_block, self._chain, self._stays, pending, self._row(first), mass, first, end)
 
         def take(first: int, end: int) -> tuple[float, float]:
             sent, own = self._collected(first, end), slice(first, end)

@@ -29,6 +29,7 @@ _MAX_WIDTH = 50
 _STEPS_PER_MARKING = 100  # in plain Python, where the net is small
 _STRETCH = 4096  # markings for one task
 _BATCH_WORDS = 1 << 16
+_FAST_GROWTH_BITS = 22  # a smaller table grows fourfold, which spares a third of the rehashing
 
 
 class _Expansion(NamedTuple):
@@ -61,6 +62,7 @@ class _Search:
         np.add.at(self.store.markings, self.layout.word, np.array(net.initial, np.int64) << self.layout.shift)
         self.cost = 10 + len(net.places) + 2 * len(net.transitions)  # of expanding one marking
         self._tasks: deque[Future[list[_Expansion]]] = deque()
+        self._copies: list[Future[None]] = []  # of rates into the store, which no one waits for until they are read
 
     def _lay_out(self) -> None:
         self.layout = layout_for(self.widths)
@@ -79,10 +81,15 @@ class _Search:
         return Markings(self.net.places, self.layout, packed)
 
     def graph(self) -> Graph:
+        self._finish_copies()
         store, done = self.store, self.done
         count = store.starts[done]
         moves = Chain(store.starts[: done + 1], store.targets[:count], store.rates[:count])
         return Graph(self.markings(), store.vanishing[:done], moves, store.fired[:count], self.numbers)
+
+    def _finish_copies(self) -> None:
+        while self._copies:
+            self._copies.pop().result()
 
     def run(self) -> Graph:
         checked = 0
@@ -123,6 +130,8 @@ class _Search:
             self._tasks.append(workers.threads().submit(_expanded, self._firing(), self.store.markings, start))
         for expansion in self._tasks.popleft().result():
             self._make_room(len(expansion.batch.rates))
+            copied = (self.store, expansion.batch, int(self.store.starts[self.done]), expansion.states)
+            self._copies.append(workers.threads().submit(kernels.run_kernel, firing.copy_rates, *copied, steps=np.inf))
             arguments = (self.store, expansion.batch, self.layout.words, expansion.states, self.span)
             kernels.run_kernel(firing.number_successors, *arguments, steps=np.inf)
         return expansion.status, expansion.culprit, expansion.after
@@ -135,10 +144,12 @@ class _Search:
         if used > _BYTES_PER_STATE * max(self.max_states, MAX_STATES):
             raise self._too_large(f"its first {found:,} markings fill the memory that it may use")
         if moves + spare > len(store.targets):
+            self._finish_copies()
             for name in ("targets", "rates", "fired"):
                 self._lengthen(name, moves, _more(moves + spare))
         if found + spare >= len(self.store.parent):
-            room = 1 << (found + spare).bit_length()
+            bits = (found + spare).bit_length()
+            room = 1 << bits + (bits % 2 and bits < _FAST_GROWTH_BITS)
             self._lengthen("markings", found * words, room * words)
             for name in ("parent", "vanishing", "starts"):
                 self._lengthen(name, min(found + 1, len(getattr(store, name))), room)
@@ -206,7 +217,8 @@ class _Search:
 
 def _more(moves: int) -> int:
     """Room is free until it is used, but copying is not. The limit keeps it within what a system will promise."""
-    return min(8 * moves, moves + 200_000_000)
+    least = 64_000_000 if moves > 500_000 and kernels.has_free_addresses() else 0
+    return max(min(8 * moves, moves + 200_000_000), least)
 
 
 def _batch(layout: firing.Layout, moves: int) -> firing.Batch:

@@ -193,16 +193,19 @@ def is_same(markings: Buffer, state: int, others: Buffer, other: int, words: int
     return word == words
 
 
+def copy_rates(store: Store, batch: Batch, base: int, states: int) -> None:
+    for at in range(batch.ends[states - 1] if states else 0):
+        store.rates[index(base + at)], store.fired[index(base + at)] = batch.rates[at], batch.fired[at]
+
+
 def number_successors(store: Store, batch: Batch, words: int, states: int, span: Buffer) -> None:
-    """Adds the moves of a batch's first `states` to the store, and with them the markings that are new."""
+    """Adds the targets of a batch's first `states` to the store, and with them the markings that are new."""
     markings, table, successors, codes = store.markings, store.table, batch.successors, batch.codes
     state, found, touched, mask = span[DONE], span[FOUND], 0, len(table) - 1
     base, count = store.starts[state], batch.ends[states - 1] if states else 0
     for at in range(states):
         store.vanishing[index(state + at)] = batch.vanishing[at]
         store.starts[index(state + at + 1)] = base + batch.ends[at]
-    for at in range(count):
-        store.rates[index(base + at)], store.fired[index(base + at)] = batch.rates[at], batch.fired[at]
     for first in range(0, count, LOOKUPS):
         end = min(first + LOOKUPS, count)
         # Touching them all first lets the waits for memory overlap.
@@ -238,6 +241,7 @@ def search(firing: Firing, store: Store, batch: Batch, span: Buffer, end: int, w
         if span[FOUND] + room >= len(store.parent) or store.starts[span[DONE]] + room > len(store.targets):
             return FULL, 0
         status, culprit, states = expand(firing, store.markings, span[DONE], min(span[FOUND], end), batch)
+        copy_rates(store, batch, store.starts[span[DONE]], states)
         number_successors(store, batch, firing.layout.words, states, span)
     return status, culprit
 
