@@ -56,6 +56,7 @@ def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
         np.array([1 if t.immediate else t.servers for t in transitions], float),
         np.array(list(map(_needs, transitions)), np.int64),
         np.array(list(map(_needs_no_more, transitions)), bool),
+        np.array(list(map(_fills, transitions)), np.int64),
         np.array(starts, np.uint32),
         np.array(output_starts, np.uint32),
         *(np.array([arc[column] for arc in arcs], np.uint32 if column == 1 else np.int64) for column in range(4)),
@@ -72,6 +73,14 @@ def _needs_no_more(transition: Transition) -> bool:
     if transition.inhibitors or (transition.servers > 1 and not transition.immediate):
         return False
     return all(a.count == 1 and a.place < firing.NEEDS_BITS for a in (*_merged(transition.inputs), *transition.tests))
+
+
+def _fills(transition: Transition) -> int:
+    places = {arc.place for arc in transition.outputs if arc.count == 1 and arc.place < firing.NEEDS_BITS}
+    has_plain_rate = is_constant(transition.rate) and 0 < transition.rate[0][1] < 1e100
+    is_plain = has_plain_rate and not transition.guard and (transition.immediate or transition.servers == 1)
+    is_plain = is_plain and _needs_no_more(transition) and len(places) == len(transition.outputs)
+    return sum(1 << place for place in places) if is_plain else -1
 
 
 def encode_changes(transitions: Sequence[Transition], layout: firing.Layout) -> tuple[Flags, Ints]:
@@ -136,9 +145,10 @@ class Markings:
 
     def values(self, formula: Formula) -> Floats:
         values = np.empty(len(self))
+        read = 1 + max((int(operand) for name, operand in formula if name == "place"), default=0)
 
         def fill(first: int, end: int) -> None:
-            tokens, packed = np.zeros(len(self.places), np.int64), self.packed[first:end].ravel()
+            tokens, packed = np.zeros(min(read, len(self.places)), np.int64), self.packed[first:end].ravel()
             arguments = (encode_programs([formula]), self.layout, packed, tokens, values[first:end])
             kernels.run_kernel(firing.evaluate_all, *arguments, steps=len(self) * (len(tokens) + len(formula)) / 2)
 
@@ -151,8 +161,8 @@ class Markings:
             return means
 
         def summed(first: int, end: int) -> Floats:
-            sums, tokens = np.zeros(len(self.places)), np.zeros(len(self.places), np.int64)
-            arguments = (self.layout, self.packed[first:end].ravel(), weights[first:end], tokens, sums)
+            sums = np.zeros(len(self.places))
+            arguments = (self.layout, self.packed[first:end].ravel(), weights[first:end], sums)
             kernels.run_kernel(firing.sum_tokens, *arguments, steps=np.inf)
             return sums
 

@@ -19,6 +19,7 @@ OPERATORS = (
 # fmt: on
 INPUT, TEST, INHIBITOR, OUTPUT = range(4)
 NEEDS_BITS, LOOKUPS = 62, 400
+NO_PLACE = 1 << NEEDS_BITS
 DONE, FOUND, TOUCHED = range(3)  # in a span: markings expanded, markings found, and a value of no meaning
 PAUSED, FULL, OVERFLOW, BAD_RATE, BAD_ARC, BAD_GUARD = range(6)
 _HASH_FACTOR, _HASH_BITS = 0x2545F4914F6CDD1D, (1 << 63) - 1
@@ -41,6 +42,7 @@ class Rules(NamedTuple):
     servers: Buffer
     needs: Buffer  # a bit for each of the first places that must hold a token
     needs_no_more: Buffer  # whether its arcs ask for nothing else, and leave its servers as they are
+    fills: Buffer  # a bit for each place that it adds one token to, or -1 unless that and its `needs` are all to check
     arc_starts: Buffer  # a transition's inputs come first and its outputs last
     output_starts: Buffer
     arc_kind: Buffer
@@ -158,14 +160,15 @@ def counted(programs: Programs, program: int, tokens: Buffer) -> int:
     return int(value) if 0 <= value < 1e15 and value % 1.0 == 0 else -1
 
 
-def unpack(layout: Layout, markings: Buffer, state: int, tokens: Buffer) -> int:
-    """Writes out a marking's tokens, and returns a bit mask of which of the first places hold any."""
-    occupied = 0
+def unpack(layout: Layout, markings: Buffer, state: int, tokens: Buffer) -> tuple[int, int]:
+    """Writes out a marking's tokens. Returns bit masks of the first places: those that hold any, and the full ones."""
+    occupied, full = 0, 0
     for place in range(len(tokens)):
         word = markings[index(state * layout.words + layout.word[place])]
         tokens[place] = held = (word >> layout.shift[place]) & layout.most[place]
         occupied |= int(held > 0) << min(place, NEEDS_BITS)
-    return occupied
+        full |= int(held == layout.most[place]) << min(place, NEEDS_BITS)
+    return occupied, full
 
 
 def hashed(markings: Buffer, words: int, state: int) -> int:
@@ -248,20 +251,41 @@ def search(firing: Firing, store: Store, batch: Batch, span: Buffer, end: int, w
 
 def expand(firing: Firing, markings: Buffer, first: int, end: int, batch: Batch) -> tuple[int, int, int]:
     """Fires all that is enabled in these markings while the batch has room. Also returns how many it has finished."""
+    words = firing.layout.words
+    # A constant lets the compiler drop the loops over words.
+    if words == 1:
+        status, culprit, states = fire_all(firing, markings, 1, first, end, batch)
+        for move in range(batch.ends[states - 1] if states else 0):
+            batch.codes[move] = hashed(batch.successors, 1, move)
+    else:
+        status, culprit, states = fire_all(firing, markings, words, first, end, batch)
+        for move in range(batch.ends[states - 1] if states else 0):
+            batch.codes[move] = hashed(batch.successors, words, move)
+    return status, culprit, states
+
+
+def fire_all(firing: Firing, markings: Buffer, words: int, first: int, end: int, batch: Batch) -> tuple[int, int, int]:
     rules, programs, layout, is_fixed, changes, tokens, after, candidates = firing
-    words, successors, transitions, move = layout.words, batch.successors, len(rules.rate), 0
+    successors, transitions, move = batch.successors, len(rules.rate), 0
     for done in range(end - first):
         if done == len(batch.ends) or move + transitions > len(batch.rates):
             return PAUSED, 0, done
         state, level, listed = first + done, -1, 0
-        empty = ~unpack(layout, markings, state, tokens)
+        occupied, full = unpack(layout, markings, state, tokens)
         for t in range(transitions):  # with no branch, which the processor would often guess wrong
             candidates[index(listed)] = t
-            listed += int(rules.needs[t] & empty == 0)
+            listed += int(rules.needs[t] & ~occupied == 0)
         for at in range(listed):
             t = candidates[at]
             if rules.priority[t] < level:
                 break
+            if rules.fills[t] & (full | NO_PLACE) == 0:
+                for word in range(words):
+                    change = changes[index(t * words + word)]
+                    successors[index(move * words + word)] = markings[index(state * words + word)] + change
+                level, batch.fired[index(move)], batch.rates[index(move)] = rules.priority[t], t, rules.rate[t]
+                move += 1
+                continue
             servers, outputs = rules.servers[t], rules.output_starts[t]
             if not rules.needs_no_more[t]:
                 servers = busy_servers(rules, programs, t, tokens)
@@ -290,8 +314,7 @@ def expand(firing: Firing, markings: Buffer, first: int, end: int, batch: Batch)
                 status, culprit = move_tokens(rules, programs, layout, t, tokens, after, successors, move)
                 if status != PAUSED:
                     return status, culprit, done
-            batch.fired[index(move)], batch.codes[index(move)] = t, hashed(successors, words, move)
-            batch.rates[index(move)] = rate * (servers if servers < math.inf else 1.0)
+            batch.fired[index(move)], batch.rates[index(move)] = t, rate * (servers if servers < math.inf else 1.0)
             move += 1
         batch.vanishing[done], batch.ends[done] = level >= 0, move
     return PAUSED, 0, end - first
@@ -336,16 +359,21 @@ def move_tokens(
 
 
 def evaluate_all(programs: Programs, layout: Layout, markings: Buffer, tokens: Buffer, values: Buffer) -> None:
+    """Of the first program. `tokens` need only reach to the last place that it reads."""
     for state in range(len(values)):
         unpack(layout, markings, state, tokens)
         values[state] = evaluate(programs, 0, tokens)
 
 
-def sum_tokens(layout: Layout, markings: Buffer, weights: Buffer, tokens: Buffer, sums: Buffer) -> None:
-    for state in range(len(weights)):
-        unpack(layout, markings, state, tokens)
-        for place in range(len(tokens)):
-            sums[place] += weights[state] * tokens[place]
+def sum_tokens(layout: Layout, markings: Buffer, weights: Buffer, sums: Buffer) -> None:
+    words, count = layout.words, len(weights)
+    for first in range(0, count, LOOKUPS):
+        end = min(first + LOOKUPS, count)
+        for place in range(len(sums)):
+            word, shift, most, even, odd = layout.word[place], layout.shift[place], layout.most[place], 0.0, 0.0
+            for state in range(first, end):  # two sums, so that neither addition waits for the other
+                even, odd = odd, even + weights[index(state)] * (markings[index(state * words + word)] >> shift & most)
+            sums[place] += even + odd
 
 
 def sum_firings(starts: Buffer, rates: Buffer, fired: Buffer, weights: Buffer, sums: Buffer) -> None:
