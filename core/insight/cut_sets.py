@@ -54,7 +54,7 @@ class CutSets:
             node: [name] for name in used[::-1] if name in self._model.composites for node in routings.get(name, ())
         }
         most_triples = max(_FIRST_TRIPLES // (len(self._model.parts) or 1), MOST_LISTED)
-        self._floor, self._skips_triples = math.inf, True
+        self._floor, self._order = math.inf, 1
         while True:
             last = self._gather(most_triples) * (1 + 1e-9)
             self.is_certain = self._pruned <= last
@@ -62,8 +62,8 @@ class CutSets:
                 most_triples *= 10
             elif self.is_certain or self._floor <= last:
                 break
-            elif self._skips_triples:  # the shorter sets have not filled the list
-                self._skips_triples = False
+            elif self._order < ORDER:  # the shorter sets have not filled the list
+                self._order += 1
             else:  # what the groups of spares dropped may belong in the list
                 self._floor = last
 
@@ -86,7 +86,7 @@ class CutSets:
         self._events: list[Event] = []
         self._chances: list[float] = []
         self._pruning = cuts.Pruning(self._chances)
-        self._pruning.skips_triples = self._skips_triples
+        self._pruning.order = self._order
         self._own: dict[Node, Family] = {}
         self._host_sets: dict[object, list[_DeadHosts]] = {}
         for node in self._nodes:
@@ -151,7 +151,8 @@ class CutSets:
     def _event(self, label: str, element: str, chance: float, pool: Pool | None = None) -> int:
         self._events.append(Event(label, element, pool))
         self._chances.append(chance)
-        self._pruning.skips_triples &= pool is None  # three of a pool's replicas are likelier than their product
+        if pool:  # a set of its replicas is likelier than their product
+            self._order = self._pruning.order = ORDER
         return len(self._events) - 1
 
     def _probability(self, cut: Cut) -> float:

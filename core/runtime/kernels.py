@@ -62,10 +62,10 @@ def is_compiled(kernel: Callable[..., Any], steps: float) -> bool:
 
 
 def _most_python_steps(kernel: Callable[..., Any]) -> float:
-    """Kept machine code takes a millisecond to load."""
+    """Kept machine code takes a millisecond to load. Where some has been made, more large models are likely to come."""
     if _is_kept(kernel):
         return _PYTHON_STEPS / 400
-    return _PYTHON_STEPS / 20 if "numba" in sys.modules else _PYTHON_STEPS
+    return _PYTHON_STEPS / 20 if _loaded or _kept_in(_path(kernel).parent) else _PYTHON_STEPS
 
 
 def index(position: int) -> int:
@@ -79,14 +79,21 @@ def _as_plain(argument: Any) -> Any:
     return argument.data if isinstance(argument, np.ndarray) else argument
 
 
+@functools.cache
 def _path(kernel: Callable[..., Any]) -> Path:
     """How the names of the kernel's files of machine code begin. They lie with its module's bytecode."""
     return Path(cache_from_source(kernel.__code__.co_filename)).with_suffix(f".{kernel.__name__}")
 
 
 @functools.cache
+def _kept_in(folder: Path) -> list[str]:
+    """The names of its files of machine code, as they were at the start."""
+    return [path.name for path in folder.glob("*.kernel")]
+
+
+@functools.cache
 def _is_kept(kernel: Callable[..., Any]) -> bool:
-    return any(_path(kernel).parent.glob(f"{_path(kernel).name}.*.kernel"))
+    return any(name.startswith(f"{_path(kernel).name}.") for name in _kept_in(_path(kernel).parent))
 
 
 def _machine_code(kernel: Callable[..., Any], types: Any) -> Callable[[list[float]], Any] | None:

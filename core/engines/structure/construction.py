@@ -61,7 +61,7 @@ class Construction:
         self._nodes = with_room(self._nodes, 4 * used, 4 * room)
         buckets, cache = np.zeros(room // 2, np.int32), np.zeros(4 * _cache_size(room), np.int32)
         if used > 2:
-            run_kernel(kernels.rehash, used, self._nodes, buckets, steps=used)
+            run_kernel(kernels.rehash, used, self._nodes, buckets, steps=5 * used)
         steps = _PYTHON_STEPS_PER_STEP * (most - int(self._state[STEPS]))
         program = self.instructions.program.ravel(), self.instructions.free_steps, self.results
         tables = self._nodes, buckets, cache, self._stack, self._state

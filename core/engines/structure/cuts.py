@@ -15,18 +15,18 @@ Cut = tuple[int, ...]
 Family = set[Cut]
 ORDER = 3
 _LIKELIEST, _MOST_KEPT, _MOST_ABOVE_FLOOR = 400, 4000, 200_000
-_FEW_CUTS = 30
+_FEW_CUTS = 16
 
 
 class Pruning(dict[Cut, tuple[float, Cut]]):
     """Keys that sort cuts by falling probability. `chances` has each event's, and may grow.
 
     Cuts above the `floor` are all kept, unless they are far too many. None that was dropped is above `left_out`.
-    While it `skips_triples`, a group with many cuts drops all those of three events.
+    A group with many cuts drops all those of more events than `order`.
     """
 
     def __init__(self, chances: Sequence[float]) -> None:
-        self.chances, self.floor, self.left_out, self.skips_triples = chances, math.inf, 0.0, False
+        self.chances, self.floor, self.left_out, self.order = chances, math.inf, 0.0, ORDER
 
     def chance(self, cut: Cut) -> float:
         return -self[cut][0]
@@ -54,10 +54,11 @@ def at_least(count: int, families: Sequence[Family], pruning: Pruning) -> Family
     reach = Counter(event for family in families for event in set().union(*family))
     if sum(members for _, members in reach.most_common(ORDER)) < count:
         return set()
-    order = ORDER - (pruning.skips_triples and sum(map(len, families)) > _FEW_CUTS)
+    order = pruning.order if sum(map(len, families)) > _FEW_CUTS else ORDER
     if order < ORDER:
-        families = [{cut for cut in family if len(cut) < ORDER} for family in families]
-        pruning.left_out = max(pruning.left_out, math.prod(sorted(map(pruning.chances.__getitem__, reach))[-ORDER:]))
+        families = [{cut for cut in family if len(cut) <= order} for family in families]
+        likeliest = sorted(map(pruning.chances.__getitem__, reach))[-order - 1 :]
+        pruning.left_out = max(pruning.left_out, math.prod(likeliest) * (len(likeliest) > order))
     groups = [(1, {1: family} if family else {}) for family in families]
     while len(groups) > 1:
         joined = []

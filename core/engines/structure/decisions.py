@@ -63,14 +63,14 @@ class Decisions:
         return importance[2:]
 
     def chances(self, inputs: Sequence[Chances], wanted: Ints) -> list[Chances]:
-        if not is_compiled(kernels.evaluate, len(self.rows) / 3):
+        if not is_compiled(kernels.evaluate, 2 * len(self.rows)):
             up, down = self.evaluate(inputs)
             return [(up[node], down[node]) for node in wanted.tolist()]
         return list(zip(*self._evaluated(inputs, float).reshape(-1, 2)[wanted].T.tolist(), strict=True))
 
     def importances(self, inputs: Sequence[Chances], seeds: Sequence[tuple[int, Chance]]) -> list[Chance]:
         """As `birnbaum`, with 0 for None."""
-        if not is_compiled(kernels.spread_importance, len(self.rows)):
+        if not is_compiled(kernels.spread_importance, 2 * len(self.rows)):
             return [one or 0.0 for one in self.birnbaum(*self.evaluate(inputs), seeds)]
         weights = np.array([0.0, *(weight for _, weight in seeds)])
         chances = self._evaluated(inputs, weights.dtype)

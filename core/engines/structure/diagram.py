@@ -47,7 +47,7 @@ class Diagram:
         conditions[excerpt.leaves], place[results[gates]] = -np.arange(2, first), 1
         rows = np.empty(3 * len(place), np.int32)
         arguments = (nodes, conditions[instructions.variables], first, place, rows)
-        self.size: int = run_kernel(compact, *arguments, steps=len(place))
+        self.size: int = run_kernel(compact, *arguments, steps=5 * len(place))
         self.decisions = Decisions(rows[: 3 * self.size].reshape(-1, 3), first)
         self._held = [DOWN, UP, *self.leaves, *gates.tolist()]
         self._places = np.concatenate([np.arange(first), place[results[gates]]])

@@ -12,6 +12,8 @@ from archrel.core.engines.structure.diagram_kernels import VARIABLE
 from archrel.core.engines.structure.instruction_kernels import GATE, GIVEN, HELD, MODULE, NO_KEY
 from archrel.core.runtime.kernels import Ints, run_kernel
 
+_STEPS_PER_WIRE = 10  # of all the kernels together, so that the same run compiles them all
+
 
 class Excerpt:
     """The `nodes` of a circuit from some roots down, each with its role.
@@ -37,7 +39,7 @@ class Excerpt:
         self.wire_counts = starts[self.gates + 1] - starts[self.gates]
         self.size = len(nodes) + int(self.wire_counts.sum())
         stack = np.empty(2 * self.size + 1, np.int64)
-        run_kernel(kernels.find_modules, self.wiring, *np.zeros((3, size), np.int64), stack, steps=2 * self.size)
+        run_kernel(kernels.find_modules, self.wiring, *np.zeros((3, size), np.int64), stack, steps=_STEPS_PER_WIRE * self.size)
 
     @property
     def variables(self) -> Ints:
@@ -76,4 +78,4 @@ def _written(excerpt: Excerpt, levels: Ints, choices: int) -> kernels.Listing | 
     listing.keys[:2] = NO_KEY
     tally = kernels.Tally(*(np.empty(count, np.int64) for count in (widest, widest, choices, 3 * choices)))
     arguments = (excerpt.wiring, listing, levels, tally, bool(excerpt.circuit.event_of))
-    return listing if run_kernel(kernels.write_instructions, *arguments, steps=3 * choices) else None
+    return listing if run_kernel(kernels.write_instructions, *arguments, steps=_STEPS_PER_WIRE * choices) else None
