@@ -16,7 +16,7 @@ NETS = {
     "cluster-256": (cluster(256), None, 4, 0.5),
     "vanishing-3": (kanban(3, immediate=True), 2.722114438, 5, 1),
 }
-SLOW = ("kanban-5", "cluster-256")  # they are run once
+ROUNDS = {"kanban-4": 3, "kanban-5": 5, "cluster-256": 1, "vanishing-3": 11}
 
 
 def main(python: str, *names: str) -> int:
@@ -30,7 +30,7 @@ def main(python: str, *names: str) -> int:
             # On a Markov automaton Storm's defaults are fastest.
             query = ['R{"r"}min=? [LRA]'] if table.choices else ['R{"r"}=? [LRA]', *BEST]
             commands = {"ours": [ARCHREL, "net", arch, "--json"], "storm": [python, PEERS / "storm.py", prism, *query]}
-            ours, storm = compare(commands, 1 if name in SLOW else 3, warm=["ours"]).values()
+            ours, storm = compare(commands, ROUNDS[name], warm=["ours"]).values()
         result = json.loads(ours.output)
         value, theirs = result["measures"]["figure"], float(storm.output.split()[-1])
         speed_up, memory = storm.wall_seconds / ours.wall_seconds, ours.peak_mb / storm.peak_mb

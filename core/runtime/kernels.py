@@ -157,6 +157,11 @@ def _without_reference_counts() -> dict[str, bool]:
         return {}
 
 
+def scratch(size: int, dtype: Any) -> NDArray[Any]:
+    """Zeros for one thread to write to, with room around them, so that no other thread's share a cache line."""
+    return np.zeros(size + 64, dtype)[32:-32]
+
+
 def grow(array: NDArray[Any], size: int) -> None:
     """Resize in place. The allocator remaps large blocks, so memory never holds two copies."""
     array.resize(size, refcheck=False)

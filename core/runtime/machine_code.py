@@ -10,12 +10,12 @@ from __future__ import annotations
 import contextlib
 import ctypes
 import functools
-import hashlib
 import itertools
 import json
 import os
 import sys
 from collections.abc import Callable, Iterator
+from importlib.util import source_hash
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -92,11 +92,11 @@ def load(path: Path, version: str, types: Any, compiled: Callable[[], Any]) -> M
     if sys.platform != "linux" or sys.maxsize < 2**32:  # the check of symbols reads 64-bit ELF
         raise Unsupported
     target = f"{_described(types)} {_processor()}"
-    path = path.with_name(f"{path.name}.{hashlib.sha256(target.encode()).hexdigest()[:16]}.kernel")
+    path = path.with_name(f"{path.name}.{source_hash(target.encode()).hex()}.kernel")
     with contextlib.suppress(OSError):
         kept = path.read_bytes()
-        if kept[:32] == _checksum(version, kept[32:]):
-            return MachineCode(kept[32:], types)
+        if kept[:8] == _checksum(version, kept[8:]):
+            return MachineCode(kept[8:], types)
     if not os.access(path.parent, os.W_OK):  # numba knows other places for a cache
         raise Unsupported
     _llvm()  # one that is too old must not leave a file behind
@@ -112,7 +112,8 @@ def load(path: Path, version: str, types: Any, compiled: Callable[[], Any]) -> M
 
 
 def _checksum(version: str, stored: bytes) -> bytes:
-    return hashlib.sha256(version.encode() + stored).digest()
+    """Eight bytes, as Python has them for a module's source."""
+    return source_hash(version.encode() + stored)
 
 
 def _described(types: Any) -> str:

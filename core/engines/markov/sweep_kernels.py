@@ -93,6 +93,12 @@ def distance(one: Buffer, other: Buffer) -> float:
     return total
 
 
+def begin(residual: Buffer, shadow: Buffer, direction: Buffer) -> None:
+    """Starts BiCGStab. `residual` comes with the wrong sign."""
+    for at in range(len(residual)):
+        residual[at] = shadow[at] = direction[at] = -residual[at]
+
+
 def subtract(residual: Buffer, step: float, image: Buffer) -> None:
     for at in range(len(residual)):
         residual[at] -= step * image[at]

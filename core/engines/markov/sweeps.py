@@ -19,7 +19,6 @@ from archrel.core.runtime import kernels, workers
 from archrel.core.runtime.kernels import Floats
 
 Returned = TypeVar("Returned")
-_Search = tuple[Floats, Floats, Floats, Floats, float]  # BiCGStab's x, residual, shadow, direction and rho
 # The moves from which the blocks double. Thin ones need more sweeps: eight on Kanban 5 need a quarter more.
 _MORE_BLOCKS = (1_500_000, 30_000_000, 90_000_000)
 
@@ -39,14 +38,17 @@ class Sweeper:
     def __init__(self, chain: Chain, stays: Floats, spend: Callable[[int], None]) -> None:
         self._chain, self._stays, self._spend = unsigned(chain), stays, spend
         self._pending, self._mass = np.zeros(chain.size), np.empty(chain.size)
-        self._pending[0], self._images = 1, (np.empty(chain.size), np.empty(chain.size))
-        self._search: _Search | None = None
+        self._pending[0] = 1
+        self._x, *self._vectors = vectors = np.empty((6, chain.size))  # BiCGStab's
+        self._rho: float | None = None  # of a search that can go on
         self._split(2 ** sum(len(chain.rates) >= moves for moves in _MORE_BLOCKS))
+        # The first touch of new memory is slow, and the first sweeps leave the other cores idle.
+        self._touching = workers.threads().submit(vectors.fill, 0.0) if len(self._sent) > 1 else None
 
     def join_blocks(self) -> None:
         """From now on all sweeps are whole, which a chain that mixes badly needs."""
         if len(self._sent) > 1:
-            self._search = None
+            self._rho = None
             self._split(1)
 
     def _split(self, count: int) -> None:
@@ -62,7 +64,7 @@ class Sweeper:
         )
 
     def restart(self, mass: Floats) -> None:
-        self._search = None
+        self._rho = None
         self._delay(mass, self._pending, in_blocks=False)
 
     def plain(self, count: int) -> Floats:
@@ -77,9 +79,9 @@ class Sweeper:
 
         With `goes_on` it takes up the search where the last call left it, since a fresh one is often slow to start.
         """
-        has_blocks, search, self._search = len(self._sent) > 1, self._search if goes_on else None, None
-        x, residual, shadow, direction, rho = search or self._new_search()
-        best, spare, (image, second) = x, self._pending, self._images
+        rho = self._rho if goes_on and self._rho is not None else self._new_search()
+        has_blocks, self._rho, (residual, shadow, direction, image, second) = len(self._sent) > 1, None, self._vectors
+        x, best, spare = self._x, self._x, self._pending
         least = sum(self._on_vectors(loops.norm_of, residual))
         target, omega = max(least * gain, 2e-14), 0.0
         for _ in range(most):
@@ -101,7 +103,7 @@ class Sweeper:
                 break
             self._on_vectors(loops.redirect, direction, rho / previous * alpha / omega, omega, residual, image)
         if x is self._pending:
-            x = self._copied(x)
+            self._x, self._pending = x, self._x
         best = np.abs(best, out=self._pending)
         best /= best.sum()
         # The updated residual drifts from the true one, so that is what decides.
@@ -110,22 +112,20 @@ class Sweeper:
             self._delay(self._mass, self._pending, in_blocks=False)
         if not sum(self._on_vectors(loops.norm_of, image)) <= max(3 * target, 1e-13):
             return False
-        self._search = (x, residual, shadow, direction, rho) if omega and not goes_on else None
+        self._rho = rho if omega and not goes_on else None
         return True
 
-    def _new_search(self) -> _Search:
+    def _new_search(self) -> float:
+        """Starts from what is pending, and returns rho."""
         if len(self._sent) > 1:
             self._delay(self._mass, self._pending, in_blocks=True)
-        x, residual = self._copied(self._pending), np.empty_like(self._pending)
-        _, rho = self._difference(x, residual, x)
-        np.negative(residual, out=residual)
-        return x, residual, self._copied(residual), self._copied(residual), rho
-
-    def _copied(self, vector: Floats) -> Floats:
-        """Side by side, since the first touch of new memory is slow."""
-        copy = np.empty_like(vector)
-        self._each(lambda first, end: np.copyto(copy[first:end], vector[first:end]))
-        return copy
+        if self._touching:
+            self._touching.result()
+        residual, shadow, direction = self._vectors[:3]
+        _, rho = self._difference(self._pending, residual, self._pending)
+        self._x, self._pending = self._pending, self._x
+        self._on_vectors(loops.begin, residual, shadow, direction)
+        return rho
 
     def _each(self, function: Callable[[int, int], Returned]) -> list[Returned]:
         return workers.in_stretches(function, self._bounds)

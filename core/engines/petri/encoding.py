@@ -10,7 +10,7 @@ import numpy as np
 from archrel.core.engines.petri import firing
 from archrel.core.engines.petri.net import Arc, Formula, Net, Transition, is_constant
 from archrel.core.runtime import kernels, workers
-from archrel.core.runtime.kernels import Flags, Floats, Ints
+from archrel.core.runtime.kernels import Floats, Ints
 
 _WORD_BITS = 62
 SMALL_TABLE = 300_000  # up to so many cells, numpy sums them sooner than a kernel loads
@@ -22,7 +22,7 @@ def encode_programs(formulas: Sequence[Formula]) -> firing.Programs:
         np.cumsum([0, *map(len, formulas)], dtype=np.int64),
         np.array([firing.OPERATORS.index(name) for name, _ in steps], np.int64),
         np.array([operand for _, operand in steps], float),
-        np.zeros(max(map(len, formulas), default=1)),
+        kernels.scratch(max(map(len, formulas), default=1), float),
     )
 
 
@@ -54,9 +54,7 @@ def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
         np.array([-1 if is_constant(t.rate) else program(t.rate) for t in transitions], np.int64),
         np.array([program(t.guard) for t in transitions], np.int64),
         np.array([1 if t.immediate else t.servers for t in transitions], float),
-        np.array(list(map(_needs, transitions)), np.int64),
         np.array(list(map(_needs_no_more, transitions)), bool),
-        np.array(list(map(_fills, transitions)), np.int64),
         np.array(starts, np.uint32),
         np.array(output_starts, np.uint32),
         *(np.array([arc[column] for arc in arcs], np.uint32 if column == 1 else np.int64) for column in range(4)),
@@ -64,9 +62,9 @@ def encode_rules(net: Net) -> tuple[firing.Rules, firing.Programs, list[int]]:
     return rules, encode_programs(formulas), order
 
 
-def _needs(transition: Transition) -> int:
+def _needs(transition: Transition, bits: list[int]) -> int:
     places = {arc.place for arc in (*transition.inputs, *transition.tests) if isinstance(arc.count, int) and arc.count}
-    return sum(1 << place for place in places if place < firing.NEEDS_BITS)
+    return sum(bits[place] for place in places if place < firing.NEEDS_BITS)
 
 
 def _needs_no_more(transition: Transition) -> bool:
@@ -75,16 +73,15 @@ def _needs_no_more(transition: Transition) -> bool:
     return all(a.count == 1 and a.place < firing.NEEDS_BITS for a in (*_merged(transition.inputs), *transition.tests))
 
 
-def _fills(transition: Transition) -> int:
+def _fills(transition: Transition, bits: list[int]) -> int:
     places = {arc.place for arc in transition.outputs if arc.count == 1 and arc.place < firing.NEEDS_BITS}
     has_plain_rate = is_constant(transition.rate) and 0 < transition.rate[0][1] < 1e100
     is_plain = has_plain_rate and not transition.guard and (transition.immediate or transition.servers == 1)
     is_plain = is_plain and _needs_no_more(transition) and len(places) == len(transition.outputs)
-    return sum(1 << place for place in places) if is_plain else -1
+    return sum(bits[place] for place in places) if is_plain else -1
 
 
-def encode_changes(transitions: Sequence[Transition], layout: firing.Layout) -> tuple[Flags, Ints]:
-    """Whether each transition always adds the same to the words of a marking, and if so what."""
+def encode_effects(transitions: Sequence[Transition], layout: firing.Layout) -> firing.Effects:
     is_fixed, changes = np.zeros(len(transitions), bool), np.zeros((len(transitions), layout.words), np.int64)
     for at, transition in enumerate(transitions):
         arcs = [*((-1, arc) for arc in _merged(transition.inputs)), *((1, arc) for arc in transition.outputs)]
@@ -94,7 +91,11 @@ def encode_changes(transitions: Sequence[Transition], layout: firing.Layout) -> 
             is_fixed[at] = True
             for sign, place, count in fixed:
                 changes[at, layout.word[place]] += sign * count << int(layout.shift[place])
-    return is_fixed, changes.ravel()
+    is_one_word, whole = layout.words == 1, int((layout.most << layout.shift).sum())
+    bits = ((layout.most + 1) // 2 << layout.shift).tolist() if is_one_word else [1 << at for at in range(_WORD_BITS)]
+    needs, fills = (np.array([mask(one, bits) for one in transitions], np.int64) for mask in (_needs, _fills))
+    top_bits, other_bits = (sum(bits), whole - sum(bits)) if is_one_word else (0, 0)
+    return firing.Effects(is_fixed, changes.ravel(), needs, fills, top_bits, other_bits)
 
 
 def _merged(inputs: Sequence[Arc]) -> list[Arc]:
@@ -148,7 +149,7 @@ class Markings:
         read = 1 + max((int(operand) for name, operand in formula if name == "place"), default=0)
 
         def fill(first: int, end: int) -> None:
-            tokens, packed = np.zeros(min(read, len(self.places)), np.int64), self.packed[first:end].ravel()
+            tokens, packed = kernels.scratch(min(read, len(self.places)), np.int64), self.packed[first:end].ravel()
             arguments = (encode_programs([formula]), self.layout, packed, tokens, values[first:end])
             kernels.run_kernel(firing.evaluate_all, *arguments, steps=len(self) * (len(tokens) + len(formula)) / 2)
 
@@ -161,7 +162,7 @@ class Markings:
             return means
 
         def summed(first: int, end: int) -> Floats:
-            sums = np.zeros(len(self.places))
+            sums = kernels.scratch(len(self.places), float)
             arguments = (self.layout, self.packed[first:end].ravel(), weights[first:end], sums)
             kernels.run_kernel(firing.sum_tokens, *arguments, steps=np.inf)
             return sums

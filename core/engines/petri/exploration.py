@@ -14,7 +14,7 @@ import numpy as np
 
 from archrel.core.engines.markov.chain import Chain
 from archrel.core.engines.petri import firing
-from archrel.core.engines.petri.encoding import Markings, encode_changes, encode_rules, layout_for
+from archrel.core.engines.petri.encoding import Markings, encode_effects, encode_rules, layout_for
 from archrel.core.engines.petri.graph import Graph
 from archrel.core.engines.petri.net import Net
 from archrel.core.engines.petri.unbounded import unbounded_places
@@ -66,7 +66,7 @@ class _Search:
 
     def _lay_out(self) -> None:
         self.layout = layout_for(self.widths)
-        self._changes = encode_changes([self.net.transitions[number] for number in self.numbers], self.layout)
+        self._effects = encode_effects([self.net.transitions[number] for number in self.numbers], self.layout)
 
     @property
     def found(self) -> int:
@@ -109,11 +109,10 @@ class _Search:
         return self.graph()
 
     def _firing(self) -> firing.Firing:
-        programs = self.programs._replace(stack=self.programs.stack.copy())
-        # With room to spare, so that two threads never write to one cache line.
-        tokens, after = np.zeros((2, len(self.net.places) + 16), np.int64)[:, 8:-8]
-        candidates = np.zeros(len(self.numbers) + 16, np.uint32)
-        return firing.Firing(self.rules, programs, self.layout, *self._changes, tokens, after, candidates)
+        programs = self.programs._replace(stack=kernels.scratch(len(self.programs.stack), float))
+        tokens, after = (kernels.scratch(len(self.net.places), np.int64) for _ in range(2))
+        candidates = kernels.scratch(len(self.numbers) + 1, np.uint32)
+        return firing.Firing(self.rules, programs, self.layout, self._effects, tokens, after, candidates)
 
     def _search_alone(self) -> tuple[int, int, Ints]:
         own, batch = self._firing(), _batch(self.layout, firing.LOOKUPS + len(self.numbers))

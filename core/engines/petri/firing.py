@@ -40,9 +40,7 @@ class Rules(NamedTuple):
     rate_program: Buffer
     guard_program: Buffer
     servers: Buffer
-    needs: Buffer  # a bit for each of the first places that must hold a token
-    needs_no_more: Buffer  # whether its arcs ask for nothing else, and leave its servers as they are
-    fills: Buffer  # a bit for each place that it adds one token to, or -1 unless that and its `needs` are all to check
+    needs_no_more: Buffer  # whether its arcs ask for no more than `Effects.needs`, and leave its servers as they are
     arc_starts: Buffer  # a transition's inputs come first and its outputs last
     output_starts: Buffer
     arc_kind: Buffer
@@ -82,14 +80,27 @@ class Batch(NamedTuple):
     codes: Buffer  # the successors' hashes
 
 
+class Effects(NamedTuple):
+    """What transitions do under one layout.
+
+    In the masks a place has the top bit of its tokens if a marking is one word. Else each of the first has one bit.
+    """
+
+    is_fixed: Buffer  # whether a transition always adds the same `changes` to a marking's words
+    changes: Buffer
+    needs: Buffer  # a mask of the places that must hold a token
+    fills: Buffer  # one of those that it adds a token to, or -1 unless these two masks are all there is to check
+    top_bits: int  # of all places, in a marking of one word
+    other_bits: int
+
+
 class Firing(NamedTuple):
     """What one thread needs to fire transitions."""
 
     rules: Rules
     programs: Programs
     layout: Layout
-    is_fixed: Buffer  # whether a transition always adds the same `changes` to a marking's words
-    changes: Buffer
+    effects: Effects
     tokens: Buffer
     after: Buffer
     candidates: Buffer
@@ -173,10 +184,11 @@ def unpack(layout: Layout, markings: Buffer, state: int, tokens: Buffer) -> tupl
 
 def hashed(markings: Buffer, words: int, state: int) -> int:
     """31 bits. The low ones pick the marking's slot in the table, and the others are its tag."""
-    code = 0
+    # Unsigned, since the compiler takes it that a product of signed numbers never overflows.
+    code, factor, bits = index(0), index(_HASH_FACTOR), index(_HASH_BITS)
     for word in range(words):
-        code = ((code ^ (code >> 31) ^ markings[index(state * words + word)]) * _HASH_FACTOR) & _HASH_BITS
-    return (((code ^ (code >> 32)) * _HASH_FACTOR) & _HASH_BITS) >> 32
+        code = (code ^ (code >> index(31)) ^ index(markings[index(state * words + word)])) * factor & bits
+    return ((code ^ (code >> index(32))) * factor & bits) >> index(32) & 0x7FFFFFFF
 
 
 def rehash(markings: Buffer, table: Buffer, words: int, found: int) -> None:
@@ -265,27 +277,36 @@ def expand(firing: Firing, markings: Buffer, first: int, end: int, batch: Batch)
 
 
 def fire_all(firing: Firing, markings: Buffer, words: int, first: int, end: int, batch: Batch) -> tuple[int, int, int]:
-    rules, programs, layout, is_fixed, changes, tokens, after, candidates = firing
+    rules, programs, layout, (is_fixed, changes, needs, fills, top_bits, other_bits), tokens, after, candidates = firing
     successors, transitions, move = batch.successors, len(rules.rate), 0
     for done in range(end - first):
         if done == len(batch.ends) or move + transitions > len(batch.rates):
             return PAUSED, 0, done
         state, level, listed = first + done, -1, 0
-        occupied, full = unpack(layout, markings, state, tokens)
+        if words == 1:  # a carry into a place's top bit shows that one of its other bits is set
+            held = markings[index(state)]
+            occupied = ((held & other_bits) + other_bits | held) & top_bits
+            full = held & ~((~held & other_bits) + other_bits)
+        else:
+            occupied, full = unpack(layout, markings, state, tokens)
+        is_unpacked = words > 1
         for t in range(transitions):  # with no branch, which the processor would often guess wrong
             candidates[index(listed)] = t
-            listed += int(rules.needs[t] & ~occupied == 0)
+            listed += int(needs[t] & ~occupied == 0)
         for at in range(listed):
             t = candidates[at]
             if rules.priority[t] < level:
                 break
-            if rules.fills[t] & (full | NO_PLACE) == 0:
+            if fills[t] & (full | NO_PLACE) == 0:
                 for word in range(words):
                     change = changes[index(t * words + word)]
                     successors[index(move * words + word)] = markings[index(state * words + word)] + change
                 level, batch.fired[index(move)], batch.rates[index(move)] = rules.priority[t], t, rules.rate[t]
                 move += 1
                 continue
+            if not is_unpacked:
+                unpack(layout, markings, state, tokens)
+                is_unpacked = True
             servers, outputs = rules.servers[t], rules.output_starts[t]
             if not rules.needs_no_more[t]:
                 servers = busy_servers(rules, programs, t, tokens)

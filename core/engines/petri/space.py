@@ -115,7 +115,8 @@ class StateSpace:
         moves = graph.moves
 
         def summed(first: int, end: int) -> Floats:
-            sums, arguments = np.zeros(len(graph.numbers)), (moves.starts[first:], moves.rates, graph.fired)
+            sums = kernels.scratch(len(graph.numbers), float)
+            arguments = (moves.starts[first:], moves.rates, graph.fired)
             kernels.run_kernel(firing.sum_firings, *arguments, weights[first:end], sums, steps=np.inf)
             return sums
 

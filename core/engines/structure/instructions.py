@@ -39,7 +39,9 @@ class Excerpt:
         self.wire_counts = starts[self.gates + 1] - starts[self.gates]
         self.size = len(nodes) + int(self.wire_counts.sum())
         stack = np.empty(2 * self.size + 1, np.int64)
-        run_kernel(kernels.find_modules, self.wiring, *np.zeros((3, size), np.int64), stack, steps=_STEPS_PER_WIRE * self.size)
+        run_kernel(
+            kernels.find_modules, self.wiring, *np.zeros((3, size), np.int64), stack, steps=_STEPS_PER_WIRE * self.size
+        )
 
     @property
     def variables(self) -> Ints:
