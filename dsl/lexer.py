@@ -21,9 +21,8 @@ from archrel.dsl.syntax import Assignment, Expression, Items, Name, Number
 MAX_NESTING = 200
 
 # Python's \w lacks combining marks, so names take what is not ASCII or a known sign, and are checked afterwards.
-_FOREIGN = r"[^\x00-\x7f“”„‟«»→⟶≥≤≠−–—×‘’]"
-_LETTER = rf"(?:[A-Za-z_]|{_FOREIGN})"
-_INNER = rf"(?:[A-Za-z0-9_]|{_FOREIGN})"
+_LETTER = r"[^\x00-@\[-^`{-\x7f“”„‟«»→⟶≥≤≠−–—×‘’]"
+_INNER = r"[^\x00-/:-@\[-^`{-\x7f“”„‟«»→⟶≥≤≠−–—×‘’]"
 _UNIT_END = rf"(?!{_INNER}|-{_LETTER})"
 _TIME = "|".join(sorted(units.SECONDS, key=len, reverse=True))
 _THINGS = "|".join(units.COUNTED_THINGS)

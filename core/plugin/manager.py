@@ -12,7 +12,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial, wraps
-from importlib.metadata import entry_points
 from inspect import isroutine
 from traceback import walk_tb
 from types import ModuleType, SimpleNamespace
@@ -23,6 +22,7 @@ import pluggy
 from archrel.core.plugin import hooks
 from archrel.core.plugin.blame import Origin, blaming, explained
 from archrel.core.plugin.contracts import DECLARATIONS, flaw_in_hooks
+from archrel.core.plugin.installed import installed_plugins
 from archrel.dsl.files import Files
 
 
@@ -57,11 +57,8 @@ class Manager:
         self._origins: dict[int, tuple[object, Origin]] = {}  # by an item's id; holding the item keeps that unique
         self._pluggy = pluggy.PluginManager("archrel")
         self._pluggy.add_hookspecs(hooks)
-        entries = entry_points(group="archrel")
-        names = {dist: dist.name for dist in {entry.dist for entry in entries} if dist}  # each is read from a file
-        installed = [(names[entry.dist] if entry.dist else "", entry) for entry in entries]
-        for package, entry in sorted(installed, key=lambda pair: (pair[0] != "archrel", pair[0], pair[1].name)):
-            self._add(Origin(entry.name, package), entry.load)
+        for package, name, load in installed_plugins():
+            self._add(Origin(name, package), load)
         for one in self.given:
             plugin = one.plugin if isinstance(one, _Live) else one
             name = plugin.path if isinstance(plugin, PluginFile) else getattr(plugin, "__name__", type(plugin).__name__)

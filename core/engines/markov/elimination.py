@@ -61,7 +61,7 @@ def eliminate(chain: Chain, order: Ints, count: int, budget: float = 2e10) -> El
     size, order = chain.size, order.astype(np.int32)
     position = np.empty(size, np.int32)
     position[order] = np.arange(size)
-    room = len(chain.rates) + 64  # it takes no memory until it is written
+    room = 2 * len(chain.rates) + 64  # it takes no memory until it is written
     lower, upper = (Chain(np.zeros(size + 1, np.int64), np.empty(room, np.int32), np.empty(room)) for _ in range(2))
     totals = np.ones(count)
     scratch = loops.Scratch(np.zeros(size), *(np.full(size, -1, np.int32) for _ in range(3)))
@@ -81,7 +81,7 @@ def eliminate(chain: Chain, order: Ints, count: int, budget: float = 2e10) -> El
             scratch.owner.fill(-1)
             for factor in (lower, upper):
                 _resize(factor, max(len(factor.rates), int(factor.starts[row] * 1.5) + size))
-    _resize(lower, int(lower.starts[-1]))
+    lower = Chain(lower.starts, lower.targets[: lower.starts[-1]], lower.rates[: lower.starts[-1]])
     moves = slice(upper.starts[count], upper.starts[-1])
     rest = Chain(upper.starts[count:] - upper.starts[count], upper.targets[moves] - count, upper.rates[moves])
     return Elimination(rest, order, lower, totals)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import deque
 from concurrent.futures import Future
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,9 @@ class _Search:
         self.net, self.max_states = net, max_states
         self.rules, self.programs, self.numbers = encode_rules(net)
         self.widths = [max(tokens.bit_length(), 1) for tokens in net.initial]
+        # A place may well come to hold as many tokens as the fullest one begins with, and spare bits cost nothing.
+        if layout_for(generous := [max(self.widths)] * len(self.widths) if self.widths else []).words == 1:
+            self.widths = generous
         self._lay_out()
         self.span = np.array([0, 1, 0], np.int64)
         types = (np.int64, np.int32, np.int32, np.bool_, np.int64, np.int32, np.float64, np.int16)
@@ -129,8 +133,8 @@ class _Search:
             self._tasks.append(workers.threads().submit(_expanded, self._firing(), self.store.markings, start))
         for expansion in self._tasks.popleft().result():
             self._make_room(len(expansion.batch.rates))
-            copied = (self.store, expansion.batch, int(self.store.starts[self.done]), expansion.states)
-            self._copies.append(workers.threads().submit(kernels.run_kernel, firing.copy_rates, *copied, steps=np.inf))
+            copy = partial(kernels.run_kernel, firing.copy_rates, self.store, expansion.batch, steps=np.inf)
+            self._copies.append(workers.threads().submit(copy, int(self.store.starts[self.done]), expansion.states))
             arguments = (self.store, expansion.batch, self.layout.words, expansion.states, self.span)
             kernels.run_kernel(firing.number_successors, *arguments, steps=np.inf)
         return expansion.status, expansion.culprit, expansion.after
