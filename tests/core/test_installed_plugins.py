@@ -32,7 +32,7 @@ def loaded(plugins):
 def test_the_built_in_plugins_are_found_without_the_library(site, monkeypatch):
     expected = loaded(installed._of_all_packages())
     # Dask may have brought the backport of the library, which adds a finder.
-    monkeypatch.setattr(sys, "meta_path", [one for one in sys.meta_path if not hasattr(one, "find_distributions")])
+    monkeypatch.setattr(sys, "meta_path", [one for one in sys.meta_path if "importlib_metadata" not in one.__module__])
     assert len(expected) == 2
     assert loaded(installed._built_in_alone()) == expected
 
