@@ -57,6 +57,7 @@ def main(rounds: int = 2) -> int:
             result = json.loads(run.output)
             print(
                 f"{name:14}{run.wall_seconds:6.1f} s ({run.cpu_seconds:.1f} s CPU) {run.peak_mb:5.0f} MB   "
+                f"failure ± {result['success_error'] / result['failure']:.2%} of it; "
                 f"{result['latency_method']}; warnings: {[found['code'] for found in result['warnings']]}"
             )
             met += [run.wall_seconds < most_seconds, run.peak_mb < 1000]

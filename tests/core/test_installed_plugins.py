@@ -7,7 +7,7 @@ import pytest
 
 from archrel.core.plugin import installed
 
-OWN = "[archrel]\nflow = archrel.plugins.styles.flow\nfmt=archrel.plugins.fmt.plugin\n\n[scripts]\na = archrel:b\n"
+OWN = "[archrel]\nflow = json.decoder\nfmt=json.encoder\n\n[scripts]\na = archrel:b\n"
 
 
 @pytest.fixture

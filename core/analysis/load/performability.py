@@ -16,6 +16,7 @@ from archrel.core.analysis.executions import Executions
 from archrel.core.analysis.flow_success import Success
 from archrel.core.analysis.load.layout import Layout
 from archrel.core.analysis.load.states import likeliest_states, state_after_loss
+from archrel.core.analysis.success import RELATIVE_ERROR
 from archrel.core.analysis.usage import Usage, usages
 from archrel.core.engines.queueing.curve import TIMES, Curve, mixture
 from archrel.core.engines.queueing.decomposition import Decomposition, Steady
@@ -32,6 +33,7 @@ CLOSED_FORM, DECOMPOSITION = "closed form", "decomposition"
 _MOST_EVENTS = 1.2e8
 _MOST_WORK = 1_800_000  # in steps looked at; working one out counts as 30
 _FEW_STEPS = 150
+_RARE = 1e-5  # the chance of a state that shows in no percentile
 _WORTH_SIMULATING = 0.08  # of a figure, as one state's share in it
 
 
@@ -133,18 +135,27 @@ class Performability:
         """The states that were solved, the chance of the others, and the failures that stand-ins may hide.
 
         Once the work allowed is half spent, a state in which several parts have lost replicas is stood in for by the
-        one in which only the busiest of them has.
+        one in which only the busiest of them has. Where it cannot suffice, rare and mild ones are so from the start.
         """
         all_up, steps = self.layout.all_up, len(self._network.steps)
         failure = self._faults(None).failure + min(float(self._lost(all_up, rate) @ self.weights) for rate in rates)
-        listed = likeliest_states(self._availability, self.layout, min(1e-3 * failure, 1e-7))
-        chances, left_out, unsure, start = dict[State, float](), listed.left_out, 0.0, self.coarse.work
+        thinned = zip(self.layout.stations, self._fewest_servers, all_up.servers, strict=True)
+        can_spare = {name for name, fewest, full in thinned if fewest < full}
+        listed = likeliest_states(self._availability, self.layout, min(1e-3 * failure, 1e-7), can_spare)
+        chances, left_out, unsure = dict[State, float](), listed.left_out, 0.0
+        if listed.mild > 1e-3 * failure:
+            left_out -= listed.mild * (1 - self._mild_loss)
+        per_state, start = len(rates) * (2 * steps + 300 * len(self.weights)), self.coarse.work
+        is_large = len(listed.chances) * per_state > _MOST_WORK
         for state, chance in listed.chances.items():
-            work = len(chances) * len(rates) * (2 * steps + 300 * len(self.weights)) + 30 * (self.coarse.work - start)
-            if work > _MOST_WORK / 2 and state not in chances:
-                state, is_mild = self._stand_in(state)
-                unsure += chance * (self._mildly_thinned[1] if is_mild else 1.0)
-            if state not in chances and work > _MOST_WORK:
+            work = len(chances) * per_state + 30 * (self.coarse.work - start)
+            if (work > _MOST_WORK / 2 or (is_large and chance < _RARE)) and state not in chances:
+                other, is_mild = self._stand_in(state)
+                if other != state and (work > _MOST_WORK / 2 or (is_mild and self._mild_loss < 1e-3 * failure)):
+                    state, unsure = other, unsure + chance * (self._mild_loss if is_mild else 1.0)
+            # It works half as long again for states of which a hundred would pass the promised bound.
+            is_needed = chance > RELATIVE_ERROR / 100 * failure
+            if state not in chances and work > _MOST_WORK * (1.5 if is_needed else 1):
                 left_out += chance
                 continue
             if state not in chances:
@@ -163,18 +174,23 @@ class Performability:
         servers = list(state.servers)
         for at in thinned[:-1]:
             servers[at] = full[at]
-        is_mild = all(state.servers[at] >= self._mildly_thinned[0][at] for at in thinned[:-1])
+        is_mild = all(state.servers[at] >= self._fewest_servers[at] for at in thinned[:-1])
         return state._replace(servers=tuple(servers)), is_mild
 
     @cached_property
-    def _mildly_thinned(self) -> tuple[list[int], float]:
-        """Each station with one server less, where it can spare that, and the requests that all this would cost."""
+    def _fewest_servers(self) -> list[int]:
+        """Each station with one server less, where it can spare that. Such a loss is mild."""
         all_up, arrivals = self.layout.all_up, self.steady(self.highest_rate).conditions.arrivals
-        servers = [
+        return [
             count - bool(arrival < 0.95 * (count - 1) * (station.speed or 0))
             for count, arrival, station in zip(all_up.servers, arrivals, self._network.stations, strict=True)
         ]
-        return servers, float(self._lost(all_up._replace(servers=tuple(servers)), self.highest_rate) @ self.weights)
+
+    @cached_property
+    def _mild_loss(self) -> float:
+        """The share of requests that all mild losses together would cost."""
+        state = self.layout.all_up._replace(servers=tuple(self._fewest_servers))
+        return float(self._lost(state, self.highest_rate) @ self.weights)
 
     def _mixed(self, weights: dict[tuple[State, float], float]) -> tuple[Floats, list[Curve]]:
         lost = sum((weight * self._lost(*key) for key, weight in weights.items()), np.zeros(len(self.weights)))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from archrel.core.analysis.availability import Availability
 from archrel.core.analysis.load.layout import Layout
 from archrel.core.engines.queueing.network import State
-from archrel.core.failures.fault_tree import CommonCause, Node, Replicas, Routing, SwitchOver, Vote
+from archrel.core.failures.fault_tree import CommonCause, Node, Replicas, Routing, SwitchOver, Vote, spares_of
 from archrel.core.failures.replicas import Pool, binomial
 from archrel.core.model.views import route_shares
 
@@ -31,14 +31,18 @@ class Value(NamedTuple):
 
 
 class States(NamedTuple):
-    """Each state with its chance, likeliest first. The others have the chance `left_out`."""
+    """Each state with its chance, likeliest first. The others have the chance `left_out`.
+
+    That includes the chance `mild` of those in which nothing has failed but replicas that their parts can spare.
+    """
 
     chances: dict[State, float]
     left_out: float
+    mild: float
 
 
-def likeliest_states(availability: Availability, layout: Layout, enough: float) -> States:
-    """Lists states until no more than `enough` is left out, or there are too many."""
+def likeliest_states(availability: Availability, layout: Layout, enough: float, can_spare: Collection[str]) -> States:
+    """Lists states until no more than `enough` is left out, or there are too many. Some parts `can_spare` a replica."""
     nodes = availability.tree.beneath(layout.flows)
     variables = {node: own for node in nodes if (own := _values(availability, node))}
     most = int(max(min(_MOST_SCENARIOS, _MOST_WORK / len(nodes)), 2))
@@ -60,7 +64,13 @@ def likeliest_states(availability: Availability, layout: Layout, enough: float) 
     states, which = _Evaluation(availability, layout, dict(zip(variables, values, strict=True)), len(picks)).states()
     for state, chance in zip(states, np.bincount(which, chances).tolist(), strict=True):
         found[state] = found.get(state, 0.0) + chance
-    return States(dict(sorted(found.items(), key=lambda entry: -entry[1])), max(left, 0.0))
+    spared = [int(isinstance(node, Replicas) and node.name in can_spare and spares_of(node) > 0) for node in variables]
+    mild = math.prod(
+        sum(chance for chance, value in own if value.failed <= most) for own, most in zip(options, spared, strict=True)
+    )
+    is_mild = np.all([np.ones(len(picks)), *(own[0] <= most for own, most in zip(values, spared, strict=True))], axis=0)
+    left, mild = max(left, 0.0), max(mild - float(np.dot(chances, is_mild)), 0.0)
+    return States(dict(sorted(found.items(), key=lambda entry: -entry[1])), left, min(mild, left))
 
 
 def state_after_loss(availability: Availability, layout: Layout, name: str) -> State:

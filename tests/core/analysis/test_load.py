@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.stats import gamma, lognorm
 
 import archrel
-from archrel.core.analysis.load import performability
+from archrel.core.analysis.load import performability, states
 from archrel.core.analysis.load.outlook import latency_against_load, time_spent
 from archrel.core.analysis.run import Analysis
 
@@ -129,6 +129,21 @@ def test_stand_ins_for_states_keep_the_figures(monkeypatch):
     rough = Analysis(archrel.loads(text)._model, quick=True).success
     assert rough != exact
     assert rough.failure == pytest.approx(exact.failure, rel=0.02)
+
+
+@pytest.mark.parametrize("speed", [70, 400])
+def test_states_left_out_for_mild_losses_alone_count_only_for_what_they_could_cost(speed, monkeypatch):
+    life = "replicas = 3, mttf = 99 h, mttr = 1 h, reliability = 0.999"
+    parts = "".join(f"component s{n} {{ speed = {speed + n}/s, queue = 10, {life} }}\n" for n in range(5))
+    model = archrel.loads(f"load day {{ rate = 120/s }}\n{parts}flow f {{ s0 -> s1 -> s2 -> s3 -> s4 }}")._model
+    exact = Analysis(model, quick=True).success
+    monkeypatch.setattr(states, "_MOST_SCENARIOS", 6)
+    analysis = Analysis(model, quick=True)
+    rough, two_or_more = analysis.success, 1 - 0.99**15 - 15 * 0.01 * 0.99**14
+    listed = states.likeliest_states(analysis.availability, analysis.load.layout, 0, model.parts)
+    assert listed.left_out == pytest.approx(two_or_more)
+    assert listed.mild == pytest.approx((0.99**3 + 0.03 * 0.99**2) ** 5 - (1 - two_or_more))
+    assert 0 < abs(rough.failure - exact.failure) <= rough.error < 0.3 * two_or_more
 
 
 STORM = """load day { rate = 600/s }
