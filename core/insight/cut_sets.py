@@ -6,7 +6,6 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -57,7 +56,8 @@ class CutSets:
         self._floor, self._order = math.inf, 1
         while True:
             last = self._gather(most_triples) * (1 + 1e-9)
-            self.is_certain = self._pruned <= last
+            # A set that one group drops may take down every flow, through other groups. So no weight lessens it.
+            self.is_certain = self._pruning.left_out <= last
             if self._left_out > last:
                 most_triples *= 10
             elif self.is_certain or self._floor <= last:
@@ -67,26 +67,17 @@ class CutSets:
             else:  # what the groups of spares dropped may belong in the list
                 self._floor = last
 
-    @cached_property
-    def _weights(self) -> dict[Node, float]:
-        """For each node, the weight of the flows that it can take down."""
-        tree, found = self._availability.tree, dict.fromkeys(self._nodes, 0.0)
-        for name, weight in self._model.system.items():
-            for node in tree.beneath([name]):
-                found[node] += weight
-        return found
-
     def _gather(self, most_triples: int) -> float:
         """Keeps so many of each part's sets of three. Returns the score of the last place, or 0 if that is free.
 
         It also leaves out a part's sets of several events once three times so many likelier ones are known.
         """
-        self._most_triples, self._left_out, self._pruned = most_triples, 0.0, 0.0
+        self._most_triples, self._left_out = most_triples, 0.0
         self._likeliest = [-1.0] * (3 * most_triples)  # a heap
         self._events: list[Event] = []
         self._chances: list[float] = []
         self._pruning = cuts.Pruning(self._chances)
-        self._pruning.order = self._order
+        self._pruning.order, self._pruning.floor = self._order, self._floor
         self._own: dict[Node, Family] = {}
         self._host_sets: dict[object, list[_DeadHosts]] = {}
         for node in self._nodes:
@@ -126,13 +117,7 @@ class CutSets:
         if isinstance(node, Replicas):
             return self._of_replicas(node) | self._single(node.name, "reschedule", self._availability.unseen(node.name))
         members = [self._family(member) for member in node.members] if spares_of(node) else []
-        pruning = self._pruning
-        pruning.floor, pruning.left_out = self._floor, 0.0
-        if members and self._floor < math.inf:
-            pruning.floor = self._floor / self._weights[node] if self._weights[node] else math.inf
-        family = cuts.at_least(spares_of(node) + 1, members, pruning)
-        if pruning.left_out:
-            self._pruned = max(self._pruned, pruning.left_out * self._weights[node])
+        family = cuts.at_least(spares_of(node) + 1, members, self._pruning)
         for name in self._groups_of.get(node, ()):
             family = family | self._single(name, "failover", self._availability.unseen(name))
         return family

@@ -141,7 +141,9 @@ class Builder:
                 self.params[name] = self.scope.value_of(name)
 
     def _kind(self, name: str) -> Kind | None:
-        return self.registry.kinds.get(self.document.blocks[name].kind.text.lower())
+        """None if the kind is unknown, or the element's statement is broken."""
+        block = self.document.blocks.get(name)
+        return self.registry.kinds.get(block.kind.text.lower()) if block else None
 
     def _read_element(self, name: str, block: syntax.Block) -> None:
         kind = self._kind(name)

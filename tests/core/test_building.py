@@ -128,3 +128,9 @@ def test_a_requirement_may_be_written_either_way_round(build):
     (requirement,) = build("component a; require 1 h >= a.MTTR").requirements
     assert (requirement.element, requirement.figure, requirement.comparison) == ("a", "mttr", "<=")
     assert requirement.limit == 3600
+
+
+def test_a_brown_out_that_hits_a_broken_element_leaves_the_syntax_error(build):
+    text = "component,a { availability = 0.9 }\nhazard z { mttf = 1 y, mttr = 1 h, fails = 30%, hits = [a] }\n"
+    with pytest.raises(ArchError, match="'component' needs a name"):
+        build(text + "flow f { start -> a }")

@@ -63,7 +63,8 @@ def _above(odds: Floats, floor: float, most: int) -> tuple[Ints, float] | None:
     layers, count, lost = [], 1, 0.0
     while len(sets):
         layers.append(sets)
-        ends = np.maximum(starts, np.searchsorted(-odds, -floor / products, side="right"))
+        least = floor / products if floor else np.zeros(len(products))  # with no floor, a product may underflow
+        ends = np.maximum(starts, np.searchsorted(-odds, -least, side="right"))
         lost += float(products @ beyond[ends])
         counts = ends - starts
         if (count := count + int(counts.sum())) > most:

@@ -44,3 +44,24 @@ def test_sets_of_three_are_skipped_only_where_none_belongs_in_the_list(rare, mon
     assert (tuple(found[0].parts) == ("a", "b", "c")) == (rare < 0.01)
     monkeypatch.setattr(cuts, "_FEW_CUTS", 1000)
     assert model.analyze().cut_sets == found
+
+
+def behind_many_singles(groups_and_flows):
+    singles, rare = [f"s{n}" for n in range(100)], [f"x{n}" for n in range(16)]
+    lines = [f"component {name} {{ availability = 0.99995 }}" for name in singles]
+    lines += [f"component {name} {{ availability = 0.9999999 }}" for name in rare]
+    lines += ["component a { availability = 0.99 }", "component b { availability = 0.99 }"]
+    lines += [f"sequential long {{ members = [a, {', '.join(rare)}] }}"]
+    lines += [f"sequential base {{ members = [{', '.join(singles)}] }}"]
+    for at, (first, weight) in enumerate(groups_and_flows):
+        lines += [
+            f"fault-tolerant g{at} {{ members = [{first}, b] }}",
+            f"flow f{at} {{ weight = {weight}; base -> g{at} }}",
+        ]
+    return archrel.loads("\n".join(lines)).analyze()
+
+
+@pytest.mark.parametrize("groups", [[("long", 1)] * 3, [("a", 95), ("long", 5)]])
+def test_a_set_counts_every_flow_that_it_takes_down_through_any_group(groups):
+    first = behind_many_singles(groups).cut_sets[0]
+    assert (tuple(first.parts), tuple(first.flows)) == (("a", "b"), tuple(f"f{at}" for at in range(len(groups))))

@@ -86,3 +86,9 @@ def test_the_bound_from_pairs_holds_and_is_the_tighter(seed, monkeypatch):
     for root in roots[-2:]:
         assert abs(found[root][1].real - exact[root][1].real) <= rough.error
         assert found[root][1].imag == pytest.approx(exact[root][1].imag, rel=0.2, abs=0)
+
+
+@pytest.mark.filterwarnings("error")
+def test_all_scenarios_are_listed_although_their_chances_underflow():
+    scenarios = likeliest(np.ones(4), np.full(4, 1e-200), 16)
+    assert (len(scenarios), scenarios.lost) == (16, 0)
