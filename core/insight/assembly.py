@@ -128,7 +128,7 @@ def _of_plugins(analysis: Analysis, element: str | None) -> dict[str, float | No
 def _elements(
     analysis: Analysis, sensitivity: Mapping[str, float], saved: Mapping[str, float]
 ) -> dict[str, ElementResult]:
-    found = {}
+    found, has_more = {}, not all(isinstance(one, BuiltInMeasure) for one in analysis.model.measures.values())
     for name, element in analysis.model.elements.items():
         life, (success, failure) = analysis.availability.life(name), analysis.outcome_of({name: 1.0})
         found[name] = ElementResult(
@@ -143,7 +143,7 @@ def _elements(
             capacity=analysis.throughput.capacity.get(name),
             sensitivity=sensitivity.get(name),
             unavailability_saved=saved.get(name),
-            measures=_of_plugins(analysis, name),
+            measures=_of_plugins(analysis, name) if has_more else {},
         )
     return found
 

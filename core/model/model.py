@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 from archrel.core.model.element import Element
 from archrel.core.model.kinds import Kind, Line, Part, Queue, Structure
 from archrel.core.model.measures import Measure
-from archrel.core.model.views import StateView, TimeLimit, steps_within
+from archrel.core.model.views import StateView
 from archrel.dsl.diagnostics import Diagnostic, Source, Span
 from archrel.dsl.guesses import Guess
 from archrel.dsl.values import Value
@@ -28,10 +28,7 @@ class Composite:
     capacity: float | None
     line: Line | None
     queue: Queue | None
-
-    @cached_property
-    def has_time_limit(self) -> bool:
-        return any(isinstance(step, TimeLimit) for step in steps_within(self.view))
+    has_time_limit: bool
 
 
 @dataclass(frozen=True)

@@ -226,7 +226,11 @@ def _flaw_in_states(view: StateView) -> str | None:
         return f"its RetryBudget has the share {view.tokens}"
     if isinstance(view, Route) and not (view.members and all(isinstance(member, str) for member in view.members)):
         return "a Route needs the names of one or more elements"
+    passed: set[Hashable] = {FAILED}
+    leads_on = True  # if every success edge leads to a later state or to END, no search is needed
     for name, state in view.states.items():
+        passed.add(name)
+        leads_on = leads_on and passed.isdisjoint(state.then)
         for target, probability in (*state.then.items(), *state.otherwise.items()):
             if target not in (END, FAILED) and target not in view.states:
                 return f"state {name!r} leads to {target!r}, which is no state"
@@ -236,6 +240,8 @@ def _flaw_in_states(view: StateView) -> str | None:
             return f"the success edges of state {name!r} sum to {sum(state.then.values()):.12g}, not 1"
         if sum(state.otherwise.values()) > 1 + 1e-9:
             return f"the failure edges of state {name!r} sum to {sum(state.otherwise.values()):.12g}, more than 1"
+    if leads_on:
+        return None
     if END not in {target for name in reachable(view) for target in view.states[name].then}:
         return "no success edge leads to END"
     stuck = dead_ends(view)

@@ -45,4 +45,6 @@ def compose(style: Style, element: Element, origin: Origin, named: Collection[st
     )
     if strangers := [name for name in members if name not in named]:
         check("member", f"{strangers[0]!r} comes from no attribute of type MEMBER, MEMBERS or CONNECTOR")
-    return Composite(view, structure, tuple(members), None if capacity == math.inf else capacity, line, queue)
+    capacity = None if capacity == math.inf else capacity
+    has_time_limit = any(isinstance(step, views.TimeLimit) for step in steps)
+    return Composite(view, structure, tuple(members), capacity, line, queue, has_time_limit)

@@ -10,9 +10,9 @@ BLOCK = 8  # rows that are solved again together
 def evaluate(rows: Buffer, first: int, chances: Buffer) -> None:
     for row in range(len(rows) // 3):
         condition, high, low = 2 * rows[3 * row], 2 * rows[3 * row + 1], 2 * rows[3 * row + 2]
-        yes, no, own = chances[condition], chances[condition + 1], 2 * (first + row)
-        chances[own] = yes * chances[high] + no * chances[low]
-        chances[own + 1] = yes * chances[high + 1] + no * chances[low + 1]
+        yes, no, own = chances[index(condition)], chances[index(condition + 1)], 2 * (first + row)
+        chances[index(own)] = yes * chances[index(high)] + no * chances[index(low)]
+        chances[index(own + 1)] = yes * chances[index(high + 1)] + no * chances[index(low + 1)]
 
 
 def spread_importance(rows: Buffer, first: int, chances: Buffer, importance: Buffer) -> None:

@@ -13,7 +13,7 @@ VARIABLE = -1  # in place of an instruction's condition; a level and the instruc
 # The places in `state`: instructions done, nodes used, steps taken, and what is left of the budget. The gate whose
 # first choice was OPENED last spends the budget once the steps pass FREE, and overflows once they pass LIMIT.
 DONE, USED, STEPS, BUDGET, OPENED, FREE, LIMIT = range(7)
-FRAME = 6
+FRAME = 9
 
 
 def mixed(a: int, b: int, c: int) -> int:
@@ -35,7 +35,8 @@ def node_for(level: int, high: int, low: int, nodes: Buffer, buckets: Buffer, st
     new: int = state[USED]
     if 4 * new >= len(nodes):
         return -1
-    nodes[4 * new], nodes[4 * new + 1], nodes[4 * new + 2], nodes[4 * new + 3] = level, high, low, buckets[bucket]
+    at = index(4 * new)
+    nodes[at], nodes[at + index(1)], nodes[at + index(2)], nodes[at + index(3)] = level, high, low, buckets[bucket]
     buckets[bucket], state[USED] = new, new + 1
     return new
 
@@ -43,8 +44,11 @@ def node_for(level: int, high: int, low: int, nodes: Buffer, buckets: Buffer, st
 def choose(
     f: int, g: int, h: int, most: int, nodes: Buffer, buckets: Buffer, cache: Buffer, stack: Buffer, state: Buffer
 ) -> int:
-    """If f then g else h, or -1 if room or steps run out. A frame holds f, g, h, the top level, and the node for up."""
-    top, slots = 0, len(cache) // 4 - 1
+    """If f then g else h, or -1 if room or steps run out.
+
+    A frame holds f, g, h, their slot in the cache, the top level, the node for up, and f, g and h for down.
+    """
+    top, slots, slot = 0, len(cache) // 4 - 1, 0
     while True:
         found = -1
         g, h = 1 if g == f else g, 0 if h == f else h
@@ -60,32 +64,39 @@ def choose(
             elif g == 1 and h < f:
                 f, h = h, f
             slot = 4 * (mixed(f, g, h) & slots)
-            if cache[slot] == f and cache[slot + 1] == g and cache[slot + 2] == h:
-                found = cache[slot + 3]
+            if cache[index(slot)] == f and cache[index(slot + 1)] == g and cache[index(slot + 2)] == h:
+                found = cache[index(slot + 3)]
         if found < 0:
             state[STEPS] += 1
             if state[STEPS] > most:
                 return -1
-            level = min(nodes[4 * f], nodes[4 * g], nodes[4 * h])
-            stack[top], stack[top + 1], stack[top + 2], stack[top + 3], stack[top + 4] = f, g, h, level, -1
-            top, side = top + FRAME, 1
-        else:
-            while top and stack[top - FRAME + 4] >= 0:
-                top -= FRAME
-                found = node_for(stack[top + 3], stack[top + 4], found, nodes, buckets, state)
-                if found < 0:
-                    return -1
-                slot = 4 * (mixed(stack[top], stack[top + 1], stack[top + 2]) & slots)
-                cache[slot], cache[slot + 1], cache[slot + 2] = stack[top], stack[top + 1], stack[top + 2]
-                cache[slot + 3] = found
-            if not top:
-                return found
-            at = top - FRAME
-            stack[at + 4], side = found, 2
-            f, g, h, level = stack[at], stack[at + 1], stack[at + 2], stack[at + 3]
-        f = nodes[4 * f + side] if nodes[4 * f] == level else f
-        g = nodes[4 * g + side] if nodes[4 * g] == level else g
-        h = nodes[4 * h + side] if nodes[4 * h] == level else h
+            level = min(nodes[index(4 * f)], nodes[index(4 * g)], nodes[index(4 * h)])
+            stack[index(top)], stack[index(top + 1)], stack[index(top + 2)] = f, g, h
+            stack[index(top + 3)], stack[index(top + 4)], stack[index(top + 5)] = slot, level, -1
+            f, stack[index(top + 6)] = branches(f, level, nodes)
+            g, stack[index(top + 7)] = branches(g, level, nodes)
+            h, stack[index(top + 8)] = branches(h, level, nodes)
+            top += FRAME
+            continue
+        while top and stack[index(top - FRAME + 5)] >= 0:
+            top -= FRAME
+            found = node_for(stack[index(top + 4)], stack[index(top + 5)], found, nodes, buckets, state)
+            if found < 0:
+                return -1
+            slot = stack[index(top + 3)]
+            for at in range(3):
+                cache[index(slot + at)] = stack[index(top + at)]
+            cache[index(slot + 3)] = found
+        if not top:
+            return found
+        stack[index(top - FRAME + 5)] = found
+        f, g, h = stack[index(top - 3)], stack[index(top - 2)], stack[index(top - 1)]
+
+
+def branches(node: int, level: int, nodes: Buffer) -> tuple[int, int]:
+    """What a node is while the variable of this level is up, and while it is down."""
+    is_asked, high, low = nodes[index(4 * node)] == level, nodes[index(4 * node + 1)], nodes[index(4 * node + 2)]
+    return high if is_asked else node, low if is_asked else node
 
 
 def build(
