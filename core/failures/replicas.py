@@ -121,22 +121,21 @@ class Pool:
         """Over the numbers of failed replicas. `stops` down the part if it is up, and `losses` if it has no spare."""
         total, need, sums = self._replicas, self._need, np.zeros(4)
         counts = np.flatnonzero(chances > _NEGLIGIBLE * self.switching)
+        ways = np.full(2 * total + 1, -np.inf)  # logarithms, for each number that is alive from -total on
+        ways[total : total + hosted + 1] = _log_choose(hosted, np.arange(hosted + 1))
         for failed in np.array_split(counts, 1 + len(counts) * min(len(counts), total - hosted + 1) // _BATCH):
             # A row for each number of failed replicas, and a column for each number of them that have no host.
             unhosted = np.arange(min(failed.max(initial=0), total - hosted) + 1)
             alive = hosted - failed[:, None] + unhosted
-            logs = _log_choose(hosted, alive.clip(0, hosted)) + _log_choose(total - hosted, unhosted)
-            logs[(alive < 0) | (alive > hosted)] = -np.inf
-            terms = np.exp(logs - _log_choose(total, failed)[:, None])
-            terms /= terms.sum(axis=1, keepdims=True)
-            enough, ready = terms * (alive >= need), chances[failed]
-            critical = (terms * (alive == need)).sum(axis=1) * need / np.maximum(total - failed, 1)
-            sums += [
-                ready @ enough.sum(axis=1),
-                ready @ (terms * (alive < need)).sum(axis=1),
-                stops[failed] @ enough.sum(axis=1) + losses[failed] @ critical,
-                ready @ (enough * alive).sum(axis=1),
-            ]
+            terms = ways[alive + total]
+            terms += _log_choose(total - hosted, unhosted)
+            terms -= _log_choose(total, failed)[:, None]
+            np.exp(terms, out=terms)
+            whole, is_enough = terms.sum(axis=1), alive >= need
+            enough, short, just = (terms.sum(axis=1, where=w) / whole for w in (is_enough, ~is_enough, alive == need))
+            critical, ready = just * need / np.maximum(total - failed, 1), chances[failed]
+            working = np.einsum("ij,ij,ij->i", terms, alive, is_enough) / whole
+            sums += [ready @ enough, ready @ short, stops[failed] @ enough + losses[failed] @ critical, ready @ working]
         return Share(*sums.tolist())
 
 

@@ -100,7 +100,7 @@ class LoadSimulator:
         rates = {rate: share / sum(arrivals.values()) for rate, share in arrivals.items()} or {0.0: 1.0}
         # The analytic failure only says which states are too rare to matter.
         failure = max(analysis.success.failure, 1e-12)
-        chances, self._left_out = likeliest_states(analysis.availability, layout, min(1e-3 * failure, 1e-7))
+        chances, self._left_out, _ = likeliest_states(analysis.availability, layout, min(1e-3 * failure, 1e-7))
         total, chances = sum(chances.values()), {layout.all_up: 0.0} | chances
         self._strata = [Stratum(state, rate) for state in chances for rate in rates]
         self._shares = np.array([chances[state] / total * rates[rate] for state, rate in self._strata])

@@ -41,7 +41,9 @@ class States(NamedTuple):
     mild: float
 
 
-def likeliest_states(availability: Availability, layout: Layout, enough: float, can_spare: Collection[str]) -> States:
+def likeliest_states(
+    availability: Availability, layout: Layout, enough: float, can_spare: Collection[str] = ()
+) -> States:
     """Lists states until no more than `enough` is left out, or there are too many. Some parts `can_spare` a replica."""
     nodes = availability.tree.beneath(layout.flows)
     variables = {node: own for node in nodes if (own := _values(availability, node))}

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from archrel.core.engines.markov.dissection import Dissection
     from archrel.core.engines.markov.iteration import Figures
 
-_DENSE_STATES = 3500
+_FEW_STATES, _DENSE_STATES = 1000, 3500  # between them, a narrow band is quicker than a dense matrix
 # In inner steps, of which a core takes some 1e9 a second.
 _CHEAP_ELIMINATION, _MOST_ELIMINATION, _MOST_ITERATION = 3e8, 3e10, 6e10
 _PRODUCTS_PER_STEP = 20  # in a product of matrices
@@ -25,7 +25,7 @@ _PRODUCTS_PER_STEP = 20  # in a product of matrices
 
 def stationary(chain: Chain, figures: Figures | None = None, guess: Floats | None = None) -> tuple[Floats, str]:
     """The stationary distribution and its method. Elimination is exact, so it is used where it is cheap."""
-    if chain.size <= _DENSE_STATES:
+    if chain.size <= _DENSE_STATES and (chain.size <= _FEW_STATES or band_cost(chain) > 2 * chain.size**2):
         return gth.stationary(chain.dense()), "GTH elimination"
     from archrel.core.engines.markov.iteration import NotConverged, iterate
 
