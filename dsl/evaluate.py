@@ -110,7 +110,8 @@ class Scope:
         return value
 
     def _number(self, node: syntax.Expression, owner: str) -> Generator[_Steps, Value, Quantity]:
-        return self.quantity((yield self._steps(node, owner)), node.span)
+        value = self.evaluate(node) if isinstance(node, syntax.Number) else (yield self._steps(node, owner))
+        return self.quantity(value, node.span)
 
     def _steps(self, node: syntax.Expression, owner: str) -> _Steps:
         if node in self._results:
@@ -143,7 +144,11 @@ class Scope:
         left = yield from self._number(node.left, owner)
         if left.is_condition and not left.program and node.operator == ("or" if left.value else "and"):
             return left
-        right = yield self._steps(node.right, owner)
+        right = (
+            self.evaluate(node.right)
+            if isinstance(node.right, syntax.Number)
+            else (yield self._steps(node.right, owner))
+        )
         if node.operator == "/" and isinstance(right, Word) and right.text.lower() in units.SECONDS:
             right = Quantity(units.SECONDS[right.text.lower()], 1)
         right = self.quantity(right, node.right.span)

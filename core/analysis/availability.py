@@ -36,9 +36,10 @@ class Availability(OutageCircuit):
     def __init__(self, tree: FaultTree, like: Availability | None = None) -> None:
         super().__init__(tree, like)
         self.parts, self.model, self._like = tree.parts, tree.parts.model, like
-        self.at = {node: levels[0.0] for node, levels in self.levels.items()}
-        self.node = {name: self.at[node] for name, node in tree.node.items()}
         self.original = like if like and like.circuit is self.circuit else None
+        self.node: dict[str, int] = (
+            self.original.node if self.original else {name: self.levels[node][0.0] for name, node in tree.node.items()}
+        )
         self.shares: dict[int, Share] = dict(like.shares) if like and self.edited is not None else {}
         for name in self.model.parts if self.edited is None else self.edited:
             self.shares |= self.shares_of(name)
@@ -47,6 +48,11 @@ class Availability(OutageCircuit):
             under = node.serving if isinstance(node, SwitchOver) else inputs_of(node)
             depth[node] = max((depth[other] for other in under), default=0) + isinstance(node, SwitchOver)
         self.switch_levels = max(depth.values(), default=0)
+
+    @cached_property
+    def at(self) -> dict[Node, int]:
+        """The place in the circuit of each node of the tree."""
+        return {node: levels[0.0] for node, levels in self.levels.items()}
 
     @cached_property
     def host_leaves(self) -> list[int]:

@@ -49,6 +49,7 @@ class Parts:
         """`like` has those of a model that differs only a little. `changed` is as `Model.parts_changed_from` says."""
         self.model, self.changed = model, model.parts_changed_from(like.model) if like else None
         self.replica: dict[str, Replica]
+        self._replicas: dict[tuple[str, str | None], ReplicaModel] = {}
         if like is None or (changed := self.changed) is None:
             self.replica = {name: self._replica(name, part) for name, part in model.parts.items()}
             return
@@ -117,6 +118,11 @@ class Parts:
         return part.pool(life.failure_rate, repair_rate, self.host_loss_rate(name, spared) if part.failover else 0.0)
 
     def replicas(self, name: str, spared: str | None = None) -> ReplicaModel:
+        if (name, spared) not in self._replicas:
+            self._replicas[name, spared] = self._solved_replicas(name, spared)
+        return self._replicas[name, spared]
+
+    def _solved_replicas(self, name: str, spared: str | None) -> ReplicaModel:
         from archrel.core.failures.replicas import Independent, pool
 
         part, net = self.model.parts[name], self.net_of(name, spared)
