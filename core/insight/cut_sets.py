@@ -6,6 +6,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -53,17 +54,18 @@ class CutSets:
             node: [name] for name in used[::-1] if name in self._model.composites for node in routings.get(name, ())
         }
         most_triples = max(_FIRST_TRIPLES // (len(self._model.parts) or 1), MOST_LISTED)
-        self._floor, self._order = math.inf, 1
+        # Short sets are tried first, unless each try would repeat the search through the hosts.
+        self._floor, self._order = math.inf, ORDER if self._hosts else 1
         while True:
             last = self._gather(most_triples) * (1 + 1e-9)
             # A set that one group drops may take down every flow, through other groups. So no weight lessens it.
             self.is_certain = self._pruning.left_out <= last
-            if self._left_out > last:
+            if self._order < ORDER and not self.is_certain:  # the shorter sets have not filled the list
+                self._order += 1
+            elif self._left_out > last:
                 most_triples *= 10
             elif self.is_certain or self._floor <= last:
                 break
-            elif self._order < ORDER:  # the shorter sets have not filled the list
-                self._order += 1
             else:  # what the groups of spares dropped may belong in the list
                 self._floor = last
 
@@ -201,6 +203,7 @@ class CutSets:
         def dead(cut: Cut) -> set[Node]:
             return {host for event in cut for host in under[event] if cuts.holds(families[host], cut)}
 
+        @cache
         def lost(cut: Cut) -> int:
             return sum(counts[host] for host in dead(cut))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
 from archrel.dsl import slips, units
@@ -197,7 +197,8 @@ class ListOf(ValueType):
         items = value.items if isinstance(value, Series) else ((value, at.span),)
         if not items and not self.may_be_empty:
             raise at.wrong("is an empty list", "list at least one")
-        return tuple(self.item.read(item, replace(at, span=span)) for item, span in items)
+        read, attribute, rest = self.item.read, at.attribute, (at.scope, at.references, at.nets)
+        return tuple([read(item, Reading(attribute, span, *rest)) for item, span in items])
 
 
 PROBABILITY: ValueType = _Chance()

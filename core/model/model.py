@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -111,6 +111,14 @@ class Model:
     @cached_property
     def _used(self) -> list[str]:
         return post_order(self.system, self.uses)
+
+    def with_parts(self, elements: Mapping[str, Element], parts: Mapping[str, Part]) -> Model:
+        """The model after an edit of its parts. If each uses what it did, the order of use is not worked out anew."""
+        edited = replace(self, elements=elements, parts=parts)
+        changed = edited.parts_changed_from(self)
+        if changed is not None and all(edited.uses(name) == self.uses(name) for name in changed):
+            vars(edited)["_used"] = self._used
+        return edited
 
     def parts_changed_from(self, other: Model) -> list[str] | None:
         """The parts that an edit of `other` has replaced.

@@ -67,7 +67,7 @@ def with_remedy(model: Model, remedy: Remedy) -> Model:
     for name in (*remedy.changes, *heirs):
         if isinstance(kind := model.kind_of(name), PartKind):
             parts[name] = kind.part(elements[name])
-    return replace(model, elements=elements, parts=parts)
+    return model.with_parts(elements, parts)
 
 
 def block_key(number: int, attribute: str) -> str:

@@ -4,6 +4,7 @@ import pytest
 
 import archrel
 from archrel.core.engines.structure import cuts
+from archrel.core.insight.cut_sets import CutSets
 
 
 def two_sides(count):
@@ -65,3 +66,15 @@ def behind_many_singles(groups_and_flows):
 def test_a_set_counts_every_flow_that_it_takes_down_through_any_group(groups):
     first = behind_many_singles(groups).cut_sets[0]
     assert (tuple(first.parts), tuple(first.flows)) == (("a", "b"), tuple(f"f{at}" for at in range(len(groups))))
+
+
+def test_the_hosts_are_searched_once(monkeypatch):
+    searched, search = [], CutSets._search_hosts
+    monkeypatch.setattr(CutSets, "_search_hosts", lambda self, group: searched.append(group) or search(self, group))
+    lines = [f"host h{n} {{ availability = 0.999 }}" for n in range(20)]
+    lines += [f"component c{n} {{ availability = 0.99, on = h{n} }}" for n in range(20)]
+    for at, side in enumerate("st"):
+        lines += [f"sequential {side} {{ members = [{', '.join(f'c{n}' for n in range(at, 20, 2))}] }}"]
+    result = archrel.loads("\n".join([*lines, "fault-tolerant top { members = [s, t] }"])).analyze()
+    assert {len(one.parts) for one in result.cut_sets} == {2}
+    assert len(searched) == len(set(searched)) == 21
