@@ -10,12 +10,14 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from archrel.dsl import syntax
 from archrel.dsl.diagnostics import Diagnostic, Span, warning
 
 CODES = ("comma", "thousands", "percent")
+_Slip = Literal["thousands", "needless-percent", "missing-percent", "exponent-percent", "fraction"]
 _MOST_CARRIED = 8
 _PLAIN = re.compile(r"\(*\s*(\d*\.?\d+(?:[eE][-+]?\d{1,3})?)(?![\d_])([^()]*?)\s*\)*")
 _GROUPED = re.compile(r"[1-9]\d{0,2}\.\d{3}")
@@ -27,7 +29,7 @@ _IMPLAUSIBLE_FROM = {"unavailability": 0.1, "unreliability": 0.5}
 class Doubt(NamedTuple):
     """A number as it was read, and the text that may have been meant."""
 
-    kind: Literal["thousands", "needless-percent", "missing-percent", "exponent-percent", "fraction"]
+    kind: _Slip
     span: Span
     value: float
     meant: str
@@ -35,17 +37,21 @@ class Doubt(NamedTuple):
 
 def doubts_of(number: syntax.Number) -> tuple[Doubt, ...]:
     """The other readings of a number, such as 1000 for `1.000`."""
-    digits, unit = _split(number)
+    other = _other_reading(number.span.text, number.value)
+    return (Doubt(other[0], number.span, number.value, other[1]),) if other else ()
+
+
+@lru_cache(maxsize=1024)  # large models repeat a few numbers
+def _other_reading(text: str, value: float) -> tuple[_Slip, str] | None:
+    digits, unit = _split(text)
     if not digits:
-        return ()
-    span, value = number.span, number.value
+        return None
     if _is_percent(unit):
-        meant = f"{Decimal(digits).scaleb(2):f}%"
-        return (Doubt("needless-percent", span, value, meant),) if 0 < value <= 0.01 else ()
+        return ("needless-percent", f"{Decimal(digits).scaleb(2):f}%") if 0 < value <= 0.01 else None
     if _GROUPED.fullmatch(digits):
-        return (Doubt("thousands", span, value, digits.replace(".", "") + unit),)
+        return "thousands", digits.replace(".", "") + unit
     is_bare = not unit and "e" not in digits.lower()
-    return (Doubt("missing-percent", span, value, f"{digits}%"),) if is_bare and 0.1 <= value <= 1 else ()
+    return ("missing-percent", f"{digits}%") if is_bare and 0.1 <= value <= 1 else None
 
 
 def doubts_of_fraction(node: syntax.Binary) -> tuple[Doubt, ...]:
@@ -53,7 +59,7 @@ def doubts_of_fraction(node: syntax.Binary) -> tuple[Doubt, ...]:
     top, bottom = node.left, node.right
     if node.operator != "/" or not isinstance(top, syntax.Number) or not isinstance(bottom, syntax.Number):
         return ()
-    (above, no_unit), (below, unit) = _split(top), _split(bottom)
+    (above, no_unit), (below, unit) = _split(top.span.text), _split(bottom.span.text)
     if not above or no_unit or not unit or not float(below):
         return ()
     value = float(above) / float(below)
@@ -76,7 +82,7 @@ def unit_in_exponent(node: syntax.Binary) -> str | None:
     )
     if not isinstance(exponent, syntax.Number) or exponent.span.text.startswith("("):
         return None
-    (base, no_unit), (power, unit) = _split(node.left), _split(exponent)
+    (base, no_unit), (power, unit) = _split(node.left.span.text), _split(exponent.span.text)
     if not base or no_unit or not unit:
         return None
     if base != "10" or not power.isdigit():
@@ -139,9 +145,9 @@ class Slips:
         self._found.setdefault(doubt.span, warning(code, f"{cause}; it may mean {doubt.meant}", doubt.span, hint))
 
 
-def _split(number: syntax.Number) -> tuple[str, str]:
+def _split(text: str) -> tuple[str, str]:
     """The digits and the unit as written, or two empty strings for a number that has '_' in it."""
-    found = _PLAIN.fullmatch(_narrow(number.span.text))
+    found = _PLAIN.fullmatch(_narrow(text))
     return (found[1], found[2]) if found and not found[2].startswith(".") else ("", "")
 
 

@@ -103,6 +103,7 @@ class FaultTree:
         self.routings: dict[str, list[Routing]] = {}
         self._known_routings: dict[tuple[tuple[Node, ...], float, bool], Routing] = {}
         self.nodes_of: dict[str, list[Node]] = {}
+        self._added: list[Node] = []
         used = model.beneath(model.system)
         # A router's node may belong to several elements, so a tree that has any is built anew.
         like = like if like and parts.changed is not None and not like.routings else None
@@ -112,7 +113,7 @@ class FaultTree:
                 self._take_over(name, like)
                 continue
             touched.add(name)
-            self._added = self.nodes_of[name] = list[Node]()
+            self._added = self.nodes_of[name] = []
             if name in model.parts:
                 self.node[name] = self._part(name, model.parts[name])
             else:

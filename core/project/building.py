@@ -46,6 +46,7 @@ class Builder:
         choices = Choices(picks or {}, names_a_net="choose" in map(str.lower, document.blocks))
         self.scope = Scope({**document.params, **overrides}, guesses=Guesses(dict(scores or {})), choices=choices)
         self.measures = dict(registry.measures)  # and one for each constraint on params
+        self._kinds = {name: registry.kinds.get(block.kind.text.lower()) for name, block in document.blocks.items()}
         self.mistakes, self.size = Mistakes(), Size()
         self.params: dict[str, Value] = {}
         self.elements: dict[str, Element] = {}
@@ -142,8 +143,7 @@ class Builder:
 
     def _kind(self, name: str) -> Kind | None:
         """None if the kind is unknown, or the element's statement is broken."""
-        block = self.document.blocks.get(name)
-        return self.registry.kinds.get(block.kind.text.lower()) if block else None
+        return self._kinds.get(name)
 
     def _read_element(self, name: str, block: syntax.Block) -> None:
         kind = self._kind(name)
