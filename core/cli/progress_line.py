@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -22,6 +21,8 @@ def showing_progress() -> Iterator[None]:
     def show(text: str) -> None:
         nonlocal due, shown
         if (now := time.monotonic()) >= due:
+            import shutil  # most commands end before they show a line
+
             line = printable(f"{now - started:.0f} s  {text}")[: shutil.get_terminal_size().columns - 1]
             print(f"\r{line:{shown}}", end="", file=sys.stderr, flush=True)
             due, shown = now + _REFRESH_SECONDS, len(line)

@@ -57,11 +57,9 @@ def command(
     a part or a client-server, for the net behind it.
     """
     from archrel.core.failures import solving
-    from archrel.core.render import Screen
     from archrel.core.results import FORMAT, plain
     from archrel.plugins.nets.finding import find_net
     from archrel.plugins.nets.solution import solve_net
-    from archrel.plugins.nets.terminal import show_net
 
     warnings: list[Diagnostic] = []
     time = None if at is None else read_time("--at", at, warnings)
@@ -73,4 +71,7 @@ def command(
     if as_json:
         print_json({"format": FORMAT, **plain(result), "warnings": plain(warnings)})
     else:
+        from archrel.core.render import Screen
+        from archrel.plugins.nets.terminal import show_net
+
         show_net(Screen(), result, warnings)

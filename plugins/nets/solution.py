@@ -3,36 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from archrel.core.engines import Unsolvable
-from archrel.core.engines.markov import solve_transient
 from archrel.core.engines.petri import MAX_STATES, Net, StateSpace, SteadyState, shares
 from archrel.core.model import Life
-from archrel.core.runtime import Floats
+
+if TYPE_CHECKING:
+    from archrel.plugins.nets.listing import Listing
 
 MAX_LISTED = 100_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Marking:
-    tokens: dict[str, int]
-    probability: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Move:
-    source: int
-    target: int
-    transition: str
-    rate: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Listing:
-    markings: list[Marking]
-    moves: list[Move]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +42,7 @@ def solve_net(net: Net, *, time: float | None = None, max_states: int = MAX_STAT
     if listed and space.chain.size > MAX_LISTED:
         cause = f"its {space.chain.size:,} markings are more than the {MAX_LISTED:,} that can be listed"
         raise Unsolvable(cause, "leave out --graph, or use fewer tokens")
-    life, notes = None, []
+    life, notes, graph = None, [], None
     if time is None:
         steady = SteadyState(space)
         chances, method, notes = steady.probabilities, steady.method, _notes(steady)
@@ -68,8 +50,14 @@ def solve_net(net: Net, *, time: float | None = None, max_states: int = MAX_STAT
             form = steady.two_state(space.up)
             life = Life(form.availability, form.unavailability, form.frequency)
     else:
+        from archrel.core.engines.markov import solve_transient
+
         chances, method = solve_transient(space.chain, space.initial, time, space.figures)
         life = Life(*shares(chances, space.up), None) if net.up else None
+    if listed:
+        from archrel.plugins.nets.listing import listing_of
+
+        graph = listing_of(space, chances)
     return NetResult(
         net=net.name,
         states=space.chain.size,
@@ -84,7 +72,7 @@ def solve_net(net: Net, *, time: float | None = None, max_states: int = MAX_STAT
         throughput=dict(zip((t.name for t in net.transitions), space.throughput(chances).tolist(), strict=True)),
         measures={name: float(chances @ values) for name, values in space.measures.items()},
         notes=notes,
-        graph=_listing(space, chances) if listed else None,
+        graph=graph,
     )
 
 
@@ -96,13 +84,3 @@ def _notes(steady: SteadyState) -> list[str]:
     if (count := int(steady.classes.max()) + 1) > 1:
         notes.append(f"it ends up in one of {count:,} closed classes of markings; the figures are means over them")
     return notes
-
-
-def _listing(space: StateSpace, chances: Floats) -> Listing:
-    markings = [
-        Marking(tokens={p: n for p, n in zip(space.net.places, row, strict=True) if n}, probability=chance)
-        for row, chance in zip(space.markings.tokens(np.arange(len(chances))).tolist(), chances.tolist(), strict=True)
-    ]
-    return Listing(
-        markings=markings, moves=[Move(source=s, target=t, transition=n, rate=r) for s, t, n, r in space.moves()]
-    )

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from archrel.core import wording
 from archrel.core.render import Amount, Cell, Screen, Styled
 from archrel.dsl import Diagnostic
-from archrel.plugins.nets.solution import Listing, NetResult
+from archrel.plugins.nets.listing import Listing
+from archrel.plugins.nets.solution import NetResult
 
 _MOST_ROWS = 60
 _DIGITS = 6

@@ -65,16 +65,16 @@ def eliminate_rows(
         while True:
             work += end - begin
             for move in range(begin, end):
-                target = position[chain.targets[move]] if original else upper.targets[move]
-                if owner[target] != row:
-                    owner[target], values[target] = row, 0.0
+                target = position[index(chain.targets[index(move)])] if original else upper.targets[index(move)]
+                if owner[index(target)] != row:
+                    owner[index(target)], values[index(target)] = row, 0.0
                     if target < bound:
                         push(heap, waiting, target)
                         waiting += 1
                     elif target != row:
-                        kept[staying] = target
+                        kept[index(staying)] = target
                         staying += 1
-                values[target] += share * (chain.rates[move] if original else upper.rates[move])
+                values[index(target)] += share * (chain.rates[index(move)] if original else upper.rates[index(move)])
             if not waiting:
                 break
             if low == len(lower.targets):
@@ -95,7 +95,8 @@ def eliminate_rows(
                 return STUCK, row, work
             totals[row] = total
         for at in range(staying):
-            upper.targets[high + at], upper.rates[high + at] = kept[at], values[kept[at]] / total
+            target, place = kept[index(at)], index(high + at)
+            upper.targets[place], upper.rates[place] = target, values[index(target)] / total
         lower.starts[row + 1], upper.starts[row + 1] = low, high + staying
     return DONE, len(order), work
 

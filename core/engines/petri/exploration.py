@@ -122,7 +122,8 @@ class _Search:
         own, batch = self._firing(), _batch(self.layout, firing.LOOKUPS + len(self.numbers))
         self._make_room(len(batch.rates))
         done = self.done
-        end = done + 1 + min(max(done // 2, 200), 20_000_000 // self.cost)
+        # The first calls are short, since they run in plain Python until the net has shown that it is large.
+        end = done + 1 + min(max(done // 2, min(20 + 4 * done, 200)), 20_000_000 // self.cost)
         steps = max(max(self.found, 6 * (self.found - done)) * _STEPS_PER_MARKING, done * self.cost / 10)
         arguments = (own, self.store, batch, self.span, end, 2 * _STRETCH)
         return *kernels.run_kernel(firing.search, *arguments, steps=steps), own.after

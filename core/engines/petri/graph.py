@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from archrel.core.engines.markov.chain import Chain
 from archrel.core.engines.petri.encoding import Markings
 from archrel.core.runtime.kernels import Flags, Ints
 
 
-@dataclass(frozen=True)
-class Graph:
+class Graph(NamedTuple):
     """A reachability graph from marking 0. A vanishing marking's moves carry weights; `fired` indexes `numbers`."""
 
     markings: Markings

@@ -31,22 +31,27 @@ class StateSpace:
 
     def _eliminate_vanishing(self) -> None:
         progress.report_progress("eliminating vanishing markings")
-        self._elimination, tangible = self._eliminated(np.zeros(1, np.int32)), np.flatnonzero(~self.graph.vanishing)
+        entries, tangible = np.flatnonzero(self.graph.vanishing[:1]), np.flatnonzero(~self.graph.vanishing)
+        self._elimination = self._eliminated(entries.astype(np.int32))
         rest = self._elimination.rest
-        end = rest.starts[-2]
-        self.chain = Chain(rest.starts[:-1], rest.targets[:end], rest.rates[:end])
+        end = rest.starts[len(tangible)]
+        self.chain = Chain(rest.starts[: len(tangible) + 1], rest.targets[:end], rest.rates[:end])
         self.initial = np.zeros(len(tangible))
-        self.initial[rest.targets[end:]] = rest.rates[end:]
+        if len(entries):
+            self.initial[rest.targets[end:]] = rest.rates[end:]
+        else:  # the first marking is tangible
+            self.initial[0] = 1
         self.markings = self.markings.subset(tangible)
 
     def _eliminated(self, entries: Ints) -> Elimination:
         """Eliminates vanishing markings. An added state leads to each of `entries`, and shows where it ends."""
-        moves, added = self.graph.moves, np.arange(len(entries))
-        entered = Chain(
-            np.append(moves.starts, moves.starts[-1] + 1 + added),
-            np.append(moves.targets, entries),
-            np.append(moves.rates, np.ones(len(entries))),
-        )
+        entered = moves = self.graph.moves
+        if len(added := np.arange(len(entries))):
+            entered = Chain(
+                np.append(moves.starts, moves.starts[-1] + 1 + added),
+                np.append(moves.targets, entries),
+                np.append(moves.rates, np.ones(len(entries))),
+            )
         vanishing, tangible = np.flatnonzero(self.graph.vanishing), np.flatnonzero(~self.graph.vanishing)
         try:
             return eliminate(entered, np.concatenate([vanishing[::-1], tangible, moves.size + added]), len(vanishing))
@@ -111,7 +116,8 @@ class StateSpace:
         """Firings per second of each transition, immediate ones too."""
         graph, weights = self.graph, probabilities
         if self._elimination:
-            weights = self._elimination.weights(np.append(probabilities, 0))[:-1]
+            added = np.zeros(self._elimination.rest.size - len(probabilities))
+            weights = self._elimination.weights(np.append(probabilities, added))[: graph.moves.size]
         moves = graph.moves
 
         def summed(first: int, end: int) -> Floats:

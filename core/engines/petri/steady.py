@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from archrel.core.runtime import kernels
 from archrel.core.runtime.kernels import Flags, Floats
 
 
-@dataclass(frozen=True)
-class TwoState:
+class TwoState(NamedTuple):
     """A net reduced to up and down. `frequency` is failures per second, and `speed` the mean while up."""
 
     availability: float
