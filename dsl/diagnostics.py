@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import heapq
 import re
 import unicodedata
@@ -212,6 +211,8 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
         letters = set(word)
         names = heapq.nsmallest(_MOST_COMPARED, names, key=lambda name: len(letters.symmetric_difference(name)))
     by_lower = {name.lower(): name for name in names if len(name) < 200}
+    import difflib  # a sound model never needs it
+
     close = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.7)
     return f"did you mean '{by_lower[close[0]]}'?" if close else otherwise
 

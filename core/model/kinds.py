@@ -224,7 +224,6 @@ class Style(Block):
     queue: Callable[[Element], Queue | None] | None = None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class FlowKind(Style):
     """A style whose elements are kinds of request, mixed by their attribute `weight`."""
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from archrel.core.engines.petri.graph import Graph
@@ -22,22 +24,25 @@ def unbounded_places(net: Net, graph: Graph, parent: Ints) -> list[int]:
 
 
 def _growing(net: Net, graph: Graph, parent: Ints, state: int) -> list[int]:
+    path = [state]
+    while path[-1] > 0 and len(path) <= _LONGEST_SEQUENCE:
+        path.append(int(parent[path[-1]]))
+    tokens = graph.markings.tokens(np.array(path))
+    gains = tokens[0] - tokens[1:]
+    loses_nothing = (gains >= 0).all(axis=1)
+    if not loses_nothing.any():
+        return []
     # More tokens could stop the sequence through its own conditions, or by waking an immediate transition.
     watched: set[int] = set()
     for transition in net.transitions:
         if transition.immediate:
             watched |= _conditions(transition) | {arc.place for arc in (*transition.inputs, *transition.tests)}
-    last = graph.markings.tokens(state)
-    for _ in range(_LONGEST_SEQUENCE):
-        if state <= 0:
-            break
-        moves = slice(graph.moves.starts[parent[state]], graph.moves.starts[parent[state] + 1])
-        rule = graph.fired[moves][np.argmax(graph.moves.targets[moves] == state)]
+    for step, (later, earlier) in enumerate(pairwise(path)):
+        moves = slice(graph.moves.starts[earlier], graph.moves.starts[earlier + 1])
+        rule = graph.fired[moves][np.argmax(graph.moves.targets[moves] == later)]
         watched |= _conditions(net.transitions[graph.numbers[rule]])
-        state = int(parent[state])
-        gain = last - graph.markings.tokens(state)
-        if gain.min() >= 0 and watched.isdisjoint(np.flatnonzero(gain).tolist()):
-            return [int(place) for place in np.flatnonzero(gain)]
+        if loses_nothing[step] and watched.isdisjoint(filled := np.flatnonzero(gains[step]).tolist()):
+            return list(filled)
     return []
 
 
