@@ -16,7 +16,7 @@ NETS = {
     "cluster-256": (cluster(256), None, 4, 0.5),
     "vanishing-3": (kanban(3, immediate=True), 2.722114438, 5, 1),
 }
-ROUNDS = {"kanban-4": 3, "kanban-5": 5, "cluster-256": 1, "vanishing-3": 31}
+ROUNDS = {"kanban-4": 3, "kanban-5": 11, "cluster-256": 1, "vanishing-3": 31}
 
 
 def main(python: str, *names: str) -> int:

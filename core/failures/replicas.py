@@ -16,7 +16,8 @@ from archrel.core.runtime.kernels import Floats
 if TYPE_CHECKING:
     from archrel.core.engines.petri.space import StateSpace
 
-_MOST_WHOLE, _BATCH = 2500, 1_000_000
+_MOST_WHOLE = 2500
+_BATCH = 100_000  # terms that are summed at once, which fit in the cache
 _NEGLIGIBLE = 1e-20  # beside the share of time that switch-overs take
 
 
