@@ -14,6 +14,7 @@ from archrel.core.runtime.kernels import Floats, Ints
 
 _WORD_BITS = 62
 SMALL_TABLE = 300_000  # up to so many cells, numpy sums them sooner than a kernel loads
+_MARKINGS_PER_PATTERN = 16
 
 
 def encode_programs(formulas: Sequence[Formula]) -> firing.Programs:
@@ -145,8 +146,22 @@ class Markings:
         return ", ".join(held[:20] + ["…"] * (len(held) > 20)) or "no tokens"
 
     def values(self, formula: Formula) -> Floats:
+        """A formula that reads only a few bits of many markings is worked out once for each pattern of those bits."""
+        layout, read = self.layout, [int(operand) for name, operand in formula if name == "place"]
+        if read and layout.word[first := min(read)] == layout.word[last := max(read)]:
+            word, shift = int(layout.word[first]), int(layout.shift[first])
+            count = (int(layout.most[last]) + 1) << (int(layout.shift[last]) - shift)
+            if count * _MARKINGS_PER_PATTERN <= len(self):
+                patterns = np.zeros((count, layout.words), np.int64)
+                patterns[:, word] = np.arange(count) << shift
+                own = self.packed[:, word] >> shift
+                own &= count - 1
+                return Markings(self.places, layout, patterns)._evaluated(formula, last + 1).take(own)
+        return self._evaluated(formula, max(read, default=0) + 1)
+
+    def _evaluated(self, formula: Formula, read: int) -> Floats:
+        """The formula uses none but the first `read` places."""
         values = np.empty(len(self))
-        read = 1 + max((int(operand) for name, operand in formula if name == "place"), default=0)
 
         def fill(first: int, end: int) -> None:
             tokens, packed = kernels.scratch(min(read, len(self.places)), np.int64), self.packed[first:end].ravel()
