@@ -97,6 +97,15 @@ def test_processes_agree_with_one_core_even_on_files_that_they_lack(project, mon
     assert found["rows"][-1]["unavailability"] == pytest.approx(1 / 27)
 
 
+@pytest.fixture
+def interruptible():
+    """A shell starts a background job with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_an_interrupt_leaves_no_process(project, monkeypatch):
     monkeypatch.setattr(solving, "WORTH_PROCESSES", 0)
     monkeypatch.setattr(workers, "cores", lambda: 2)
