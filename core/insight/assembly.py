@@ -121,14 +121,15 @@ def _flow(analysis: Analysis, name: str, element: ElementResult) -> FlowResult:
 
 
 def _of_plugins(analysis: Analysis, element: str | None) -> dict[str, float | None]:
-    added = {name: one for name, one in analysis.model.measures.items() if not isinstance(one, BuiltInMeasure)}
+    if not (added := analysis.model.added_measures):
+        return {}
     return {name: analysis.value(name, element) for name in measures_of(added, analysis.subject(element))}
 
 
 def _elements(
     analysis: Analysis, sensitivity: Mapping[str, float], saved: Mapping[str, float]
 ) -> dict[str, ElementResult]:
-    found, has_more = {}, not all(isinstance(one, BuiltInMeasure) for one in analysis.model.measures.values())
+    found = {}
     for name, element in analysis.model.elements.items():
         life, (success, failure) = analysis.availability.life(name), analysis.outcome_of({name: 1.0})
         found[name] = ElementResult(
@@ -143,7 +144,7 @@ def _elements(
             capacity=analysis.throughput.capacity.get(name),
             sensitivity=sensitivity.get(name),
             unavailability_saved=saved.get(name),
-            measures=_of_plugins(analysis, name) if has_more else {},
+            measures=_of_plugins(analysis, name),
         )
     return found
 

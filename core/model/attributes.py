@@ -30,7 +30,7 @@ def complement(probability: float) -> float:
     return probability.complement if isinstance(probability, Probability) else 1 - probability
 
 
-@dataclass(slots=True, eq=False)  # not frozen, which takes three times as long to make one
+@dataclass(slots=True, eq=False)  # a frozen one takes about four times as long to make
 class Reading:
     """Where a value stands, and what it may refer to."""
 

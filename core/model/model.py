@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from archrel.core.model.element import Element
 from archrel.core.model.kinds import Kind, Line, Part, Queue, Structure
-from archrel.core.model.measures import Measure
+from archrel.core.model.measures import BuiltInMeasure, Measure
 from archrel.core.model.views import StateView
 from archrel.dsl.diagnostics import Diagnostic, Source, Span
 from archrel.dsl.guesses import Guess
@@ -75,6 +75,11 @@ class Model:
         """Whether it has a load, a latency or a time limit, and so a latency of its own."""
         has_latency = any(part.latency for part in self.parts.values())
         return bool(self.loads) or has_latency or any(one.has_time_limit for one in self.composites.values())
+
+    @cached_property
+    def added_measures(self) -> dict[str, Measure]:
+        """The measures that plugins add to the built-in ones."""
+        return {name: one for name, one in self.measures.items() if not isinstance(one, BuiltInMeasure)}
 
     @cached_property
     def hazards(self) -> dict[str, list[str]]:
